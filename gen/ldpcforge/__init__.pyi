@@ -1,0 +1,9 @@
+from .jobs.designs import load_design as load_design
+from .public_types import CheckFailedError as CheckFailedError
+from .public_types import Code as Code
+from .public_types import Decoded as Decoded
+from .public_types import Design as Design
+from .public_types import InputError as InputError
+from .public_types import LdpcforgeError as LdpcforgeError
+from .public_types import LdpcforgeWarning as LdpcforgeWarning
+from .public_types import MissingToolError as MissingToolError

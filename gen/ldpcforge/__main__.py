@@ -1,0 +1,3 @@
+from ldpcforge.cli.main import main
+
+main()

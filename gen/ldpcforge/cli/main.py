@@ -1,0 +1,82 @@
+"""The entry point: finds the command, and turns every fault into one line and an exit status."""
+
+import importlib
+import json
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import click
+
+from ldpcforge_model.errors import CheckFailedError, LdpcforgeError, LdpcforgeWarning
+
+# Each command is the function of its name, in the module of its name.
+COMMANDS = (
+    "build",
+    "codes",
+    "info",
+    "convert",
+    "encode",
+    "decode",
+    "simulate",
+    "plot",
+    "generate",
+    "verify",
+)
+INTERRUPTED = 130
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        module = importlib.import_module(f"ldpcforge.cli.{cmd_name}")
+        command: click.Command = getattr(module, cmd_name)
+        return command
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="ldpcforge", message="ldpcforge %(version)s")
+@click.option("--json", "as_json", is_flag=True, hidden=True)
+def ldpcforge(as_json: bool) -> None:
+    """From an LDPC parity-check matrix to a verified, bit-exact decoder in Verilog.
+
+    Start with: ldpcforge build wifi-648-1/2 -o out
+    """
+
+
+def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    click.echo(f"warning: {message}", err=True)
+
+
+def fail(message: str, status: int, arguments: Sequence[str]) -> NoReturn:
+    line = " ".join(message.split())
+    click.echo(f"error: {line}", err=True)
+    if "--json" in arguments:
+        click.echo(json.dumps({"error": line}))
+    sys.exit(status)
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", LdpcforgeWarning)
+            warnings.showwarning = show_warning
+            status = ldpcforge.main(arguments or ["--help"], "ldpcforge", standalone_mode=False)
+    except click.Abort:
+        fail("interrupted", INTERRUPTED, arguments)
+    except click.ClickException as error:
+        fail(error.format_message(), 2, arguments)
+    except LdpcforgeError as error:
+        fail(str(error), 1 if isinstance(error, CheckFailedError) else 2, arguments)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        fail(f"{place}{error.strerror or error}", 2, arguments)
+    except MemoryError:
+        fail("this machine has too little memory for the job", 2, arguments)
+    sys.exit(status or 0)

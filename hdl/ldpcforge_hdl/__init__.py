@@ -1,0 +1,1 @@
+"""The decoder core as Amaranth components. Internal: import `ldpcforge` instead."""

@@ -1,0 +1,1 @@
+"""Codes, files, arithmetic, schedules and decoders. Internal: import `ldpcforge` instead."""

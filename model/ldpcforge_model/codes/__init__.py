@@ -1,0 +1,1 @@
+"""Parity-check matrices: the built-in ones, their analysis, encoding and construction."""

@@ -1,0 +1,1 @@
+"""The golden model: arithmetic, the plain reference decoder and its vector kernel."""

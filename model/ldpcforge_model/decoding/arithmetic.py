@@ -1,0 +1,160 @@
+"""Every number that a decoder handles: widths, rounding, saturation and the check rule."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ldpcforge_model.arrays import Floats, Ints
+from ldpcforge_model.errors import InputError
+
+MIN_SUM_RULES = ("ms", "nms", "oms", "ga-nms")
+RULES = (*MIN_SUM_RULES, "bp")
+SATURATIONS = ("clip", "hold")
+FACTOR_FRACTION_BITS = 5
+FACTOR_GRID = 1 << FACTOR_FRACTION_BITS
+NARROWEST, WIDEST = 2, 16
+
+
+def round_away(values: ArrayLike) -> Floats:
+    """The nearest integers, with ties away from zero."""
+    fraction, whole = np.modf(np.asarray(values, np.float64))
+    return np.asarray(whole + np.trunc(2 * fraction))
+
+
+class Widths(NamedTuple):
+    """Bits of a channel LLR, a message and a posterior, sign included."""
+
+    channel: int
+    message: int
+    posterior: int
+
+    def __str__(self) -> str:
+        return f"{self.channel},{self.message},{self.posterior}"
+
+    @property
+    def channel_limit(self) -> int:
+        return (1 << (self.channel - 1)) - 1
+
+    @property
+    def top_level(self) -> int:
+        return (1 << (self.message - 1)) - 1
+
+    @property
+    def rails(self) -> tuple[int, int]:
+        """The least and the greatest posterior: all of two's complement, as byte lanes have it."""
+        return -(1 << (self.posterior - 1)), (1 << (self.posterior - 1)) - 1
+
+
+class MessageScale(NamedTuple):
+    """A non-uniform scale for messages, in steps.
+
+    A magnitude's level is the number of `thresholds` that it reaches, and stands for
+    `values[level]`.
+    """
+
+    thresholds: tuple[int, ...]
+    values: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Arithmetic:
+    """A check rule and a number format. `widths` is None in floating point.
+
+    `factors` pairs a cycle length with the factor of the checks whose shortest cycle is at least
+    that long. In fixed point, `factors` and `offset` are rounded here to the values applied.
+    """
+
+    rule: str
+    widths: Widths | None
+    step: float = 1.0
+    factors: tuple[tuple[int, float], ...] = ((4, 1.0),)
+    offset: float = 0.0
+    saturation: str = "clip"
+    scale: MessageScale | None = None
+
+    def __post_init__(self) -> None:
+        self._check_rule()
+        if self.widths is not None:
+            self._check_format(self.widths)
+            self._round_to_grid()
+        elif self.scale is not None:
+            raise InputError("a message scale needs a fixed-point format, not --bits float")
+
+    def _check_rule(self) -> None:
+        if self.rule not in RULES:
+            raise InputError(f"unknown rule {self.rule!r}: choose from {', '.join(RULES)}")
+        if self.saturation not in SATURATIONS:
+            raise InputError(f"unknown saturation {self.saturation!r}: choose clip or hold")
+        if not (math.isfinite(self.step) and self.step > 0):
+            raise InputError(f"the step must be above 0, not {self.step}")
+        if not (math.isfinite(self.offset) and self.offset >= 0):
+            raise InputError(f"the offset must be 0 or more, not {self.offset}")
+        for length, factor in self.factors:
+            if length < 4 or length % 2:
+                raise InputError(f"a cycle length is even and at least 4, not {length}")
+            if not 1 / FACTOR_GRID <= factor <= 1:
+                raise InputError(f"a factor must be from 1/{FACTOR_GRID} to 1, not {factor}")
+
+    def _check_format(self, widths: Widths) -> None:
+        if self.rule not in MIN_SUM_RULES:
+            raise InputError(f"rule {self.rule} runs in floating point only: use --bits float")
+        if not all(NARROWEST <= width <= WIDEST for width in widths):
+            raise InputError(f"bits {widths}: each width must be from {NARROWEST} to {WIDEST}")
+        if widths.posterior < max(widths.channel, widths.message):
+            raise InputError(f"bits {widths}: the posterior, given last, must be the widest")
+        if self.offset / self.step >= widths.rails[1] - 0.5 and self.offset > 0:
+            raise InputError(f"offset {self.offset} at step {self.step} would zero every message")
+        if self.scale is None:
+            return
+        thresholds, values = self.scale
+        if (len(thresholds), len(values)) != (widths.top_level, widths.top_level + 1):
+            raise InputError(
+                f"a scale for {widths.message}-bit messages has {widths.top_level} thresholds "
+                f"and {widths.top_level + 1} values, not {len(thresholds)} and {len(values)}"
+            )
+        for name, row in (("thresholds", (0, *thresholds)), ("values", values)):
+            if any(a >= b for a, b in pairwise(row)) or row[0] < 0 or row[-1] > widths.rails[1]:
+                raise InputError(f"a scale's {name} must rise, within 0 to {widths.rails[1]}")
+
+    def _round_to_grid(self) -> None:
+        factors = tuple(
+            (length, float(round_away(factor * FACTOR_GRID)) / FACTOR_GRID)
+            for length, factor in self.factors
+        )
+        object.__setattr__(self, "factors", factors)
+        object.__setattr__(self, "offset", float(f"{self.offset_steps * self.step:.12g}"))
+
+    @property
+    def fixed(self) -> Widths:
+        """The widths, for work that exists in fixed point only."""
+        if self.widths is None:
+            raise InputError("this needs a fixed-point format such as --bits 6,6,8, not float")
+        return self.widths
+
+    @property
+    def offset_steps(self) -> int:
+        return int(round_away(self.offset / self.step))
+
+    def quantize(self, llrs: ArrayLike) -> Ints:
+        """True LLRs to channel integers."""
+        limit = self.fixed.channel_limit
+        steps = np.clip(np.asarray(llrs, np.float64) / self.step, -limit, limit)
+        return round_away(steps).astype(np.int16)
+
+    def levels(self, factor: float) -> Ints:
+        """The message level for each magnitude from 0 to the negative rail's, in one check."""
+        magnitudes = np.arange(1 - self.fixed.rails[0])
+        scaled = (magnitudes * round(factor * FACTOR_GRID) + FACTOR_GRID // 2) // FACTOR_GRID
+        corrected = np.maximum(scaled - self.offset_steps, 0)
+        if self.scale is None:
+            return np.asarray(np.minimum(corrected, self.fixed.top_level))
+        return np.searchsorted(self.scale.thresholds, corrected, side="right")
+
+    @property
+    def values(self) -> Ints:
+        """The magnitude that each level stands for."""
+        return np.array(self.scale.values if self.scale else range(self.fixed.top_level + 1))

@@ -1,0 +1,59 @@
+"""A decoder as a value: every choice that affects an output bit."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ldpcforge_model.arrays import Bits, Flags, Ints
+from ldpcforge_model.codes.code import Code
+from ldpcforge_model.codes.cycles import shortest_cycles_of_checks
+from ldpcforge_model.decoding.arithmetic import Arithmetic
+from ldpcforge_model.errors import InputError
+
+SCHEDULES = ("layered", "flooding")
+MOST_ITERATIONS = 100_000
+
+
+class Decoded(NamedTuple):
+    """`bits` is frames x n; `success` and `iterations` have an entry for each frame."""
+
+    bits: Bits
+    success: Flags
+    iterations: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Decoder:
+    """A pass visits the checks in `order`, or in row order if that is None."""
+
+    code: Code
+    arithmetic: Arithmetic
+    schedule: str = "layered"
+    iterations: int = 20
+    early_stop: bool = True
+    order: Ints | None = None
+
+    def __post_init__(self) -> None:
+        if self.schedule not in SCHEDULES:
+            raise InputError(f"unknown schedule {self.schedule!r}: choose layered or flooding")
+        if not 0 <= self.iterations <= MOST_ITERATIONS:
+            raise InputError(
+                f"the iteration limit must be from 0 to {MOST_ITERATIONS}, not {self.iterations}"
+            )
+        if not np.array_equal(np.sort(self.check_order), np.arange(self.code.m)):
+            raise InputError(f"the order of checks must name each of the {self.code.m} rows once")
+
+    @property
+    def check_order(self) -> Ints:
+        return np.arange(self.code.m) if self.order is None else self.order
+
+    @cached_property
+    def factor_index(self) -> Ints:
+        """For each row of H, which of the arithmetic's factors it uses."""
+        lengths = [length for length, _ in self.arithmetic.factors]
+        if len(lengths) == 1:
+            return np.zeros(self.code.m, np.int64)
+        shortest = shortest_cycles_of_checks(self.code)
+        return np.searchsorted(lengths, np.where(shortest, shortest, lengths[-1]), "right") - 1

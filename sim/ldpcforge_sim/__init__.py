@@ -1,0 +1,1 @@
+"""Monte Carlo runs, results and RTL benches. Internal: import `ldpcforge` instead."""
