@@ -8,10 +8,21 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ldpcforge_model.arrays import Ints
+from ldpcforge_model.arrays import Bits, Ints
+from ldpcforge_model.codes.encoder import Encoder, encode_frames, make_encoder
+from ldpcforge_model.codes.triangle import parity_columns
 from ldpcforge_model.errors import InputError
+
+
+def without_columns(matrix: Any, columns: Sequence[int]) -> Any:
+    """A copy of a CSR array in which `columns` are empty."""
+    rest = matrix.copy()
+    rest.data[np.isin(rest.indices, columns)] = 0
+    rest.eliminate_zeros()
+    return rest
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +30,8 @@ class Code:
     """H as a canonical CSR array of ones, made of `z` x `z` circulant blocks.
 
     Punctured columns are not sent. Shortened columns are known to be 0 and are not sent either.
+    `subcode_checks` are further checks, each a tuple of columns, that every codeword meets but no
+    decoder uses: the CCSDS C2 frame has them. They lower k, so a stored code must keep them.
     """
 
     name: str
@@ -26,6 +39,7 @@ class Code:
     z: int = 1
     punctured: tuple[int, ...] = ()
     shortened: tuple[int, ...] = ()
+    subcode_checks: tuple[tuple[int, ...], ...] = ()
 
     def __post_init__(self) -> None:
         matrix = sparse.csr_array(self.matrix, copy=True)
@@ -41,6 +55,10 @@ class Code:
             object.__setattr__(self, kind, columns)
         if both := set(self.punctured) & set(self.shortened):
             raise InputError(f"column {min(both)} is both punctured and shortened")
+        checks = tuple(tuple(sorted(set(map(int, check)))) for check in self.subcode_checks)
+        if any(not 0 <= column < self.n for check in checks for column in check):
+            raise InputError(f"a subcode check has a column outside 0-{self.n - 1}")
+        object.__setattr__(self, "subcode_checks", checks)
 
     @classmethod
     def from_first_rows(
@@ -78,10 +96,55 @@ class Code:
     @cached_property
     def graph(self) -> Any:
         """What a decoder works on: H without the ones of its shortened columns."""
-        graph = self.matrix.copy()
-        graph.data[np.isin(graph.indices, self.shortened)] = 0
-        graph.eliminate_zeros()
-        return graph
+        return without_columns(self.matrix, self.shortened)
+
+    @cached_property
+    def _encoding_checks(self) -> Any:
+        further = np.zeros((len(self.subcode_checks), self.n), np.uint8)
+        for row, check in zip(further, self.subcode_checks, strict=True):
+            row[list(check)] = 1
+        checks = sparse.vstack([self.matrix, sparse.csr_array(further)], format="csr")
+        return without_columns(checks, self.shortened)
+
+    @cached_property
+    def message_positions(self) -> Ints:
+        """The columns that carry the message, ascending: the earliest that H allows."""
+        is_message = np.ones(self.n, np.bool_)
+        is_message[parity_columns(self._encoding_checks)] = False
+        is_message[list(self.shortened)] = False
+        return np.flatnonzero(is_message)
+
+    @property
+    def k(self) -> int:
+        """The message bits of a frame: n - rank, less what shortening takes."""
+        return len(self.message_positions)
+
+    @cached_property
+    def rank(self) -> int:
+        """The rank of all of H over GF(2)."""
+        if self.shortened or self.subcode_checks:
+            return len(parity_columns(self.matrix))
+        return self.n - self.k
+
+    @property
+    def rate(self) -> float:
+        """Message bits over transmitted bits."""
+        return self.k / self.transmitted
+
+    @cached_property
+    def encoder(self) -> Encoder:
+        shortened = np.array(self.shortened, np.int64)
+        return make_encoder(self._encoding_checks, self.message_positions, shortened)
+
+    def encode(self, messages: ArrayLike) -> Bits:
+        """Frames x k message bits to frames x n codeword bits; one frame may be a plain vector."""
+        bits = np.asarray(messages)
+        if bits.ndim not in (1, 2) or bits.shape[-1] != self.k:
+            raise InputError(f"messages must be frames x {self.k} bits, not of shape {bits.shape}")
+        if ((bits != 0) & (bits != 1)).any():
+            raise InputError("messages may hold only 0 and 1")
+        codewords = encode_frames(self.encoder, np.atleast_2d(bits).astype(np.uint8), self.n)
+        return codewords if bits.ndim == 2 else codewords[0]
 
     def first_rows(self) -> list[list[int]]:
         """The columns of the first row of each block row; with `z` they determine H."""

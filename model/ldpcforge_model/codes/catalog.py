@@ -1,0 +1,58 @@
+"""The built-in codes by name. Only the standard library is imported, so that listing is quick."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Iterator
+from functools import cache
+from importlib import resources
+from typing import Any, NamedTuple
+
+FAMILIES = ("wifi", "wimax", "wran", "nr", "ccsds")
+
+
+class Entry(NamedTuple):
+    """A table of shifts, at one of the block sizes that its standard allows."""
+
+    name: str
+    family: str
+    z: int
+    table: dict[str, Any]
+
+    def cells(self) -> list[list[list[int]]]:
+        """The shifts of each block."""
+        written_at = self.table["z"]
+
+        def scaled(shift: int) -> int:
+            by_floor = self.table["scaling"] == "floor"
+            return shift * self.z // written_at if by_floor else shift % self.z
+
+        return [
+            [[] if cell == "-" else [scaled(int(s)) for s in cell.split("+")] for cell in row]
+            for row in map(str.split, self.table["rows"])
+        ]
+
+
+def read_table(name: str) -> dict[str, Any]:
+    return tomllib.loads((resources.files(__package__) / "tables" / f"{name}.toml").read_text())
+
+
+def entries_of(family: str) -> Iterator[Entry]:
+    for table in read_table(family)["code"]:
+        for z in table["z_allowed"]:
+            name = re.sub(r"-z\d+$", f"-z{z}", table["name"])
+            yield Entry(name.replace("wimax-2304", f"wimax-{24 * z}"), family, z, table)
+
+
+def natural_order(entry: Entry) -> list[str]:
+    return [part.zfill(9) if part.isdigit() else part for part in re.split(r"(\d+)", entry.name)]
+
+
+@cache
+def entries() -> dict[str, Entry]:
+    by_family = (sorted(entries_of(family), key=natural_order) for family in FAMILIES)
+    return {entry.name: entry for family in by_family for entry in family}
+
+
+def similar_names(name: str) -> list[str]:
+    return difflib.get_close_matches(name.lower(), entries(), cutoff=0.75)

@@ -1,0 +1,55 @@
+"""Quasi-cyclic structure: from tables of shifts to H, and from a plain H back to its blocks."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ldpcforge_model.codes.code import Code
+
+# For each block row and block column, the shifts of the block's circulant permutations.
+Cells = Sequence[Sequence[Sequence[int]]]
+
+
+def expand(name: str, cells: Cells, z: int, punctured_blocks: Sequence[int] = ()) -> Code:
+    first_rows = [
+        [block * z + shift for block, shifts in enumerate(row) for shift in shifts] for row in cells
+    ]
+    punctured = columns_of_blocks(punctured_blocks, z)
+    return Code.from_first_rows(name, first_rows, len(cells[0]) * z, z, punctured=punctured)
+
+
+def columns_of_blocks(blocks: Sequence[int], z: int) -> tuple[int, ...]:
+    return tuple(column for block in blocks for column in range(block * z, block * z + z))
+
+
+def cells_of(code: Code) -> list[list[list[int]]]:
+    cells: list[list[list[int]]] = []
+    for row in code.first_rows():
+        cells.append([[] for _ in range(code.n // code.z)])
+        for column in row:
+            cells[-1][column // code.z].append(column % code.z)
+    return cells
+
+
+def is_quasi_cyclic(matrix: Any, z: int) -> bool:
+    """Whether turning every z x z block of a canonical CSR array by one place leaves it as is."""
+    m, n = matrix.shape
+    degrees = np.diff(matrix.indptr)
+    if m % z or n % z or (degrees.reshape(-1, z) != degrees[::z, None]).any():
+        return False
+    rows, columns = np.repeat(np.arange(m), degrees), matrix.indices.astype(np.int64)
+    turned = (rows - rows % z + (rows + 1) % z) * n + columns - columns % z + (columns + 1) % z
+    return np.array_equal(np.sort(turned), rows * n + columns)
+
+
+def find_block_size(matrix: Any) -> int:
+    """The largest z for which H is made of circulants, or 1."""
+    common = int(np.gcd(*matrix.shape))
+    sizes = (z for z in range(common, 1, -1) if common % z == 0)
+    # Blocks that are all ones or all zeros are circulants of any matrix of doubled rows.
+    return next((z for z in sizes if is_quasi_cyclic(matrix, z) and not is_tiled(matrix, z)), 1)
+
+
+def is_tiled(matrix: Any, z: int) -> bool:
+    return bool((matrix[::z] != matrix[1::z]).nnz == 0)
