@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ldpcforge_model.arrays import Floats, Ints
+from ldpcforge_model.arrays import Floats, Ints, Llrs
 from ldpcforge_model.errors import InputError
 
 MIN_SUM_RULES = ("ms", "nms", "oms", "ga-nms")
@@ -17,6 +17,10 @@ SATURATIONS = ("clip", "hold")
 FACTOR_FRACTION_BITS = 5
 FACTOR_GRID = 1 << FACTOR_FRACTION_BITS
 NARROWEST, WIDEST = 2, 16
+# Floating point is IEEE single precision. Inputs and min-sum messages are clipped to FLOAT_CAP,
+# and what a BP check takes and gives to BP_CAP, whose exponential that precision still holds.
+FLOAT_CAP = float(1 << 20)
+BP_CAP = 80.0
 
 
 def round_away(values: ArrayLike) -> Floats:
@@ -144,6 +148,18 @@ class Arithmetic:
         limit = self.fixed.channel_limit
         steps = np.clip(np.asarray(llrs, np.float64) / self.step, -limit, limit)
         return round_away(steps).astype(np.int16)
+
+    def admit(self, llrs: ArrayLike) -> Llrs:
+        """A decoder's input, clipped: integers in a fixed-point format, true LLRs in float."""
+        llrs = np.asarray(llrs)
+        if self.widths and llrs.dtype.kind not in "iu":
+            raise InputError(f"a fixed-point decoder takes integers, not {llrs.dtype}")
+        if llrs.dtype.kind == "f" and np.isnan(llrs).any():
+            raise InputError("an LLR is NaN")
+        # Single precision holds every value within the limits exactly.
+        limit = self.widths.channel_limit if self.widths else FLOAT_CAP
+        clipped = np.clip(llrs, np.float32(-limit), np.float32(limit))
+        return np.asarray(clipped, np.int16 if self.widths else np.float32)
 
     def levels(self, factor: float) -> Ints:
         """The message level for each magnitude from 0 to the negative rail's, in one check."""

@@ -1,0 +1,1 @@
+"""The decoder that users run: a frame in each vector lane, bit-exact with the reference."""

@@ -1,0 +1,157 @@
+"""One pass over the checks, in every lane at once.
+
+numba compiles a version for each pattern of arguments that are None, so a format pays only for
+what it uses. A pass reads `posteriors`; it writes them too, unless it floods into `sums`. `keep`
+is all ones in each lane but those of new frames, whose old messages it turns into 0.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ldpcforge_model.arrays import Llrs
+from ldpcforge_model.decoding.arithmetic import BP_CAP, FACTOR_FRACTION_BITS
+from ldpcforge_model.decoding.kernel.tables import Graph, MinSum
+from ldpcforge_model.simd.compiling import inlined, part
+from ldpcforge_model.simd.maths import exp_negative, log_ratio
+from ldpcforge_model.simd.operations import (
+    add_saturating,
+    fill,
+    fused,
+    larger,
+    load,
+    magnitude,
+    scaled,
+    smaller,
+    store,
+    subtract_saturating,
+    view,
+    where,
+    with_sign,
+)
+
+# A BP product can double at each edge; in a heavier check than this it is brought back to 1.
+HEAVY_CHECK = 32
+SCRATCH_ROWS_PER_EDGE = 4
+
+
+@inlined
+def clipped(value: Any, rails: Any) -> Any:
+    if rails is None:
+        return value
+    return smaller(larger(value, rails[0]), rails[1])
+
+
+@inlined
+def extrinsic_of(posterior: Any, message: Any, rails: Any, held: Any) -> Any:
+    difference = clipped(subtract_saturating(posterior, message), rails)
+    if held is None:
+        return difference
+    return where((posterior == held[0]) | (posterior == held[1]), posterior, difference)
+
+
+@part
+def min_sum_pass(
+    graph: Graph,
+    rule: MinSum,
+    rails: Any,
+    held: Any,
+    posteriors: Llrs,
+    sums: Llrs | None,
+    messages: Llrs,
+    scratch: Llrs,
+    keep: Any,
+) -> None:
+    starts, columns = graph.starts, graph.columns
+    factors, offset, top, _, below, values = rule
+    beyond = view(fill(posteriors, rule.beyond), magnitude(keep))
+    for check in range(len(starts) - 1):
+        first = np.uint64(starts[check])
+        degree = np.uint64(starts[check + 1]) - first
+        least, second, parity = beyond, beyond, fill(posteriors, 0)
+        for index in range(degree):
+            old = load(messages, first + index) & keep
+            extrinsic = extrinsic_of(load(posteriors, columns[first + index]), old, rails, held)
+            store(scratch, index, extrinsic)
+            size = magnitude(extrinsic)
+            second = smaller(second, larger(least, size))
+            least = smaller(least, size)
+            parity ^= extrinsic
+
+        # The edge that brought the least magnitude gets `other`, and the rest get `usual`.
+        usual, other = least, second
+        if len(factors):
+            usual = scaled(usual, factors[check], FACTOR_FRACTION_BITS)
+            other = scaled(other, factors[check], FACTOR_FRACTION_BITS)
+        usual = larger(subtract_saturating(usual, offset), 0)
+        other = larger(subtract_saturating(other, offset), 0)
+        if len(values):
+            usual_value = other_value = fill(least, values[0])
+            for level in range(len(below)):
+                usual_value = where(usual > below[level], values[level + 1], usual_value)
+                other_value = where(other > below[level], values[level + 1], other_value)
+            usual, other = usual_value, other_value
+        usual, other = smaller(usual, top), smaller(other, top)
+        if degree == 1:
+            other = fill(least, top)
+
+        for index in range(degree):
+            extrinsic, column = load(scratch, index), columns[first + index]
+            size = where(magnitude(extrinsic) == least, other, usual)
+            message = with_sign(size, parity ^ extrinsic)
+            store(messages, first + index, message)
+            if sums is None:
+                store(posteriors, column, clipped(add_saturating(extrinsic, message), rails))
+            else:
+                store(sums, column, clipped(add_saturating(load(sums, column), message), rails))
+
+
+@inlined
+def joined(even: Any, odd: Any, odds: Any, heavy: bool) -> tuple[Any, Any]:
+    """The weights of an even and an odd number of wrong signs, after one more edge."""
+    even, odd = fused(odd, odds, even), fused(even, odds, odd)
+    if heavy:
+        return fill(even, 1), odd / even
+    return even, odd
+
+
+@part
+def bp_pass(
+    graph: Graph, posteriors: Llrs, sums: Llrs | None, messages: Llrs, scratch: Llrs, keep: Any
+) -> None:
+    """Sum-product on the odds that a sign is wrong, exp(-|q|), forwards and then backwards.
+
+    Every term is positive, so strong messages keep the precision that tanh would lose.
+    """
+    starts, columns = graph.starts, graph.columns
+    zero, one = fill(posteriors, 0), fill(posteriors, 1)
+    for check in range(len(starts) - 1):
+        first = np.int64(starts[check])
+        degree = np.int64(starts[check + 1]) - first
+        heavy = degree > HEAVY_CHECK
+        even, odd, parity = one, zero, zero
+        for index in range(degree):
+            edge, row = np.uint64(first + index), SCRATCH_ROWS_PER_EDGE * index
+            extrinsic = load(posteriors, columns[edge]) - (load(messages, edge) & keep)
+            odds = exp_negative(smaller(magnitude(extrinsic), BP_CAP))
+            store(scratch, row, extrinsic)
+            store(scratch, row + 1, odds)
+            store(scratch, row + 2, even)
+            store(scratch, row + 3, odd)
+            even, odd = joined(even, odd, odds, heavy)
+            parity ^= extrinsic
+        even, odd = one, zero
+        for index in range(degree - 1, -1, -1):
+            edge, row = np.uint64(first + index), SCRATCH_ROWS_PER_EDGE * index
+            extrinsic, column = load(scratch, row), columns[edge]
+            even_before, odd_before = load(scratch, row + 2), load(scratch, row + 3)
+            right = fused(odd_before, odd, even_before * even)
+            wrong = fused(odd_before, even, even_before * odd)
+            size = log_ratio(right, wrong) if degree > 1 else fill(one, BP_CAP)
+            message = with_sign(size, parity ^ extrinsic)
+            even, odd = joined(even, odd, load(scratch, row + 1), heavy)
+            store(messages, edge, message)
+            if sums is None:
+                store(posteriors, column, extrinsic + message)
+            else:
+                store(sums, column, load(sums, column) + message)

@@ -1,0 +1,163 @@
+"""Frames stream through the lanes: one that ends makes room for the next, so none waits."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ldpcforge_model.arrays import Bits, Flags, Ints, Llrs
+from ldpcforge_model.decoding.kernel.passes import bp_pass, min_sum_pass
+from ldpcforge_model.decoding.kernel.tables import Graph, MinSum
+from ldpcforge_model.simd.compiling import kernel, part
+from ldpcforge_model.simd.lookup import lookup_64
+from ldpcforge_model.simd.operations import (
+    fill,
+    from_word,
+    load,
+    lowest_bit,
+    store,
+    to_word,
+    view,
+    where,
+)
+from ldpcforge_model.simd.packing import GROUP, WORDS_PER_VECTOR, Words, transpose
+
+# Loading costs the same for one lane as for all, so it waits until one in this many is idle.
+IDLE_SHARE = 8
+ONE = np.uint64(1)
+
+
+class Lanes(NamedTuple):
+    """Working memory. A row of the first three is one vector."""
+
+    posteriors: Llrs
+    messages: Llrs
+    scratch: Llrs
+    signs: Words
+    packed: Words
+    frame: Ints
+    began: Ints
+    picks: Bits
+
+
+class Outputs(NamedTuple):
+    """An entry for each frame; `bits` is packed."""
+
+    bits: Words
+    success: Flags
+    iterations: Ints
+
+
+@part
+def admit(
+    graph: Graph, llrs: Llrs, frame: int, picks: Bits, chosen: np.uint64, target: Llrs
+) -> None:
+    """Fill the `chosen` lanes from the vector that holds `frame`, its bytes taken by `picks`."""
+    width = target.shape[1]
+    step = GROUP // width
+    row = frame // GROUP * len(graph.sent) * step + frame % GROUP // width
+    new, order = from_word(chosen, target), load(picks, 0)
+    for column in graph.sent:
+        arriving = view(lookup_64(view(load(llrs, row), picks), order), target)
+        store(target, column, where(new, arriving, load(target, column)))
+        row += step
+    for column in graph.unsent:
+        store(target, column, where(new, 0, load(target, column)))
+
+
+@part
+def unsatisfied(graph: Graph, posteriors: Llrs, signs: Words, busy: np.uint64) -> np.uint64:
+    """Take the hard decisions into `signs`, and find the busy lanes in which a check fails."""
+    starts, columns = graph.starts, graph.columns
+    for column in range(len(posteriors)):
+        signs[column] = to_word(load(posteriors, column) < 0)
+    failing = ~busy
+    for check in range(len(starts) - 1):
+        parity = np.uint64(0)
+        edge, end = np.uint64(starts[check]), np.uint64(starts[check + 1])
+        while edge < end:
+            parity ^= signs[columns[edge]]
+            edge += ONE
+        failing |= parity
+        if not ~failing:
+            break
+    return failing & busy
+
+
+@part
+def copy_rows(source: Llrs, target: Llrs) -> None:
+    for row in range(len(source)):
+        store(target, row, load(source, row))
+
+
+@kernel
+def decode_stream(
+    graph: Graph,
+    min_sum: MinSum | None,
+    bp: bool | None,
+    rails: Any,
+    held: Any,
+    limit: int,
+    early_stop: bool,
+    lanes: Lanes,
+    channel: Llrs | None,
+    sums: Llrs | None,
+    llrs: Llrs,
+    outputs: Outputs,
+) -> None:
+    """Decode grouped `llrs`. One of `min_sum` and `bp` is None; flooding needs the two arrays."""
+    posteriors, messages, scratch, signs, packed, frame, began, picks = lanes
+    bits, success, iterations = outputs
+    width, size = posteriors.shape[1], posteriors.itemsize
+    vectors = packed.shape[1] // WORDS_PER_VECTOR
+    busy, idle, waiting, passes = np.uint64(0), width, 0, 0
+    while busy or waiting < len(success):
+        fresh = np.uint64(0)
+        wanted = min(idle, len(success) - waiting) if idle * IDLE_SHARE >= width else 0
+        while wanted:
+            chosen, count = np.uint64(0), min(wanted, width - waiting % width)
+            for number in range(waiting, waiting + count):
+                lane = lowest_bit(~(busy | chosen))
+                chosen |= ONE << np.uint64(lane)
+                frame[lane], began[lane] = number, passes
+                for byte in range(size):
+                    picks[lane * size + byte] = (number & width - 1) * size + byte
+            admit(graph, llrs, waiting, picks, chosen, posteriors)
+            if channel is not None:
+                admit(graph, llrs, waiting, picks, chosen, channel)
+            fresh, busy = fresh | chosen, busy | chosen
+            waiting, wanted, idle = waiting + count, wanted - count, idle - count
+
+        if limit:
+            keep = where(from_word(fresh, posteriors), 0, view(fill(picks, 255), posteriors))
+            if channel is not None and sums is not None:
+                copy_rows(channel, sums)
+            if min_sum is not None:
+                min_sum_pass(graph, min_sum, rails, held, posteriors, sums, messages, scratch, keep)
+            if bp is not None:
+                bp_pass(graph, posteriors, sums, messages, scratch, keep)
+            if sums is not None:
+                copy_rows(sums, posteriors)
+            passes += 1
+
+        ended = np.uint64(0)
+        for lane in range(width):
+            ended |= np.uint64(passes - began[lane] == limit) << np.uint64(lane)
+        ended &= busy
+        if not (early_stop or ended):
+            continue
+        failing = unsatisfied(graph, posteriors, signs, busy)
+        if early_stop:
+            ended |= busy & ~failing
+        if not ended:
+            continue
+        transpose(signs, packed)
+        busy &= ~ended
+        while ended:
+            lane = lowest_bit(ended)
+            ended &= ended - ONE
+            number = frame[lane]
+            success[number] = not failing >> np.uint64(lane) & ONE
+            iterations[number] = passes - began[lane]
+            for vector in range(vectors):
+                store(bits, number * vectors + vector, load(packed, lane * vectors + vector))
+            idle += 1

@@ -1,0 +1,1 @@
+"""Vector registers as a numba type, for the decoder and the channel."""
