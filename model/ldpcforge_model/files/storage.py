@@ -1,0 +1,83 @@
+"""Bytes in and out: compressed input, text in any common encoding, and atomic output."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import re
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ldpcforge_model.errors import InputError
+
+MOST_BYTES = 1 << 30
+
+UNPACKERS: dict[bytes, Callable[..., Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ\x00": lzma.open,
+}
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of a file, unpacked if gzip, bzip2 or xz made it."""
+    try:
+        if path.stat().st_size > MOST_BYTES:
+            raise InputError(f"{path}: the file is larger than the limit of 1 GiB")
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    for magic, unpack in UNPACKERS.items():
+        if data.startswith(magic):
+            try:
+                data = unpack(io.BytesIO(data)).read(MOST_BYTES + 1)
+            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+                raise InputError(f"{path}: the compressed file is damaged: {error}") from None
+    if len(data) > MOST_BYTES:
+        raise InputError(f"{path}: unpacked, the file is larger than the limit of 1 GiB")
+    if not data.strip():
+        raise InputError(f"{path}: the file is empty")
+    return data
+
+
+def decode_text(data: bytes, name: str) -> str:
+    """Text whose lines end in a line feed, from UTF-8, -16 or -32 or from Windows-1252."""
+    encoding = next((v for k, v in BYTE_ORDER_MARKS.items() if data.startswith(k)), "utf-8")
+    if encoding == "utf-8" and len(data) >= 4 and data[:4].count(0) == 2:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    text = text.rstrip("\x1a").replace("\ufeff", "")
+    if re.search("[\x00-\x08]", text):
+        raise InputError(f"{name}: this is neither text nor a binary format that ldpcforge reads")
+    return re.sub("\r\r?\n?", "\n", text) if "\r\n" in text else text.replace("\r", "\n")
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """Replace the file only once all of `data` is written. Missing folders are made."""
+    if path.exists() and not path.is_file():
+        path.write_bytes(data)  # A pipe or a device must not be replaced.
+        return
+    target = path.resolve()
+    draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_bytes(data)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None

@@ -1,0 +1,242 @@
+"""Rows of numbers out of text as people and spreadsheets save it.
+
+Every text format is read through `Table`, so separators, titles, comments and number spellings are
+handled in this one place. Nothing that could be a row of data is ever skipped.
+"""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from ldpcforge_model.arrays import Floats, Ints
+from ldpcforge_model.errors import InputError
+
+# Stands for a cell without content, so that a row can be split at white space.
+BLANK = "∅"
+
+SPELLINGS = {ord(dash): "-" for dash in "−–—‐‑"} | {
+    wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)
+}
+SHEET_ERROR = r"#(?:N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!|#+(?=[,;\t]+[-\d]))"
+COMMENT = re.compile(rf'(?:^"?|(?<=[\s,;]))(?!{SHEET_ERROR})(?:#|%|//|```|~~~).*')
+NUMBER_LIKE = re.compile(r"[-+(]?\.?\d[-+&\d.eE)]*|-+|[-+]?(?i:nan|inf|infinity)")
+MISSING = re.compile(rf"(?i)n/?a|null|none|\?|{SHEET_ERROR}")
+LITERAL = re.compile(r"(?:[^=]*=\s*)?(?:[\w.]+\()*(?=[\[{]\s*(?:[-+\d\[{]|\.\.\.|$))")
+LABEL = re.compile(r'"?(?!(?i:nan|inf))[^\W\d][\w]*:?"?[ ]*[,;\t ](?=[ "]*[-+\d])')
+
+Lines = list[tuple[int, str]]
+
+
+class NoNumbersError(InputError):
+    """The text has titles and comments at most."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """`rows` hold cells parted by white space, and `lines` says where each was in the file.
+
+    `notes` are the comments and the titles above the first row.
+    """
+
+    name: str
+    rows: list[str]
+    lines: list[int]
+    notes: list[str]
+    separator: str | None = None
+
+    def fault(self, row: int, cause: str) -> InputError:
+        return InputError(f"{self.name}, line {self.lines[min(row, len(self.lines) - 1)]}: {cause}")
+
+    def fault_at(self, cell: int, cause: str) -> InputError:
+        """An error at the line of `numbers[cell]`."""
+        return self.fault(int(np.searchsorted(self.starts, cell, "right")) - 1, cause)
+
+    def part(self, first: int, end: int | None = None) -> "Table":
+        return replace(self, rows=self.rows[first:end], lines=self.lines[first:end])
+
+    def note(self, key: str) -> str | None:
+        """The value in a note such as `rows: 56` or `z = 27`; `key` is a pattern."""
+        pattern = re.compile(rf"(?i)[#%/\s]*(?:{key})\s*[:=](.*)")
+        found = (match[1].strip(" \t,;") for note in self.notes if (match := pattern.match(note)))
+        return next(found, None)
+
+    @cached_property
+    def widths(self) -> Ints:
+        return np.array([len(row.split()) for row in self.rows], np.int64)
+
+    @cached_property
+    def starts(self) -> Ints:
+        return np.concatenate([[0], np.cumsum(self.widths)])
+
+    @cached_property
+    def numbers(self) -> Floats:
+        """All cells, row after row."""
+        try:
+            values = np.fromiter(map(float, chain.from_iterable(map(str.split, self.rows))), float)
+            if np.isfinite(values).all() and not any("_" in row for row in self.rows):
+                return values
+        except ValueError:
+            pass
+        row, place, cell = next(
+            (row, place, cell)
+            for row, text in enumerate(self.rows)
+            for place, cell in enumerate(text.split(), 1)
+            if not is_finite_number(cell)
+        )
+        raise self.bad_cell(row, place, cell, "a finite number")
+
+    def bad_cell(self, row: int, place: int, cell: str, wanted: str) -> InputError:
+        found = "empty" if cell == BLANK else f"{cell[:30]!r}"
+        return self.fault(row, f"cell {place} is {found}, where {wanted} should be")
+
+    @cached_property
+    def integers(self) -> Ints:
+        values = self.numbers
+        if len(bad := np.flatnonzero((values % 1 != 0) | (abs(values) > 2**53))):
+            fault = "is not a whole number" if values[bad[0]] % 1 else "is too large"
+            raise self.fault_at(bad[0], f"{values[bad[0]]:g} {fault}")
+        return values.astype(np.int64)
+
+    def require_width(self, width: int | None = None, unit: str = "cells") -> int:
+        """Refuse a row that is not `width` long; by default, as long as most rows are."""
+        if width is None:
+            width = int(np.bincount(self.widths[::-1]).argmax() if len(self.rows) > 2 else 0)
+            width = width or int(self.widths.max())
+        if len(odd := np.flatnonzero(self.widths != width)):
+            for place, cell in enumerate(self.rows[odd[0]].split(), 1):
+                if not NUMBER_LIKE.fullmatch(cell):
+                    raise self.bad_cell(odd[0], place, cell, "a number")
+            raise self.fault(odd[0], f"expected {width} {unit}, found {self.widths[odd[0]]}")
+        return width
+
+    def without_indices(self) -> "Table":
+        """Without the numbered header row and index column of a data frame, if it has them."""
+        corner, *header = self.rows[0].split()
+        if corner != BLANK or not counts_up(header) or len(self.rows) < 2:
+            return self
+        body = self.part(1)
+        firsts, rests = zip(*((*row.split(None, 1), "")[:2] for row in body.rows), strict=True)
+        return replace(body, rows=list(rests)) if counts_up(list(firsts)) else self
+
+
+def counts_up(cells: list[str]) -> bool:
+    """Whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
+    return any(cells == [str(first + i) for i in range(len(cells))] for first in (0, 1))
+
+
+def is_finite_number(cell: str) -> bool:
+    try:
+        return "_" not in cell and bool(np.isfinite(float(cell)))
+    except ValueError:
+        return False
+
+
+def content_lines(text: str) -> tuple[Lines, list[str]]:
+    """The numbered lines that hold more than separators and a comment; and the comments."""
+    if not text.isascii():
+        text = re.sub(r"(?<=\d)[\u00a0\u202f](?=\d{3}[.,]\d)", "", text.translate(SPELLINGS))
+    lines, comments = [], []
+    for number, line in enumerate(text.split("\n"), 1):
+        if any(map(line.__contains__, "#%/`~")) and (comment := COMMENT.search(line)):
+            comments.append(comment[0].strip('" '))
+            line = line[: comment.start()]
+        if line.strip().strip(',;|" \t'):
+            lines.append((number, line))
+    return lines, comments
+
+
+def rough_cells(line: str) -> list[str]:
+    return re.findall(r'[^\s,;|"\[\]{}]+', line)
+
+
+def is_title(line: str, following: str) -> bool:
+    """A line with words is a title, unless it looks like the next row with a damaged cell."""
+    cells = rough_cells(line)
+    numbers = sum(bool(NUMBER_LIKE.fullmatch(cell) or MISSING.fullmatch(cell)) for cell in cells)
+    if numbers == len(cells) or LITERAL.match(line.strip()):
+        return False
+    if re.match(r'[\s"]*[^\W\d][^,;\t]*[:=]', line):
+        return True
+    as_long = abs(len(cells) - len(rough_cells(following))) <= 1
+    return not (2 * numbers > len(cells) and (as_long or numbers >= 6 * (len(cells) - numbers)))
+
+
+def literal_rows(lines: Lines) -> Lines:
+    """The rows of a MATLAB, Python, JSON or C array such as `H = [1 0 1; 0 1 1];`."""
+    opening = LITERAL.match(lines[0][1].strip())
+    if not opening:
+        return lines
+    lines = [(lines[0][0], lines[0][1].strip()[opening.end() :]), *lines[1:]]
+    nested = re.match(r"[\[{]\s*[\[{]", " ".join(line for _, line in lines[:2]))
+    rows: Lines = []
+    open_row = False
+    for number, line in lines:
+        line = re.sub(r"(?<=\]),\s*dtype=.*|(?<=\])\)+", "", line).rstrip()
+        for index, piece in enumerate(re.split(r"[\[\]{};]", line.removesuffix("..."))):
+            open_row = open_row and index == 0
+            if piece := piece.replace(",", " ").strip():
+                begun, start = rows.pop() if open_row else (number, "")
+                rows.append((begun, f"{start} {piece}"))
+                open_row = True
+        open_row = open_row and bool(nested or line.endswith("..."))
+    # An array that never closes was cut short: the bracket, left in, is refused with its line.
+    text = "".join(line for _, line in lines)
+    unclosed = len(re.findall(r"[\[{]", text)) != len(re.findall(r"[\]}]", text))
+    return [*rows, (lines[-1][0], "[")] if unclosed else rows
+
+
+def find_separator(rows: list[str]) -> str | None:
+    """What parts the cells; None is white space, in which no cell can be empty."""
+    text = "\n".join(rows)
+    for mark in ";|":
+        if mark in text and re.search(rf"[^\s{mark}][ \t]*\{mark}+[ \t]*[^\s{mark}]", text):
+            return mark
+    if "\t" in text and len({row.count("\t") for row in rows}) == 1:
+        return None if re.search(r"\S +\S", text) else "\t"
+    spaced = re.compile(r"[\d.][^\S\n]+[-+\d]")
+    if "," in text and (not spaced.search(text) or re.search(r",[^,\s]*,|,\s", text)):
+        return ","
+    return None
+
+
+def split_cells(row: str, separator: str) -> list[str]:
+    if separator == "," and '"' in row:
+        row = re.sub(r'"[^"]*"', lambda quoted: quoted[0].replace(",", "\0"), row)
+    cells = (cell.strip().strip('"').strip() for cell in row.split(separator))
+    return [cell.replace("\0", ",") or BLANK for cell in cells]
+
+
+def join_cells(rows: Iterable[list[str]]) -> list[str]:
+    """Rows of a sheet, without the empty cells that lie left and right of the table."""
+    joined = [" ".join(cells).rstrip(BLANK + " ") for cells in rows]
+    margin = min(len(row) - len(row.lstrip(BLANK + " ")) for row in joined)
+    return [row[margin:] for row in joined]
+
+
+def parse_table(text: str, name: str) -> Table:
+    lines, notes = content_lines(text)
+    first = 0
+    while first < len(lines) and is_title(lines[first][1], lines[(first + 1) % len(lines)][1]):
+        notes.append(lines[first][1].strip())
+        first += 1
+    if not (lines := lines[first:] and literal_rows(lines[first:])):
+        raise NoNumbersError(f"{name}: there is no row of numbers in it")
+    rows = [line for _, line in lines]
+    if len(rows) > 1 and all(map(LABEL.match, rows)):
+        rows = [LABEL.sub("", row, count=1) for row in rows]
+    separator = find_separator(rows)
+    if separator:
+        rows = join_cells(split_cells(row, separator) for row in rows)
+    else:
+        rows = [row.replace('"', "").strip().rstrip(";") for row in rows]
+    table = Table(name, rows, [number for number, _ in lines], notes, separator)
+    if any("," in row for row in rows):
+        if any("." in row for row in rows):
+            row = next(index for index, row in enumerate(rows) if "," in row)
+            raise table.fault(row, "numbers hold both commas and points; use one decimal mark only")
+        table = replace(table, rows=[row.replace(",", ".") for row in rows])
+    return table.without_indices()
