@@ -3,11 +3,29 @@
 from dataclasses import dataclass, field
 from typing import TypedDict
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ldpcforge_model.arrays import Ints
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.errors import InputError
 
 MOST_CODES = 256
-WIDEST_BEAT = 1024
+RANGES = {
+    "parallelism": (1, 4096),
+    "frames_in_flight": (1, 2),
+    "llrs_per_beat": (1, 512),
+    "bits_per_beat": (1, 512),
+    "input_bits": (2, 32),
+    "input_shift": (0, 30),
+    "tag_bits": (0, 64),
+}
+CHOICES = {
+    "output": ("codeword", "message"),
+    "bit_order": ("lsb", "msb"),
+    "framing": ("tlast", "count"),
+    "ram": ("auto", "block", "distributed"),
+}
 
 
 class CoreOptions(TypedDict, total=False):
@@ -17,7 +35,13 @@ class CoreOptions(TypedDict, total=False):
     frames_in_flight: int
     llrs_per_beat: int
     bits_per_beat: int
+    input_bits: int
+    input_shift: int
+    tag_bits: int
     output: str
+    bit_order: str
+    framing: str
+    ram: str
 
 
 @dataclass(frozen=True)
@@ -28,18 +52,39 @@ class Shape:
     frames_in_flight: int | None = None
     llrs_per_beat: int | None = None
     bits_per_beat: int | None = None
+    input_bits: int = 8
+    input_shift: int = 0
+    tag_bits: int = 0
     output: str = "codeword"
+    bit_order: str = "lsb"
+    framing: str = "tlast"
+    ram: str = "auto"
 
     def __post_init__(self) -> None:
-        if self.parallelism is not None and self.parallelism < 1:
-            raise InputError(f"the parallelism must be 1 or more, not {self.parallelism}")
-        if self.frames_in_flight not in (None, 1, 2):
-            raise InputError(f"frames in flight must be 1 or 2, not {self.frames_in_flight}")
-        for name, width in (("LLRs", self.llrs_per_beat), ("bits", self.bits_per_beat)):
-            if width is not None and not 1 <= width <= WIDEST_BEAT:
-                raise InputError(f"{name} per beat must be from 1 to {WIDEST_BEAT}, not {width}")
-        if self.output not in ("codeword", "message"):
-            raise InputError(f"unknown output {self.output!r}: choose codeword or message")
+        for name, (least, most) in RANGES.items():
+            value = getattr(self, name)
+            if value is not None and not least <= value <= most:
+                flag = name.replace("_", "-")
+                raise InputError(f"--{flag} must be from {least} to {most}, not {value}")
+        for name, choices in CHOICES.items():
+            if (value := getattr(self, name)) not in choices:
+                flag = name.replace("_", "-")
+                raise InputError(f"--{flag} must be {' or '.join(choices)}, not {value!r}")
+        if self.input_shift >= self.input_bits:
+            raise InputError(
+                f"--input-shift {self.input_shift} leaves nothing of {self.input_bits} input bits"
+            )
+
+    @property
+    def llr_field_bits(self) -> int:
+        """The room of one soft value in `s_axis_tdata`: whole bytes."""
+        return -(-self.input_bits // 8) * 8
+
+    def receive(self, values: ArrayLike) -> Ints:
+        """Soft values at the port, in steps: shifted right, with ties rounded away from zero."""
+        values = np.asarray(values, np.int64)
+        half = (1 << self.input_shift) >> 1
+        return np.asarray(np.sign(values) * ((np.abs(values) + half) >> self.input_shift))
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,5 +102,8 @@ class Design:
     def decoder(self) -> Decoder:
         """The decoder, for jobs that work on one code."""
         if len(self.decoders) > 1:
-            raise InputError(f"the design holds {len(self.decoders)} codes, and this job takes one")
+            raise InputError(
+                f"the design holds {len(self.decoders)} codes, and this job takes one: "
+                "choose it with --code-index"
+            )
         return self.decoders[0]

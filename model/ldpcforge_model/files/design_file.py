@@ -1,0 +1,158 @@
+"""`design.toml`: a design with its matrices, depending on no other file."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any, cast, get_type_hints
+
+import numpy as np
+import tomli_w
+
+from ldpcforge_model.codes.code import Code
+from ldpcforge_model.codes.column_lists import parse_list
+from ldpcforge_model.decoding.decoder import Decoder
+from ldpcforge_model.decoding.options import DecoderOptions, applied_options, make_decoder
+from ldpcforge_model.design import CoreOptions, Design, Shape
+from ldpcforge_model.errors import InputError
+from ldpcforge_model.version import TOOL_VERSION
+
+FORMAT_VERSION = 1
+MOST_COLUMNS, MOST_EDGES = 10_000_000, 100_000_000
+# The one rounding of each kind that this version has; docs/arithmetic.md defines the names.
+ROUNDING = {"channel_rounding": "nearest-ties-away", "factor_rounding": "nearest-ties-up"}
+NUMBER = (int, float)
+FILE_KEYS = {
+    "format_version": int,
+    "tool_version": str,
+    "decoder": dict,
+    "core": dict,
+    "codes": list,
+}
+DECODER_KEYS = dict.fromkeys(
+    ("rule", "bits", "saturation", "scale", "schedule", *ROUNDING), str
+) | {
+    "factor": (str, *NUMBER),
+    "offset": NUMBER,
+    "step": NUMBER,
+    "iterations": int,
+    "early_stop": bool,
+}
+CODE_KEYS = dict.fromkeys(("name", "sha256", "punctured", "shortened", "order"), str) | {
+    "n": int,
+    "z": int,
+    "rows": list,
+}
+
+
+def is_design_file(path: Path) -> bool:
+    with path.open("rb") as file:
+        head = file.read(4096).replace(b"\0", b"")
+    return bool(re.search(rb"^\s*(\[\[\s*codes\s*\]\]|\[\s*decoder\s*\])", head, re.MULTILINE))
+
+
+def design_text(design: Design) -> str:
+    document = {
+        "format_version": FORMAT_VERSION,
+        "tool_version": TOOL_VERSION,
+        "decoder": applied_options(design.decoders[0]) | ROUNDING,
+        "core": {key: value for key, value in asdict(design.shape).items() if value is not None},
+        "codes": [_code_table(decoder) for decoder in design.decoders],
+    }
+    return tomli_w.dumps(document)
+
+
+def write_design(path: Path, design: Design) -> None:
+    path.write_text(design_text(design), encoding="utf-8", newline="\n")
+
+
+def read_design(path: Path) -> Design:
+    raw = path.read_bytes()
+    try:
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return _design(tomllib.loads(re.sub(r"\r\n?", "\n", text)))
+    except (UnicodeDecodeError, tomllib.TOMLDecodeError, InputError) as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _runs(numbers: Any) -> str:
+    """`0-53,100`, keeping the sequence."""
+    numbers = np.asarray(numbers, np.int64)
+    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1) if len(numbers) else []
+    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
+
+
+def _sequence(runs: str, count: int) -> list[int]:
+    numbers: list[int] = []
+    for run in runs.split(","):
+        numbers += parse_list(run, count, "order")
+        if len(numbers) > count:
+            break
+    return numbers
+
+
+def _code_table(decoder: Decoder) -> dict[str, Any]:
+    code = decoder.code
+    return {
+        "name": code.name,
+        "sha256": code.sha256,
+        "n": code.n,
+        "z": code.z,
+        "punctured": _runs(code.punctured),
+        "shortened": _runs(code.shortened),
+        "order": _runs(decoder.check_order),
+        "rows": [" ".join(map(str, row)) for row in code.first_rows()],
+    }
+
+
+def _checked(table: Any, where: str, kinds: Mapping[str, Any], *needed: str) -> dict[str, Any]:
+    if not isinstance(table, dict):
+        raise InputError(f"{where} must be a table")
+    for key, value in table.items():
+        if key not in kinds:
+            raise InputError(f"unknown key {key!r} in {where}; known are {', '.join(kinds)}")
+        if not isinstance(value, kinds[key]) or isinstance(value, bool) != (kinds[key] is bool):
+            raise InputError(f"{key} in {where} cannot be {str(value)[:40]!r}: wrong type")
+    if missing := [key for key in needed if key not in table]:
+        raise InputError(f"{where} lacks the key {missing[0]!r}")
+    return dict(table)
+
+
+def _design(document: dict[str, Any]) -> Design:
+    if (version := document.get("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+        raise InputError(
+            f"format_version is {version!r}, and ldpcforge {TOOL_VERSION} reads "
+            f"{FORMAT_VERSION}: a later release may open it"
+        )
+    document = _checked(document, "the file", FILE_KEYS, "format_version", "decoder", "codes")
+    options = _checked(document["decoder"], "[decoder]", DECODER_KEYS, "rule", "bits")
+    for key, name in ROUNDING.items():
+        if (stated := options.pop(key, name)) != name:
+            raise InputError(f"unknown {key} {stated!r}: this release has {name!r}")
+    shape = Shape(**_checked(document.get("core", {}), "[core]", get_type_hints(CoreOptions)))
+    decoders = [_decoder(table, cast(DecoderOptions, options)) for table in document["codes"]]
+    return Design(tuple(decoders), shape)
+
+
+def _decoder(table: Any, options: DecoderOptions) -> Decoder:
+    table = _checked(table, "[[codes]]", CODE_KEYS, "name", "n", "z", "rows")
+    name, n, z = table["name"], table["n"], table["z"]
+    if not 1 <= z <= n <= MOST_COLUMNS or n % z:
+        raise InputError(f"{name}: n = {n} must be a multiple of z = {z}, up to {MOST_COLUMNS}")
+    rows = []
+    for index, row in enumerate(table["rows"]):
+        words = row.split() if isinstance(row, str) else ["?"]
+        if not all(word.isdecimal() and len(word) < 10 and int(word) < n for word in words):
+            raise InputError(f"{name}: entry {index} of rows must list columns below {n}")
+        rows.append([int(word) for word in words])
+    if not 0 < z * sum(map(len, rows)) <= MOST_EDGES:
+        raise InputError(f"{name}: H must have from 1 to {MOST_EDGES} ones")
+    unsent = {
+        kind: parse_list(table.get(kind) or (), n, kind) for kind in ("punctured", "shortened")
+    }
+    code = Code.from_first_rows(name, rows, n, z, **unsent)
+    if table.get("sha256", code.sha256) != code.sha256:
+        raise InputError(f"{name}: rows do not match sha256; if you changed H, remove that key")
+    order = np.array(_sequence(table["order"], code.m)) if "order" in table else None
+    return replace(make_decoder(code, options), order=order)

@@ -1,0 +1,71 @@
+"""The sequence of a quasi-cyclic code's layers that loses the fewest clocks."""
+
+import numpy as np
+from scipy import sparse
+
+from ldpcforge_model.arrays import Floats, Ints
+from ldpcforge_model.jit import compiled
+from ldpcforge_model.schedule.folding import Folding
+from ldpcforge_model.schedule.tables import Pipeline
+from ldpcforge_model.schedule.timing import cost_of
+
+# Row order is what other tools use, so it is given up only for a real gain.
+WORTH_REORDERING = 1.03
+MOST_LAYERS = 400
+SEARCHES, MOVES = 6, 60_000
+
+
+def best_sequence(folding: Folding, pipeline: Pipeline, frames: int) -> Ints:
+    def clocks(sequence: Ints) -> float:
+        return cost_of(folding.visits(sequence)[0], pipeline, frames)
+
+    layer, word, _ = folding.blocks
+    natural = folding.layers
+    if not 3 <= len(natural) <= MOST_LAYERS or clocks(natural) <= WORTH_REORDERING * len(word):
+        return natural
+    meets = sparse.csr_array((np.ones_like(word), (np.searchsorted(natural, layer), word)))
+    shared = (meets @ meets.T).toarray()
+    found = [
+        natural[_anneal(shared, pipeline.to_write, frames, generator.random((MOVES, 4)))]
+        for generator in map(np.random.default_rng, range(SEARCHES))
+    ]
+    best = min(found, key=clocks)
+    return best if clocks(best) < clocks(natural) - 0.005 * len(word) else natural
+
+
+@compiled
+def _idle_clocks(sequence: Ints, shared: Ints, latency: int, frames: int) -> int:
+    """An estimate from how many words a layer shares with the next two; `shared[a, a]` is a's."""
+    idle = 0
+    for index in range(len(sequence)):
+        a, b, c = sequence[index - 2], sequence[index - 1], sequence[index]
+        drain = max(shared[b, b] - shared[c, c], 0)
+        stall = 0
+        if shared[b, c]:
+            stall = latency - shared[c, c] + shared[b, c] - (frames - 1) * shared[b, b]
+        if shared[a, c]:
+            hidden = shared[b, b] + (frames - 1) * (shared[a, a] + shared[b, b])
+            late = max(shared[a, b], shared[b, c]) + shared[a, c]
+            stall = max(stall, latency - shared[c, c] + min(late, shared[c, c]) - hidden)
+        idle += drain + max(stall - (2 - frames) * drain, 0)
+    return idle
+
+
+@compiled
+def _anneal(shared: Ints, latency: int, frames: int, draws: Floats) -> Ints:
+    """Each row of `draws` swaps two layers or reverses the run between them."""
+    layers = len(shared)
+    sequence = np.arange(layers)
+    idle = _idle_clocks(sequence, shared, latency, frames)
+    trial = sequence.copy()
+    for move in range(len(draws)):
+        one, other = int(draws[move, 0] * layers), int(draws[move, 1] * layers)
+        low, high = min(one, other), max(one, other)
+        for index in range(layers):
+            moved = low <= index <= high if draws[move, 2] < 0.5 else index in (low, high)
+            trial[index] = sequence[low + high - index if moved else index]
+        trial_idle = _idle_clocks(trial, shared, latency, frames)
+        temperature = 1.5 * 0.08 ** (move / len(draws))
+        if trial_idle - idle <= -temperature * np.log(1 - draws[move, 3]):
+            sequence, trial, idle = trial, sequence, trial_idle
+    return sequence

@@ -1,0 +1,97 @@
+"""The choices that come before the tables: how many lanes, and in what order the checks go."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ldpcforge_model.arrays import Ints
+from ldpcforge_model.codes.code import Code
+from ldpcforge_model.design import Design
+from ldpcforge_model.errors import InputError
+from ldpcforge_model.schedule.folding import Folding, clash_free_sizes
+from ldpcforge_model.schedule.grouping import best_order
+from ldpcforge_model.schedule.layer_order import best_sequence
+from ldpcforge_model.schedule.networks import pipeline_for
+
+MOST_ROUTED_LANES = 64
+FEWEST_FOLDED_LANES = 4
+# A second frame in flight doubles the RAM, so it must save at least this share of the clocks.
+SECOND_FRAME_GAIN = 0.02
+
+
+def foldings_for(codes: Sequence[Code], lanes: int) -> list[Folding] | None:
+    """Each code on as many lanes as it can rotate on; None unless a rotator fills the core."""
+    sizes = [
+        max((size for size in clash_free_sizes(code) if size <= lanes), default=0) for code in codes
+    ]
+    if min(sizes) == 0 or max(sizes) != lanes:
+        return None
+    return [Folding(code, size) for code, size in zip(codes, sizes, strict=True)]
+
+
+def default_parallelism(codes: Sequence[Code]) -> int:
+    """z where the blocks have weight 1; else as many lanes as the code keeps busy."""
+    sizes = [max(clash_free_sizes(code), default=0) for code in codes]
+    if all(
+        size >= min(code.z, FEWEST_FOLDED_LANES) for code, size in zip(codes, sizes, strict=True)
+    ):
+        return max(sizes)
+
+    def room(code: Code) -> float:
+        """About how many checks fit side by side, with three layers between any two that meet."""
+        weights = np.bincount(code.graph.indices).astype(float)
+        neighbours = (weights * (weights - 1)).sum() / code.m
+        return float(code.m / max(2.5 * neighbours, 2 * weights.max(), 8))
+
+    fitting = [lanes for lanes in (2, 4, 8, 16) if lanes <= max(map(room, codes))]
+    return max(fitting, default=min(2, max(code.m for code in codes)))
+
+
+def check_parallelism(codes: Sequence[Code], lanes: int) -> None:
+    built = {size for code in codes for size in range(1, code.z + 1) if code.z % size == 0}
+    built |= set(range(1, MOST_ROUTED_LANES + 1))
+    if lanes not in built:
+        below = max(size for size in built if size < lanes)
+        above = [size for size in sorted(built) if size > lanes][:1]
+        raise InputError(
+            f"parallelism {lanes} is above {MOST_ROUTED_LANES} and does not divide z: "
+            f"the nearest that can be built: {' and '.join(map(str, [below, *above]))}"
+        )
+
+
+def _routed_order(code: Code, lanes: int, frames: int | None) -> Ints:
+    pipeline = pipeline_for(lanes, rotates=False)
+    if frames:
+        return best_order(code, lanes, pipeline, frames)[0]
+    alone, clocks_alone = best_order(code, lanes, pipeline, 1)
+    if clocks_alone * (1 - SECOND_FRAME_GAIN) <= code.graph.nnz / lanes:
+        return alone
+    paired, clocks_paired = best_order(code, lanes, pipeline, 2)
+    return paired if clocks_paired < clocks_alone * (1 - SECOND_FRAME_GAIN) else alone
+
+
+def order_checks(design: Design, *, keep_where_cheap: bool = False) -> Design:
+    """The design with its parallelism settled, and each code's checks in an order that suits it.
+
+    With `keep_where_cheap`, orders that a rotator can follow stay as they are.
+    """
+    codes = [decoder.code for decoder in design.decoders]
+    lanes = design.shape.parallelism or default_parallelism(codes)
+    check_parallelism(codes, lanes)
+    frames = design.shape.frames_in_flight
+    foldings = foldings_for(codes, lanes)
+    decoders = []
+    for index, decoder in enumerate(design.decoders):
+        if foldings is None:
+            order = _routed_order(decoder.code, lanes, frames)
+        elif keep_where_cheap and foldings[index].sequence_for(decoder.check_order) is not None:
+            order = decoder.check_order
+        else:
+            folding = foldings[index]
+            sequence = best_sequence(folding, pipeline_for(lanes, rotates=True), frames or 2)
+            order = folding.check_order(sequence)
+            if np.array_equal(sequence, folding.sequence_for(np.arange(decoder.code.m))):
+                order = np.arange(decoder.code.m)
+        decoders.append(replace(decoder, order=order))
+    return Design(tuple(decoders), replace(design.shape, parallelism=lanes))

@@ -1,0 +1,120 @@
+"""Clocks: the order of reads and writes within layers, the idle gaps, and the length of a pass."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ldpcforge_model.arrays import Flags, Ints
+from ldpcforge_model.schedule.tables import Pipeline
+
+# The sequencer needs this long to fetch a frame's next layer, and to turn to the next frame.
+FETCH_CLOCKS, TURN_CLOCKS = 2, 4
+
+
+class Visits(NamedTuple):
+    """Each time that a pass touches a stored item (a posterior, or a word of them), timed."""
+
+    lengths: Ints  # slots of each layer
+    layer: Ints
+    slot: Ints
+    previous: Ints  # the visit that last wrote the item, in this pass or the one before
+    first: Flags
+    write_slot: Ints  # for each slot
+
+    @property
+    def starts(self) -> Ints:
+        return np.cumsum(self.lengths) - self.lengths
+
+    @property
+    def write_position(self) -> Ints:
+        return np.argsort(self.write_slot) - np.repeat(self.starts, self.lengths)
+
+
+def arrange(layer: Ints, lane: Ints, item: Ints) -> Visits:
+    """Read last what was written last, and write first what is needed first."""
+    layers = int(layer.max()) + 1
+    by_item = np.lexsort((layer, item))
+    opens = np.diff(item[by_item], prepend=-1) != 0
+    before = np.roll(by_item, 1)
+    before[opens] = by_item[np.roll(opens, -1)]
+    previous, first = np.empty_like(by_item), np.empty_like(opens)
+    previous[by_item], first[by_item] = before, opens
+    since = (layer - layer[previous] - 1) % layers + 1
+    until = np.empty_like(since)
+    until[previous] = since
+
+    # One lane writes in any order; several share one order, so their reads must look ahead too.
+    ahead = until if lane.any() else np.zeros_like(until)
+    by_read = np.lexsort((item, ahead, -since, lane, layer))
+    seat = (layer * (int(lane.max()) + 1) + lane)[by_read]
+    position = np.empty_like(by_read)
+    position[by_read] = np.arange(len(seat)) - np.searchsorted(seat, seat)
+    lengths = np.zeros(layers, np.int64)
+    np.maximum.at(lengths, layer, position + 1)
+    slot = (np.cumsum(lengths) - lengths)[layer] + position
+
+    urgency, tie = np.full((2, lengths.sum()), np.iinfo(np.int64).max)
+    np.minimum.at(urgency, slot, until)
+    np.minimum.at(tie, slot, position if lane.any() else item)
+    by_write = np.lexsort((tie, urgency, np.repeat(np.arange(layers), lengths)))
+    return Visits(lengths, layer, slot, previous, first, np.argsort(by_write))
+
+
+def least_gaps(visits: Visits, pipeline: Pipeline, frames: int) -> Ints:
+    """The idle clocks after each layer that let every write land before it is read.
+
+    Gaps go first where they cost nothing: behind the other frame's layer, or behind a write
+    that outlasts the next read.
+    """
+    lengths, starts = visits.lengths, visits.starts
+    layers = len(lengths)
+    writer = visits.layer[visits.previous]
+    lead = visits.write_slot[visits.slot[visits.previous]] - starts[writer]
+    lead -= visits.slot - starts[visits.layer]
+    # The verdict on the first layer, too, must be in before the next pass.
+    writer, reader = np.append(writer, 0), np.append(visits.layer + layers * visits.first, layers)
+    wait = np.append(lead + pipeline.to_write, pipeline.to_verdict - 1)
+    elapsed = np.cumsum(np.concatenate([[0], lengths, lengths]))
+    wait -= elapsed[reader] - elapsed[writer + 1]
+
+    gaps = np.maximum(FETCH_CLOCKS - lengths, 0)
+    gaps[-1] = max(TURN_CLOCKS - lengths[-1], 0)
+    free = lengths if frames == 2 else lengths - np.roll(lengths, -1)
+    pressing = np.unique(np.column_stack([reader, -writer, wait])[wait > 0], axis=0)
+    for end, minus_begin, clocks in pressing.tolist():
+        between = [index % layers for index in range(end - 1, -minus_begin - 1, -1)]
+        short = clocks - gaps[between].sum()
+        for index in between:
+            taken = max(min(short, free[index] - gaps[index]), 0)
+            gaps[index] += taken
+            short -= taken
+        gaps[between[0]] += max(short, 0)
+    return np.asarray(gaps)
+
+
+def pass_ends(lengths: Ints, gaps: Ints, frames: int, passes: int) -> list[int]:
+    """The clock of each pass's last read, with `frames` frames taking layers in turn from clock 0.
+
+    A layer starts after the frame's own gap, and ends no sooner than the lanes have written back
+    the layer before it.
+    """
+    end, written = -1, 0
+    ready = [0] * frames
+    ends = []
+    for _ in range(passes):
+        for length, gap in zip(lengths.tolist(), gaps.tolist(), strict=True):
+            for frame in range(frames):
+                end = max(max(end + 1, ready[frame]) + length - 1, written)
+                written, ready[frame] = end + length, end + 1 + gap
+        ends.append(end)
+    return ends
+
+
+def clocks_per_pass(lengths: Ints, gaps: Ints, frames: int) -> float:
+    """The clocks that a pass costs each frame, in the steady state."""
+    *_, before, last = pass_ends(lengths, gaps, frames, passes=3)
+    return (last - before) / frames
+
+
+def cost_of(visits: Visits, pipeline: Pipeline, frames: int) -> float:
+    return clocks_per_pass(visits.lengths, least_gaps(visits, pipeline, frames), frames)
