@@ -1,0 +1,1 @@
+"""Benches that drive a core at its ports and compare it with the model."""

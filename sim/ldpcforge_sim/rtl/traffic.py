@@ -1,0 +1,110 @@
+"""The frames that verify a core: noisy codewords on both sides of the waterfall, and corners."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count, islice
+
+import numpy as np
+
+from ldpcforge_model.arrays import Floats, Ints
+from ldpcforge_model.channel.awgn import Awgn
+from ldpcforge_model.decoding.arithmetic import round_away
+from ldpcforge_model.decoding.run import decode_frames
+from ldpcforge_model.design import MOST_CODES, Design
+from ldpcforge_sim.rtl.frames import Frame
+
+# In dB from the point where half of the frames fail. Frames near it show a fault best.
+SNR_OFFSETS = (0.0, 1.0, -0.5, 3.0, 0.5, -3.0, 1.5, 6.0, 0.25, 2.0)
+NOISY, NOT_CONVERGING = "BI-AWGN", "random LLRs"
+PROBE_FRAMES = 32
+
+
+class Traffic:
+    """Frames for one code of a design."""
+
+    def __init__(self, design: Design, index: int, generator: np.random.Generator) -> None:
+        self._design, self._index, self._random = design, index, generator
+        self._decoder = design.decoders[index]
+        self._code, shape = self._decoder.code, design.shape
+        self._least, self._most = -(1 << shape.input_bits - 1), (1 << shape.input_bits - 1) - 1
+        self._beats = -(-self._code.transmitted // (shape.llrs_per_beat or 1))
+        self.waterfall = self._find_waterfall()
+
+    def _signs(self, frames: int) -> Floats:
+        messages = self._random.integers(0, 2, (frames, self._code.k), np.uint8)
+        return np.asarray(
+            1.0 - 2.0 * self._code.encode(messages)[:, self._code.transmitted_positions]
+        )
+
+    def _at_port(self, steps: Floats) -> Ints:
+        scaled = round_away(steps * (1 << self._design.shape.input_shift))
+        return np.asarray(np.clip(scaled, self._least, self._most), np.int64)
+
+    def _received(self, ebn0: float, frames: int = 1) -> Ints:
+        channel, signs = Awgn(ebn0, self._code.rate), self._signs(frames)
+        llrs = self._random.normal(signs * channel.llr_mean, channel.llr_deviation)
+        return self._at_port(llrs / self._decoder.arithmetic.step)
+
+    def _find_waterfall(self) -> float:
+        low, high = -4.0, 12.0
+        for _ in range(6):
+            middle = (low + high) / 2
+            llrs = self._design.shape.receive(self._received(middle, PROBE_FRAMES))
+            decodes = decode_frames(self._decoder, llrs).success.mean() >= 0.5
+            low, high = (low, middle) if decodes else (middle, high)
+        return (low + high) / 2
+
+    def frame(self, case: str, values: Ints, *, limit: int = 0, extra_beats: int = 0) -> Frame:
+        tag = int.from_bytes(self._random.bytes(8)) % (1 << self._design.shape.tag_bits)
+        return Frame(case, values, self._index, limit, tag, extra_beats)
+
+    def hopeless(self, limit: int = 0) -> Frame:
+        reach = self._decoder.arithmetic.fixed.channel_limit
+        steps = self._random.uniform(-reach, reach, self._code.transmitted)
+        return self.frame(NOT_CONVERGING, self._at_port(steps), limit=limit)
+
+    def noisy(self) -> Iterator[Frame]:
+        for turn in count():
+            ebn0 = self.waterfall + SNR_OFFSETS[turn % len(SNR_OFFSETS)]
+            limit = int(self._random.integers(1, 9)) if turn % 3 == 2 else 0
+            yield self.frame(NOISY, self._received(ebn0)[0], limit=limit)
+
+    def corners(self) -> Iterator[Frame]:
+        size, design_limit = self._code.transmitted, self._decoder.iterations
+
+        def extremes(wrong: float) -> Ints:
+            signs = self._signs(1)[0] * np.where(self._random.random(size) < wrong, -1, 1)
+            return np.where(signs < 0, self._least, self._most)
+
+        def good() -> Ints:
+            return np.asarray(self._received(self.waterfall + 1.5)[0])
+
+        for turn in count():
+            wrong = (0.06, 0.02, 0.12, 0.005)[turn % 4]
+            yield self.frame("saturated, with wrong signs", extremes(wrong), limit=8)
+            if self._design.shape.framing == "tlast" and self._beats > 1:
+                missing = (1, self._beats - 1, self._beats // 2)[turn % 3]
+                yield self.frame("early tlast", good(), extra_beats=-missing)
+            yield self.frame("all zero", np.zeros(size, np.int64))
+            if self._design.shape.framing == "tlast":
+                yield self.frame("late tlast", good(), extra_beats=(1, self._beats + 2)[turn % 2])
+            yield self.hopeless(limit=(3, 1, min(design_limit + 2, 255), 2)[turn % 4])
+            if self._index == 0 and len(self._design.decoders) < MOST_CODES:
+                unknown = (len(self._design.decoders), MOST_CODES - 1)[turn % 2]
+                yield replace(self.frame("unknown code", good()), code=unknown)
+            yield self.frame("saturated codeword", extremes(0))
+            yield self.frame("most negative values", np.full(size, self._least), limit=2)
+            yield self._converging_at_its_limit(good(), short_by=turn % 2)
+
+    def _converging_at_its_limit(self, values: Ints, short_by: int) -> Frame:
+        stopping = replace(self._decoder, early_stop=True)
+        needed = decode_frames(stopping, self._design.shape.receive([values])).iterations[0]
+        case = "limit one short of converging" if short_by else "converging on the last pass"
+        return self.frame(case, values, limit=max(int(needed) - short_by, 1))
+
+    def mixed(self) -> Iterator[Frame]:
+        """Corners are every second frame at first, so that a short run meets them all."""
+        noisy, corners = self.noisy(), self.corners()
+        for turn in count():
+            yield from islice(noisy, 1 if turn < 18 else 5)
+            yield next(corners)
