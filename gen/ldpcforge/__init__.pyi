@@ -1,4 +1,8 @@
+from .jobs.decoding import decode as decode
 from .jobs.designs import load_design as load_design
+from .jobs.simulation import load_results as load_results
+from .jobs.simulation import plot as plot
+from .jobs.simulation import simulate as simulate
 from .public_types import CheckFailedError as CheckFailedError
 from .public_types import Code as Code
 from .public_types import Decoded as Decoded
@@ -7,3 +11,5 @@ from .public_types import InputError as InputError
 from .public_types import LdpcforgeError as LdpcforgeError
 from .public_types import LdpcforgeWarning as LdpcforgeWarning
 from .public_types import MissingToolError as MissingToolError
+from .public_types import Point as Point
+from .public_types import Run as Run

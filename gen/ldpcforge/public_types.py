@@ -8,3 +8,5 @@ from ldpcforge_model.errors import InputError as InputError
 from ldpcforge_model.errors import LdpcforgeError as LdpcforgeError
 from ldpcforge_model.errors import LdpcforgeWarning as LdpcforgeWarning
 from ldpcforge_model.errors import MissingToolError as MissingToolError
+from ldpcforge_sim.montecarlo.point import Point as Point
+from ldpcforge_sim.montecarlo.point import Run as Run

@@ -100,3 +100,16 @@ def transpose(sliced: Words, packed: Words) -> None:
     for eight in range(8):
         for vector in range(vectors):
             transpose_eight(packed, packed, 8 * eight * vectors + vector, vectors, 1, near)
+
+
+@kernel
+def pack_sliced(sliced: Words, by_group: Words) -> Words:
+    """Packed frames from columns x groups of words. `by_group` gets the words too, padded."""
+    columns, groups = sliced.shape
+    packed = np.empty((groups * GROUP, by_group.shape[1] // GROUP), np.uint64)
+    for index in range(groups):
+        for column in range(columns):
+            by_group[index, column] = sliced[column, index]
+        by_group[index, columns:] = 0
+        transpose(by_group[index], packed[index * GROUP : (index + 1) * GROUP])
+    return packed

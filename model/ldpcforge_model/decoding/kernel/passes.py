@@ -107,7 +107,7 @@ def min_sum_pass(
 
 
 @inlined
-def joined(even: Any, odd: Any, odds: Any, heavy: bool) -> tuple[Any, Any]:
+def joined(even: Any, odd: Any, odds: Any, heavy: Any) -> tuple[Any, Any]:
     """The weights of an even and an odd number of wrong signs, after one more edge."""
     even, odd = fused(odd, odds, even), fused(even, odds, odd)
     if heavy:

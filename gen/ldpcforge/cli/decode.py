@@ -1,0 +1,68 @@
+"""The `decode` command."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ldpcforge.cli.common import code_options, decoder_options, json_option, report
+from ldpcforge.cli.paths import FILE, refuse_overwriting
+
+
+@click.command()
+@click.argument("code")
+@click.argument("llr_file", metavar="IN", type=FILE)
+@click.option("-o", "--output", metavar="OUT", type=FILE, required=True, help="For the bits.")
+@click.option("--quantized", is_flag=True, help="IN holds integers, as the input port takes.")
+@click.option("--trace", type=FILE, help="Write the state after each layer, as JSON Lines.")
+@click.option("--trace-frames", metavar="LIST", help="Trace only these frames, such as 0-3,17.")
+@code_options
+@decoder_options
+@json_option
+def decode(
+    code: str,
+    llr_file: Path,
+    output: Path,
+    quantized: bool,
+    trace: Path | None,
+    trace_frames: str | None,
+    code_options: dict[str, Any],
+    decoder_options: dict[str, Any],
+) -> None:
+    """Decode LLRs (frames x transmitted) to bits (frames x n), exactly as the core does.
+
+    A positive LLR means bit 0. IN and OUT are .npy, or text or hex with a frame a line.
+    """
+    from ldpcforge.jobs.decoding import decode_with_advice, receive
+    from ldpcforge.jobs.designs import load_design
+    from ldpcforge_model.codes.column_lists import parse_list
+    from ldpcforge_model.decoding.options import applied_options, describe
+    from ldpcforge_model.decoding.trace import write_trace
+    from ldpcforge_model.files.frames import read_llrs, write_bits
+
+    refuse_overwriting([code, llr_file], [output, trace])
+    design = load_design(code, **code_options, **decoder_options)
+    decoder = design.decoder
+    llrs = read_llrs(llr_file, decoder.code.transmitted, quantized)
+    traced = parse_list(trace_frames or range(len(llrs)), len(llrs), "--trace-frames")
+    received = receive(design, llrs, quantized, decoder_options)
+    decoded = decode_with_advice(decoder, received)
+    write_bits(output, decoded.bits)
+    if trace:
+        trace.parent.mkdir(parents=True, exist_ok=True)
+        with trace.open("w") as file:
+            write_trace(file, decoder, received.llrs, traced)
+    endings = zip(decoded.success.tolist(), decoded.iterations.tolist(), strict=True)
+    report(
+        {
+            "frames": [{"success": success, "iterations": count} for success, count in endings],
+            "clipped": received.clipped,
+            "zeroed": received.zeroed,
+            "decoder": applied_options(decoder),
+        },
+        f"{decoder.code.name}: {describe(decoder)}\n"
+        f"{decoded.success.sum()} of {len(llrs)} frames ended on a codeword, after "
+        f"{decoded.iterations.mean():.2f} iterations on average\n"
+        f"{received.clipped:.2%} of the LLRs were clipped, and {received.zeroed:.2%} are 0\n"
+        f"wrote {output}{f' and {trace}' if trace else ''}",
+    )

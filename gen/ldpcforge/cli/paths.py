@@ -1,0 +1,21 @@
+"""Files that are named on a command line."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+
+from ldpcforge_model.errors import InputError
+
+FILE = click.Path(dir_okay=False, path_type=Path)
+
+
+def refuse_overwriting(inputs: Iterable[str | Path], outputs: Iterable[Path | None]) -> None:
+    """No output may replace an input, or another output."""
+    taken = {Path(path).resolve() for path in inputs if Path(path).is_file()}
+    for output in outputs:
+        if output is None or (output.exists() and not output.is_file()):
+            continue
+        if output.resolve() in taken:
+            raise InputError(f"{output} is named twice, and would be overwritten")
+        taken.add(output.resolve())

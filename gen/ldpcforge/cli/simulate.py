@@ -1,0 +1,128 @@
+"""The `simulate` command."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ldpcforge.cli.common import code_options, decoder_options, json_option, report, wants_json
+from ldpcforge.cli.paths import FILE, refuse_overwriting
+
+if TYPE_CHECKING:
+    from ldpcforge_sim.montecarlo.point import Point
+
+HEADING = (
+    " Eb/N0        frames  errors       BLER      95% interval          BER  undetected"
+    "  iterations  seconds"
+)
+
+
+class Count(click.ParamType[int]):
+    """A whole number from 1 up, which may be written as 1e9."""
+
+    name = "N"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        number: float = click.FLOAT.convert(value, param, ctx)
+        if not (number >= 1 and number.is_integer()):
+            self.fail(f"{value} is not a whole number of 1 or more", param, ctx)
+        return int(number)
+
+
+class Table:
+    """Prints each point as it ends, below a progress bar for the one at work."""
+
+    def __init__(self, caption: str, errors: int, max_frames: int) -> None:
+        self._caption, self._errors, self._max_frames = f"{caption}\n{HEADING}", errors, max_frames
+        self._bar: Any = None
+
+    def show(self, point: "Point", finished: bool) -> None:
+        from tqdm import tqdm
+
+        if finished:
+            self.clear()
+            low, high = point.interval
+            click.echo(
+                f"{self._caption}{chr(10) * bool(self._caption)}"
+                f"{point.ebn0:6.4g} {point.frames:13,} {point.frame_errors:7} {point.bler:10.3e}  "
+                f"{low:.2e} - {high:.2e} {point.ber:10.3e} {point.undetected:11} "
+                f"{point.mean_iterations:11.2f} {point.seconds:8.2f}",
+                err=wants_json(),
+            )
+            self._caption = ""
+            return
+        if self._bar is None:
+            layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+            self._bar = tqdm(total=1.0, bar_format=layout, leave=False, disable=None, smoothing=0)
+        done = max(point.frame_errors / self._errors, point.frames / self._max_frames)
+        self._bar.n = min(done, 1.0)
+        self._bar.set_description_str(
+            f"{point.ebn0:g} dB: {point.frame_errors} errors in {point.frames:,} frames"
+        )
+
+    def clear(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+        self._bar = None
+
+
+@click.command()
+@click.argument("code")
+@click.option("--ebn0", required=True, metavar="DB", help="FIRST:LAST:STEP, or a list: 1,2.5.")
+@click.option("--errors", type=Count(), help="End a point at so many frame errors (default 100).")
+@click.option(
+    "--max-frames",
+    type=Count(),
+    help="End a point at so many frames (default 1e10 code bits, or no limit with --errors).",
+)
+@click.option("--seed", type=int, default=0, help="Decides every message and all noise (0).")
+@click.option("--llr-gain", type=float, default=1.0, metavar="G", help="Misjudge the LLRs by G.")
+@click.option(
+    "--count",
+    "counted",
+    type=click.Choice(["message", "codeword"]),
+    default="message",
+    help="The bits in which errors count (default message).",
+)
+@click.option("--workers", type=Count(), help="Local processes (default: one for each core).")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@click.option("-o", "--output", "results", type=FILE, help="CSV to resume from and save counts to.")
+@click.option("--plot", type=FILE, help="Draw the curve as .png, .pdf or .svg.")
+@click.option("--keep-failed", type=FILE, help="Write the LLRs of wrong frames, for `decode`.")
+@code_options
+@decoder_options
+@json_option
+def simulate(
+    code: str,
+    plot: Path | None,
+    code_options: dict[str, Any],
+    decoder_options: dict[str, Any],
+    **settings: Any,
+) -> None:
+    """Measure error rates over BPSK and AWGN, with random codewords.
+
+    A seed gives the same counts for any number of workers. The same command with the same -o
+    carries on where it stopped, and higher limits extend a finished run.
+    """
+    from ldpcforge.jobs import simulation
+    from ldpcforge.jobs.designs import load_design
+    from ldpcforge_model.decoding.options import describe
+    from ldpcforge_model.version import TOOL_VERSION
+    from ldpcforge_sim.plots import plot_format
+
+    refuse_overwriting([code], [settings["results"], settings["keep_failed"], plot])
+    if plot:
+        plot_format(plot)
+    design = load_design(code, **code_options, **decoder_options)
+    decoder = design.decoder
+    limits = simulation.limits(decoder.code.n, settings["errors"], settings["max_frames"])
+    table = Table(f"{decoder.code.name}: {describe(decoder)}", *limits)
+    try:
+        run = simulation.simulate(design, on_progress=table.show, **settings)
+    finally:
+        table.clear()
+    if plot:
+        simulation.plot(run, plot)
+    if wants_json():
+        points = [point.as_dict() for point in run.points]
+        report({"points": points, "settings": run.settings, "tool_version": TOOL_VERSION}, "")

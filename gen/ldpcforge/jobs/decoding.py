@@ -1,0 +1,83 @@
+"""Decoding the user's LLRs, and saying when they look wrongly signed or scaled."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ldpcforge.jobs.designs import DesignOptions, load_design
+from ldpcforge_model.arrays import Llrs
+from ldpcforge_model.decoding.decoder import Decoded, Decoder
+from ldpcforge_model.decoding.run import decode_frames
+from ldpcforge_model.design import Design
+from ldpcforge_model.errors import InputError, warn
+
+# Beyond these shares of the input, failed frames are worth a word about the step.
+MUCH_CLIPPED, MUCH_ZEROED = 0.25, 0.25
+FRAMES_TRIED_NEGATED = 256
+PORT_LIMIT = 1 << 40
+
+
+class Received(NamedTuple):
+    """A decoder's input, with the shares of it that were clipped and that are 0."""
+
+    llrs: Llrs
+    clipped: float
+    zeroed: float
+
+
+def decode(
+    code: Any, llrs: ArrayLike, *, quantized: bool = False, **options: Unpack[DesignOptions]
+) -> Decoded:
+    """Decode `llrs`, frames x transmitted, exactly as the core does. Positive means bit 0.
+
+    They are true LLRs, or if `quantized` the integers that the input port takes. One frame may be
+    a plain vector; the result has an entry for each frame all the same.
+    """
+    design = load_design(code, **options)
+    return decode_with_advice(design.decoder, receive(design, llrs, quantized, options))
+
+
+def receive(
+    design: Design, llrs: ArrayLike, quantized: bool, options: Mapping[str, Any]
+) -> Received:
+    arithmetic, width = design.decoder.arithmetic, design.decoder.code.transmitted
+    values = np.atleast_2d(llrs)
+    if values.dtype.kind not in "iuf" or np.isnan(values).any():
+        raise InputError("each LLR must be a real number")
+    if values.ndim != 2 or values.shape[1] != width:
+        raise InputError(f"the LLRs must be frames x {width}, not of shape {values.shape}")
+    if quantized:
+        values = np.clip(values, np.float64(-PORT_LIMIT), np.float64(PORT_LIMIT))
+        if (values % 1).any():
+            raise InputError("quantized LLRs must be integers")
+        values = design.shape.receive(values)
+    if arithmetic.widths is None:
+        admitted = arithmetic.admit(values * options.get("step", 1.0) if quantized else values)
+        return Received(admitted, 0.0, share(admitted == 0))
+    admitted = arithmetic.admit(values) if quantized else arithmetic.quantize(values)
+    edge = (arithmetic.widths.channel_limit + 0.5) * (1 if quantized else arithmetic.step)
+    return Received(admitted, share((values >= edge) | (values <= -edge)), share(admitted == 0))
+
+
+def share(flags: Any) -> float:
+    return float(np.count_nonzero(flags) / max(flags.size, 1))
+
+
+def decode_with_advice(decoder: Decoder, received: Received) -> Decoded:
+    decoded = decode_frames(decoder, received.llrs)
+    if share(~decoded.success) > 0.5:
+        failed = received.llrs[~decoded.success][:FRAMES_TRIED_NEGATED]
+        if share(decode_frames(decoder, -failed).success) > 0.5:
+            warn(
+                "most frames fail, but decode when negated: the sign of the LLRs is probably "
+                "swapped (here a positive LLR means bit 0)"
+            )
+    if received.zeroed > MUCH_ZEROED and decoder.arithmetic.widths:
+        warn(f"{received.zeroed:.0%} of the LLRs are 0: is --step too large for their scale?")
+    elif received.clipped > MUCH_CLIPPED and not decoded.success.all():
+        warn(
+            f"{received.clipped:.0%} of the LLRs are clipped: is --step too small for their scale?"
+        )
+    return decoded

@@ -1,0 +1,114 @@
+"""Quantized LLRs of up to 8 bits, drawn straight from their discrete distribution.
+
+The LLR is the number of thresholds that a 64-bit uniform reaches. A binary search on the top 16
+bits finds it in 64 lanes at once; the few lanes that tie with a threshold then use all 64 bits.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ldpcforge_model.arrays import Bits, Ints, Llrs
+from ldpcforge_model.channel.uniforms import (
+    FINE,
+    STATE_WORDS,
+    draw_bytes,
+    seed_group,
+    whole_uniform,
+)
+from ldpcforge_model.simd.compiling import aligned, inlined, kernel, part
+from ldpcforge_model.simd.lookup import lookup_16, lookup_64
+from ldpcforge_model.simd.operations import from_word, load, lowest_bit, store, to_word, where
+from ldpcforge_model.simd.packing import GROUP, WORDS_PER_VECTOR, Words
+
+WIDEST_DISCRETE = 8
+# Columns that go through each step together: few enough to stay in the first-level cache.
+TILE = 64
+
+
+class Search(NamedTuple):
+    """`tree[depth, byte, node]` holds the top two bytes of the thresholds. The rest is scratch."""
+
+    thresholds: Words
+    tree: Bits
+    state: Words
+    draws: Bits
+    found: Bits
+    ties: Words
+
+
+def make_search(thresholds: Words) -> Search:
+    # A first threshold that all reach fills the tree, and makes a count the LLR plus 2**(bits-1).
+    thresholds = np.concatenate([np.zeros(1, np.uint64), thresholds])
+    bits = len(thresholds).bit_length()
+    tree = aligned((bits, 2, 2 * GROUP), np.uint8)
+    for depth in range(bits):
+        span = 1 << (bits - depth)
+        nodes = thresholds[span // 2 - 1 :: span]
+        tree[depth, :, : len(nodes)] = nodes >> 56, nodes >> 48 & 255
+    state = aligned((STATE_WORDS, WORDS_PER_VECTOR), np.uint64)
+    draws, found = aligned((TILE, 2, GROUP), np.uint8), aligned((TILE, GROUP), np.uint8)
+    return Search(thresholds, tree, state, draws, found, np.zeros(TILE, np.uint64))
+
+
+@inlined
+def node_bytes(lower: Any, upper: Any, nodes: Any, depth: int) -> Any:
+    if depth <= 4:
+        return lookup_16(lower, nodes)
+    if depth <= 6:
+        return lookup_64(lower, nodes)
+    return where(nodes > 63, lookup_64(upper, nodes & 63), lookup_64(lower, nodes & 63))
+
+
+@inlined
+def descend(tree: Bits, depth: int, draws: Bits, found: Bits, ties: Words, rows: int) -> None:
+    highs = load(tree, 4 * depth), load(tree, 4 * depth + 1)
+    lows = load(tree, 4 * depth + 2), load(tree, 4 * depth + 3)
+    for row in range(rows):
+        nodes, high, low = load(found, row), load(draws, 2 * row), load(draws, 2 * row + 1)
+        node_high = node_bytes(highs[0], highs[1], nodes, depth)
+        node_low = node_bytes(lows[0], lows[1], nodes, depth)
+        level = high == node_high
+        above = (high > node_high) | level & (low > node_low)
+        store(found, row, where(above, nodes + nodes + 1, nodes + nodes))
+        ties[row] |= to_word(level & (low == node_low))
+
+
+@part
+def search_tile(search: Search, fine_key: np.uint64, first_sample: int, rows: int) -> None:
+    thresholds, tree, _, draws, found, ties = search
+    for row in range(rows):
+        store(found, row, 0)
+        ties[row] = 0
+    for depth in range(len(tree)):
+        descend(tree, depth, draws, found, ties, rows)
+    for row in range(rows):
+        tied = ties[row]
+        while tied:
+            lane = lowest_bit(tied)
+            tied &= tied - np.uint64(1)
+            sample = first_sample + row * GROUP + lane
+            uniform = whole_uniform(fine_key, sample, draws[row, 0, lane], draws[row, 1, lane])
+            while found[row, lane] < len(thresholds) and thresholds[found[row, lane]] <= uniform:
+                found[row, lane] += 1
+
+
+@kernel
+def draw_quantized(
+    key: Words, first_group: int, search: Search, sent: Ints, codewords: Words, llrs: Llrs
+) -> None:
+    """Fill grouped int8 `llrs`. `codewords` is groups x columns, with a bit for each frame."""
+    middle, found = 1 << (len(search.tree) - 1), search.found
+    for group in range(len(llrs)):
+        seed_group(key, first_group + group, search.state)
+        for first in range(0, len(sent), TILE):
+            rows = min(TILE, len(sent) - first)
+            draw_bytes(search.state, 2 * rows, search.draws)
+            search_tile(
+                search, key[FINE], ((first_group + group) * len(sent) + first) * GROUP, rows
+            )
+            for row in range(rows):
+                count = load(found, row)
+                ones = from_word(codewords[group, np.uint64(sent[first + row])], found)
+                llr = where(ones, middle - count, count - middle)
+                store(llrs, group * len(sent) + first + row, llr)

@@ -1,0 +1,1 @@
+"""The one Monte Carlo loop, with its counts and its workers."""

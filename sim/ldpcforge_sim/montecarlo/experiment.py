@@ -1,0 +1,71 @@
+"""Everything that decides a simulation's counts, but the Eb/N0 and when to stop."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ldpcforge_model.arrays import Ints
+from ldpcforge_model.channel.awgn import checked_ebn0
+from ldpcforge_model.channel.source import check_channel
+from ldpcforge_model.codes.column_lists import format_list
+from ldpcforge_model.decoding.decoder import Decoder
+from ldpcforge_model.decoding.options import applied_options
+from ldpcforge_model.errors import InputError
+from ldpcforge_sim.montecarlo.point import Point
+
+# Part of every key. Change the name if the same seed ever comes to give other frames.
+CHANNEL = "bpsk-awgn-1"
+
+
+def fingerprint(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """Errors are `counted` in the "message" bits, or in the whole "codeword"."""
+
+    decoder: Decoder
+    seed: int = 0
+    llr_gain: float = 1.0
+    counted: str = "message"
+
+    def __post_init__(self) -> None:
+        check_channel(self.decoder.code, self.seed, self.llr_gain)
+        if self.counted not in ("message", "codeword"):
+            raise InputError(f"errors are counted in message or codeword, not {self.counted!r}")
+
+    @cached_property
+    def counted_positions(self) -> Ints:
+        code = self.decoder.code
+        if self.counted == "message":
+            return code.message_positions
+        return np.setdiff1d(np.arange(code.n), np.array(code.shortened, np.int64))
+
+    def empty_point(self, ebn0: float) -> Point:
+        return Point(checked_ebn0(ebn0), len(self.counted_positions))
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """Flat, to be stored beside the counts. Equal `run` keys mean equal counts."""
+        decoder, code = self.decoder, self.decoder.code
+        in_row_order = np.array_equal(decoder.check_order, np.arange(code.m))
+        deciding = {
+            "sha256": code.sha256,
+            "n": code.n,
+            "k": code.k,
+            "punctured": format_list(code.punctured),
+            "shortened": format_list(code.shortened),
+            **applied_options(decoder),
+            "check_order": "rows" if in_row_order else fingerprint(decoder.check_order.tolist()),
+            "channel": CHANNEL,
+            "llr_gain": float(self.llr_gain),
+            "counted": self.counted,
+            "seed": int(self.seed),
+        }
+        key = fingerprint([deciding, code.subcode_checks])
+        return {"run": f"run-{key}", "code": code.name, **deciding}

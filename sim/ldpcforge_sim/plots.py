@@ -1,0 +1,140 @@
+"""Error curves on matplotlib figures. Nothing here touches pyplot, so no window opens."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ldpcforge_model.errors import InputError
+from ldpcforge_model.files.storage import write_atomically
+from ldpcforge_sim.montecarlo.point import Run
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+PLOT_FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
+MARKERS = "osD^PX*"
+# How a setting reads in a legend. The first few are always told; the rest only if runs differ.
+PHRASES = {
+    "code": "{}",
+    "rule": "{}",
+    "bits": "{}",
+    "schedule": "{}",
+    "iterations": "{} iterations",
+    "step": "step {}",
+    "offset": "offset {}",
+    "factor": "factor {}",
+    "saturation": "{}",
+    "scale": "scale {}",
+    "early_stop": "early stop {}",
+    "llr_gain": "LLR gain {}",
+    "punctured": "punctured {}",
+    "shortened": "shortened {}",
+    "counted": "{} bits",
+    "seed": "seed {}",
+    "check_order": "order {:.6}",
+    "sha256": "H {:.6}",
+}
+ALWAYS_TOLD = 5
+LONGEST_PHRASE = 48
+
+
+def plain(text: str) -> str:
+    """Text that matplotlib does not take for mathematics."""
+    return text.replace("$", r"\$")
+
+
+def phrase(name: str, value: Any) -> str:
+    text = PHRASES[name].format(str(value))
+    return plain(text if len(text) <= LONGEST_PHRASE else text[: LONGEST_PHRASE - 1] + "…")
+
+
+def title_and_labels(runs: Sequence[Run]) -> tuple[str, list[str]]:
+    """What the runs have in common, and what tells each from the others."""
+    shared, labels = [], [list[str]() for _ in runs]
+    for place, name in enumerate(PHRASES):
+        values = [str(run.settings.get(name, "")) for run in runs]
+        if len(set(values)) == 1:
+            shared += [phrase(name, values[0])] * (place < ALWAYS_TOLD)
+            continue
+        # Runs that read alike so far need the setting; so do all, if it is a leading one.
+        so_far = [tuple(label) for label in labels]
+        for label, earlier, value in zip(labels, so_far, values, strict=True):
+            rivals = {other for seen, other in zip(so_far, values, strict=True) if seen == earlier}
+            if value and (place < ALWAYS_TOLD or len(rivals) > 1):
+                label.append(phrase(name, value))
+    return ", ".join(shared), [", ".join(label) for label in labels]
+
+
+def draw_run(axes: "Axes", run: Run, rate: str, index: int, label: str) -> None:
+    """A point with no error has no rate: it shows as the upper end of its interval."""
+    points = sorted(run.points, key=lambda point: point.ebn0)
+    ends = {p.ebn0: p.interval if rate == "bler" else p.ber_interval for p in points}
+    seen = [(p.ebn0, getattr(p, rate)) for p in points if p.frame_errors]
+    colour = f"C{index % 10}"
+    axes.errorbar(
+        [x for x, _ in seen],
+        [y for _, y in seen],
+        [[max(y - ends[x][0], 0) for x, y in seen], [max(ends[x][1] - y, 0) for x, y in seen]],
+        color=colour,
+        marker=MARKERS[index % len(MARKERS)],
+        linestyle="--" if run.settings.get("rule") == "bp" else "-",
+        markersize=4,
+        linewidth=1.3,
+        elinewidth=0.8,
+        capsize=2,
+        label=label,
+    )
+    if rate == "bler" and (clean := [p.ebn0 for p in points if not p.frame_errors]):
+        axes.plot(clean, [ends[x][1] for x in clean], "v", color=colour, fillstyle="none")
+
+
+def draw_runs(
+    figure: "Figure",
+    runs: Sequence[Run],
+    labels: Sequence[str] | None = None,
+    *,
+    rates: Sequence[str] = ("bler", "ber"),
+    title: str | None = None,
+) -> list["Axes"]:
+    """Draw `runs` with their 95% intervals, in a panel for each of `rates`, and give the panels.
+
+    Unless they are given, the title tells what the runs share and the labels how they differ.
+    """
+    shared, differing = title_and_labels(runs)
+    labels = differing if labels is None else [plain(label) for label in labels]
+    panels = list(figure.subplots(1, len(rates), squeeze=False, sharex=True)[0])
+    for axes, rate in zip(panels, rates, strict=True):
+        for index, (run, label) in enumerate(zip(runs, labels, strict=True)):
+            draw_run(axes, run, rate, index, label)
+        if not any(point.frame_errors for run in runs for point in run.points) and rate == "ber":
+            axes.set_ylim(1e-9, 1)
+        axes.set(xlabel="$E_b/N_0$ (dB)", ylabel=rate.upper(), yscale="log")
+        axes.grid(which="major", alpha=0.5)
+        axes.grid(which="minor", alpha=0.15)
+    if any(not point.frame_errors for run in runs for point in run.points) and "bler" in rates:
+        panels[0].plot([], [], "v", color="grey", fillstyle="none", label="no error: upper bound")
+    if panels[0].get_legend_handles_labels()[0]:
+        panels[0].legend(fontsize="small", loc="lower left")
+    figure.suptitle(shared if title is None else plain(title), fontsize="medium")
+    return panels
+
+
+def new_figure(width: float = 10, height: float = 4.6) -> "Figure":
+    from matplotlib.figure import Figure
+
+    return Figure((width, height), dpi=130, layout="constrained")
+
+
+def plot_format(path: Path) -> str:
+    """The format that the name asks for. Call it before a long run, to refuse a bad name early."""
+    if (suffix := path.suffix.lower()[1:]) not in PLOT_FORMATS:
+        raise InputError(f"{path}: a plot's name must end in .png, .pdf, .svg, .eps or .jpg")
+    return suffix
+
+
+def save_figure(figure: "Figure", path: Path) -> None:
+    picture = io.BytesIO()
+    figure.savefig(picture, format=plot_format(path))
+    write_atomically(path, picture.getvalue())
