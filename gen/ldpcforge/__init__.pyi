@@ -1,5 +1,11 @@
+from .jobs.codes import describe_code as describe_code
+from .jobs.codes import load_code as load_code
+from .jobs.codes import save_code as save_code
+from .jobs.construction import construct as construct
+from .jobs.construction import lift as lift
 from .jobs.decoding import decode as decode
 from .jobs.designs import load_design as load_design
+from .jobs.matrix_picture import draw_matrix as draw_matrix
 from .jobs.simulation import load_results as load_results
 from .jobs.simulation import plot as plot
 from .jobs.simulation import simulate as simulate

@@ -37,6 +37,9 @@ code_options = option_group(
     "code_options",
     valued("z", "Z", "Block size, for a base matrix or a protograph.", click.IntRange(1))
     | valued("format", "NAME", "How to read the file, where its content leaves a doubt.")
+    | valued("variable", "NAME", "The variable or sheet that holds H, in a file with several.")
+    | valued("scale_shifts", "RULE", "Fit a table of larger shifts to z: modulo, or floor:96.")
+    | valued("block_rows", "N", "Keep the first N block rows: a higher rate, as in 5G NR.", int)
     | valued("puncture", "LIST", "Columns of H that are not sent, such as 0-53,100.")
     | valued("puncture_blocks", "LIST", "Block or protograph columns that are not sent.")
     | valued("shorten", "LIST", "Columns of H that are known to be 0, and not sent."),

@@ -17,6 +17,8 @@ COMMANDS = (
     "codes",
     "info",
     "convert",
+    "lift",
+    "construct",
     "encode",
     "decode",
     "simulate",

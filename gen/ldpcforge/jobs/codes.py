@@ -1,15 +1,35 @@
-"""Loading a code from whatever the user has."""
+"""Loading a code from whatever the user has, and the jobs that describe, write and encode it."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from numbers import Integral
+from os import PathLike
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
+import numpy as np
+from scipy import sparse
+
 from ldpcforge_model.codes import catalog
-from ldpcforge_model.codes.circulants import columns_of_blocks, expand, find_block_size
+from ldpcforge_model.codes.circulants import (
+    columns_of_blocks,
+    expand,
+    find_block_size,
+    is_quasi_cyclic,
+    keep_block_rows,
+)
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.codes.column_lists import ColumnList, parse_list
+from ldpcforge_model.codes.construction.lifting import lift_protograph
+from ldpcforge_model.codes.limits import require_usable, warn_of_oddities
+from ldpcforge_model.codes.protograph import Protograph
+from ldpcforge_model.codes.summary import summarize
 from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError
+from ldpcforge_model.files.design_file import is_design_file, read_design
+from ldpcforge_model.files.matrices.common import Hints
+from ldpcforge_model.files.matrices.read import read_array, read_matrix, with_format
+from ldpcforge_model.files.matrices.write import write_matrix
 
 
 class CodeOptions(TypedDict, total=False):
@@ -17,31 +37,125 @@ class CodeOptions(TypedDict, total=False):
 
     z: int
     format: str
+    variable: str
+    scale_shifts: str
+    block_rows: int
     puncture: ColumnList
     puncture_blocks: ColumnList
     shorten: ColumnList
-    block_rows: int
 
 
 def load_code(source: Any, **options: Unpack[CodeOptions]) -> Code:
-    """The code of a built-in name, a file, a design, or a NumPy or SciPy matrix."""
+    """The code of a built-in name, a file, a `Code`, a `Design`, or a NumPy or SciPy matrix.
+
+    A plain matrix gets the largest block size that fits it, and a protograph is lifted by `z`.
+    Punctured and shortened columns add to those that the source has.
+    """
+    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+    found = open_source(source, given)
+    if isinstance(found, Protograph):
+        if "z" not in given:
+            raise InputError(f"{found.name} is a protograph: give the size of its lift, --z")
+        found = lift_protograph(found, given["z"])
+    code = with_block_size(found, given.get("z"))
+    if "block_rows" in given:
+        code = keep_block_rows(code, given["block_rows"])
+    code = with_unsent_columns(code, given)
+    require_usable(code)
+    if code is not source:
+        warn_of_oddities(code)
+    return code
+
+
+def describe_code(source: Any, **options: Unpack[CodeOptions]) -> dict[str, Any]:
+    """What `ldpcforge info --json` prints: sizes, rank, degrees, girth and cycles."""
+    return summarize(load_code(source, **options))
+
+
+def save_code(source: Any, path: str | PathLike[str], **options: Unpack[CodeOptions]) -> None:
+    """Write H as .alist, .qc, .mtx, .npz, .mat, .npy, .csv or .txt, by the extension of `path`."""
+    write_matrix(Path(path), load_code(source, **options))
+
+
+def open_source(source: Any, options: Mapping[str, Any]) -> Code | Protograph:
+    if unknown := set(options) - set(CodeOptions.__annotations__):
+        raise InputError(f"unknown option {min(unknown)!r}")
+    z = options.get("z")
+    if z is not None and (not isinstance(z, Integral) or int(z) < 1):
+        raise InputError(f"z must be a whole number of 1 or more, not {z!r}")
     if isinstance(source, Design):
-        code = source.decoder.code
-    elif isinstance(source, Code):
-        code = source
-    elif isinstance(source, str | Path):
-        if not (entry := catalog.entries().get(str(source).lower())):
-            raise InputError(f"{source}: no such built-in code")
-        code = expand(entry.name, entry.cells(), entry.z, entry.table["punctured"])
+        return source.decoder.code
+    if isinstance(source, Code | Protograph):
+        return source
+    hints = Hints(z, variable=options.get("variable"), scale_shifts=options.get("scale_shifts"))
+    hints = with_format(hints, options.get("format"))
+    if not isinstance(source, str | PathLike):
+        hints = replace(hints, transposed=bool(hints.transposed))
+        found = read_array(as_array(source), "matrix", "matrix", hints)
+    elif isinstance(source, str) and (built_in := find_built_in(source, z)):
+        return built_in
     else:
-        code = Code("matrix", source)
-        code = replace(code, z=find_block_size(code.matrix))
-    if not options:
-        return code
-    blocks = parse_list(options.get("puncture_blocks", ()), code.n // code.z, "--puncture-blocks")
-    punctured = parse_list(options.get("puncture", ()), code.n, "--puncture")
+        path = Path(source) / "design.toml" if Path(source).is_dir() else Path(source)
+        if not path.exists():
+            raise InputError(not_found(str(path)))
+        if path.is_file() and is_design_file(path):
+            return read_design(path).decoder.code
+        found = read_matrix(path, hints)
+    if isinstance(found, Code) and found.z == 1 and z is None:
+        return replace(found, z=find_block_size(found.matrix))
+    return found
+
+
+def as_array(source: Any) -> Any:
+    try:
+        return source if sparse.issparse(source) else np.asarray(source)
+    except ValueError:
+        raise InputError("matrix: the rows differ in length") from None
+
+
+def not_found(name: str) -> str:
+    similar = catalog.similar_names(name)
+    advice = f"did you mean {' or '.join(similar)}?" if similar else "`ldpcforge codes` lists them"
+    return f"{name}: no such file, and no built-in code of that name; {advice}"
+
+
+def find_built_in(name: str, z: int | None) -> Code | Protograph | None:
+    if table := catalog.find_protograph(name):
+        return Protograph(table["name"], table["rows"], table["punctured"])
+    entries = catalog.entries()
+    if not (entry := entries.get(name.lower()) or entries.get(f"{name.lower()}-z{z}")):
+        return None
+    code = expand(entry.name, entry.cells(), entry.z, entry.table["punctured"])
+    checks = entry.table.get("subcode_checks", ())
     return replace(
         code,
-        punctured=code.punctured + punctured + columns_of_blocks(blocks, code.z),
-        shortened=code.shortened + parse_list(options.get("shorten", ()), code.n, "--shorten"),
+        shortened=parse_list(entry.table.get("shortened", ()), code.n, name),
+        subcode_checks=tuple(parse_list(check, code.n, name) for check in checks),
+    )
+
+
+def with_block_size(code: Code, z: int | None) -> Code:
+    if z is None or z == code.z:
+        return code
+    if not is_quasi_cyclic(code.matrix, z):
+        own = find_block_size(code.matrix)
+        fix = f"its own z is {own}" if own > 1 else "it has no blocks"
+        raise InputError(f"{code.name} is not made of circulants of size {z}: {fix}; leave out --z")
+    return replace(code, z=z)
+
+
+def with_unsent_columns(code: Code, options: Mapping[str, Any]) -> Code:
+    if not {"puncture", "puncture_blocks", "shorten"} & options.keys():
+        return code
+    if code.z == 1 and "puncture_blocks" in options and options.get("z") != 1:
+        raise InputError(f"{code.name} has no blocks; name its columns with --puncture")
+    blocks = parse_list(options.get("puncture_blocks", ()), code.n // code.z, "--puncture-blocks")
+    punctured = parse_list(options.get("puncture", ()), code.n, "--puncture")
+    shortened = parse_list(options.get("shorten", ()), code.n, "--shorten")
+    # A column that the source punctures may be shortened instead, as NR does with few bits.
+    kept = tuple(set(code.punctured) - set(shortened))
+    return replace(
+        code,
+        punctured=kept + punctured + columns_of_blocks(blocks, code.z),
+        shortened=code.shortened + shortened,
     )

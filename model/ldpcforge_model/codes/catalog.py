@@ -19,6 +19,17 @@ class Entry(NamedTuple):
     z: int
     table: dict[str, Any]
 
+    def sizes(self) -> dict[str, int]:
+        """n, k and the transmitted bits, without building H."""
+        rows = self.table["rows"]
+        n = len(rows[0].split()) * self.z
+        sent = n - len(self.table["punctured"]) * self.z
+        return {
+            "n": n,
+            "k": self.table.get("k", n - len(rows) * self.z),
+            "transmitted": self.table.get("transmitted", sent),
+        }
+
     def cells(self) -> list[list[list[int]]]:
         """The shifts of each block."""
         written_at = self.table["z"]
@@ -54,5 +65,15 @@ def entries() -> dict[str, Entry]:
     return {entry.name: entry for family in by_family for entry in family}
 
 
+@cache
+def protographs() -> dict[str, dict[str, Any]]:
+    return {table["name"]: table for table in read_table("protographs")["protograph"]}
+
+
+def find_protograph(name: str) -> dict[str, Any] | None:
+    tables = protographs().values()
+    return next((one for one in tables if name.lower() in (one["name"], *one["aliases"])), None)
+
+
 def similar_names(name: str) -> list[str]:
-    return difflib.get_close_matches(name.lower(), entries(), cutoff=0.75)
+    return difflib.get_close_matches(name.lower(), [*entries(), *protographs()], cutoff=0.75)

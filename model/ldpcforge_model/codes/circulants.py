@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ldpcforge_model.codes.code import Code
+from ldpcforge_model.errors import InputError
 
 # For each block row and block column, the shifts of the block's circulant permutations.
 Cells = Sequence[Sequence[Sequence[int]]]
@@ -53,3 +54,23 @@ def find_block_size(matrix: Any) -> int:
 
 def is_tiled(matrix: Any, z: int) -> bool:
     return bool((matrix[::z] != matrix[1::z]).nnz == 0)
+
+
+def keep_block_rows(code: Code, count: int) -> Code:
+    """A higher rate, as in 5G NR: the later block rows go, each with the parity that it adds."""
+    dropped = code.m - count * code.z
+    if count < 1 or dropped < 0:
+        raise InputError(f"--block-rows must be from 1 to {code.m // code.z}, not {count}")
+    if not dropped:
+        return code
+    n, kept = code.n - dropped, code.matrix[: count * code.z]
+    if n < 1 or (kept.indices >= n).any() or code.subcode_checks:
+        raise InputError(
+            f"{code.name} cannot be cut to {count} block rows: "
+            "they check parity columns that would go with the later rows"
+        )
+    punctured, shortened = (
+        tuple(column for column in columns if column < n)
+        for columns in (code.punctured, code.shortened)
+    )
+    return Code(f"{code.name}-rows{count}", kept[:, :n], code.z, punctured, shortened)

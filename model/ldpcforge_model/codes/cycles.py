@@ -9,6 +9,12 @@ from ldpcforge_model.codes.code import Code
 from ldpcforge_model.codes.triangle import adjacency
 from ldpcforge_model.jit import compiled
 
+COUNTED_LENGTHS = (4, 6, 8)
+# Counting visits every cycle. These bounds hold it to seconds where H is far from sparse.
+MOST_PATHS = 20_000_000
+MOST_STEPS = 2_000_000_000
+STEPS_PER_EDGE = 2_000
+
 
 class TannerGraph(NamedTuple):
     """Nodes 0 to m - 1 are the checks, and the variables follow."""
@@ -83,3 +89,80 @@ def shortest_cycles_of_variables(code: Code) -> Ints:
     """For each column of H, the length of the shortest cycle through it, or 0 if there is none."""
     roots = code.m + np.arange(0, code.n, code.z)
     return np.repeat(search_cycles(*tanner_graph(code), roots), code.z)
+
+
+def girth_of(code: Code) -> int | None:
+    """The length of the shortest cycle, or None if the graph has no cycle."""
+    lengths = shortest_cycles_of_checks(code)
+    return int(lengths[lengths > 0].min()) if lengths.any() else None
+
+
+@compiled
+def paths_from(
+    starts: Ints, neighbours: Ints, root: int, floor: int, edges: int, paths: Ints
+) -> tuple[int, int]:
+    """Grow the paths of up to 4 `edges` from `root` that avoid the nodes below `floor`.
+
+    A row of `paths` is the last node and then the inner ones, padded with -1. Returns the range of
+    rows that the longest paths take, or (0, -1) if they do not fit.
+    """
+    paths[0, 0], paths[0, 1], paths[0, 2], paths[0, 3] = root, -1, -1, -1
+    first, end = 0, 1
+    for level in range(edges):
+        count = end
+        for path in range(first, end):
+            last, a, b = paths[path, 0], paths[path, 1], paths[path, 2]
+            if count + starts[last + 1] - starts[last] > len(paths):
+                return 0, -1
+            for edge in range(starts[last], starts[last + 1]):
+                node = neighbours[edge]
+                if node >= floor and node != root and node != a:
+                    paths[count, 0], paths[count, 1] = node, last if level else -1
+                    paths[count, 2], paths[count, 3] = a, b
+                    count += 1
+        first, end = end, count
+    return first, end
+
+
+@compiled
+def pair_paths(starts: Ints, neighbours: Ints, m: int, z: int, edges: int, budget: int) -> int:
+    """Pairs of paths from a check that meet at their ends only; -1 if `budget` steps run out.
+
+    With z = 1 a cycle counts once, at its lowest check; otherwise at each first row of a block.
+    """
+    paths = np.empty((MOST_PATHS, 4), np.int32)
+    earlier = np.empty(MOST_PATHS, np.int32)
+    latest = np.full(len(starts), -1, np.int32)
+    pairs = 0
+    for root in range(0, m, z):
+        first, count = paths_from(starts, neighbours, root, root if z == 1 else 0, edges, paths)
+        if count < 0:
+            return -1
+        budget -= count
+        for path in range(first, count):
+            end, a, b, c = paths[path, 0], paths[path, 1], paths[path, 2], paths[path, 3]
+            other = earlier[path] = latest[end]
+            latest[end] = path
+            while other >= 0:
+                d, e, f = paths[other, 1], paths[other, 2], paths[other, 3]
+                pairs += (
+                    (a != d) & (a != f) & (c != d) & ((b != e) | (b < 0)) & ((c != f) | (c < 0))
+                )
+                other = earlier[other]
+                budget -= 1
+            if budget < 0:
+                return -1
+        for path in range(first, count):
+            latest[paths[path, 0]] = -1
+    return pairs
+
+
+def count_cycles(code: Code) -> dict[int, int | None]:
+    """How many cycles have each of `COUNTED_LENGTHS`; None where there are too many to count."""
+    graph, budget = tanner_graph(code), MOST_STEPS + STEPS_PER_EDGE * code.edges // code.z
+    counts: dict[int, int | None] = dict.fromkeys(COUNTED_LENGTHS)
+    for length in COUNTED_LENGTHS:
+        if (pairs := pair_paths(*graph, code.m, code.z, length // 2, budget)) < 0:
+            break
+        counts[length] = pairs if code.z == 1 else pairs * code.z // (length // 2)
+    return counts

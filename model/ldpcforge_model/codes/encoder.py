@@ -13,6 +13,7 @@ it held, so random bits in all rows give random codewords. A multiple of 8 for W
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ldpcforge_model.arrays import Bits, Ints
 from ldpcforge_model.codes import gf2
@@ -104,17 +105,25 @@ def make_encoder(checks: Any, message_positions: Ints, shortened: Ints) -> Encod
     rows, columns, gap_rows, gap_columns = triangulate(checks, parity)
     solve = Steps.solving(checks[rows], columns)
     gap_checks = checks[gap_rows if len(gap_columns) else gap_rows[:0]]
+    inverse = invert_gap(solve, gap_checks, gap_columns)
     needed = np.zeros(checks.shape[1], np.uint8)
     needed[gap_checks.indices] = 1
     steps_needed(solve, needed)
     early = needed[columns] == 1
+    trial = after_clearing(gap_columns, Steps.solving(checks[rows[early]], columns[early]))
+    syndrome = Steps.of(gap_checks)
+    # A tiny gap, as the standards have, costs less straight from the message than by a trial.
+    if 0 < len(gap_columns) <= len(gap_rows) < len(trial.sources) / max(len(message_positions), 1):
+        transposed = sparse.csr_array(checks.T)
+        backward = Steps.solving(transposed[columns[::-1]], rows[::-1])
+        sums = np.empty((len(message_positions), gf2.words_for(len(gap_rows))), np.uint64)
+        sweep(backward, gap_rows, gf2.identity(len(gap_rows)), transposed[message_positions], sums)
+        direct = Steps.of(sparse.csr_array(gf2.unpack(sums, len(gap_rows)).T))
+        syndrome = direct._replace(sources=message_positions[direct.sources].astype(np.uint32))
+        trial = Steps.of(checks[:0])
+    gap = gap_columns.astype(np.uint32)
     return Encoder(
-        message_positions,
-        after_clearing(gap_columns, Steps.solving(checks[rows[early]], columns[early])),
-        Steps.of(gap_checks),
-        invert_gap(solve, gap_checks, gap_columns),
-        gap_columns.astype(np.uint32),
-        after_clearing(shortened, solve),
+        message_positions, trial, syndrome, inverse, gap, after_clearing(shortened, solve)
     )
 
 
@@ -125,9 +134,7 @@ def encode_frames(encoder: Encoder, messages: Bits, n: int) -> Bits:
         batch = messages[first : first + FRAMES_AT_ONCE]
         packed = np.packbits(np.ascontiguousarray(batch.T), axis=1, bitorder="little")
         words = np.zeros((n, gf2.words_for(len(batch))), np.uint64)
-        octets = words.view(np.uint8)
-        octets[encoder.message_positions, : packed.shape[1]] = packed
+        words.view(np.uint8)[encoder.message_positions, : packed.shape[1]] = packed
         encode_sliced(encoder, words)
-        bits = np.unpackbits(octets, axis=1, count=len(batch), bitorder="little")
-        codewords[first : first + FRAMES_AT_ONCE] = bits.T
+        codewords[first : first + FRAMES_AT_ONCE] = gf2.unpack(words, len(batch)).T
     return codewords

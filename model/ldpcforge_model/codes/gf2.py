@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ldpcforge_model.arrays import Ints
+from ldpcforge_model.arrays import Bits, Ints
 from ldpcforge_model.jit import compiled
 
 Words = NDArray[np.uint64]
@@ -24,11 +24,15 @@ def identity(size: int) -> Words:
     return rows
 
 
+def unpack(rows: Words, bits: int) -> Bits:
+    return np.unpackbits(rows.view(np.uint8), axis=1, count=bits, bitorder="little")
+
+
 def select_bits(rows: Words, bits: Ints) -> Words:
     """`rows`, narrowed to the bit columns `bits`."""
     narrow = np.zeros((len(rows), words_for(len(bits)) * 8), np.uint8)
     for first in range(0, len(rows), 1024):
-        wide = np.unpackbits(rows[first : first + 1024].view(np.uint8), axis=1, bitorder="little")
+        wide = unpack(rows[first : first + 1024], 64 * rows.shape[1])
         packed = np.packbits(wide.take(bits, axis=1), axis=1, bitorder="little")
         narrow[first : first + 1024, : packed.shape[1]] = packed
     return narrow.view(np.uint64)

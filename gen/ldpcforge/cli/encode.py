@@ -1,0 +1,35 @@
+"""`ldpcforge encode`"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ldpcforge.cli.common import code_options, json_option, report
+
+
+@click.command()
+@click.argument("source", metavar="CODE")
+@click.argument("messages", metavar="IN", type=Path)
+@click.option("-o", "--output", metavar="OUT", type=Path, required=True, help="The codewords.")
+@click.option("--transmitted", is_flag=True, help="Write only the columns that are sent.")
+@code_options
+@json_option
+def encode(
+    source: str, messages: Path, output: Path, transmitted: bool, code_options: dict[str, Any]
+) -> None:
+    """Encode messages (frames x k) to codewords (frames x n).
+
+    IN and OUT are .npy, or text or .hex with a frame a line.
+    """
+    from ldpcforge.jobs.codes import load_code
+    from ldpcforge_model.files.frames import read_bits, write_bits
+
+    code = load_code(source, **code_options)
+    codewords = code.encode(read_bits(messages, code.k))
+    if transmitted:
+        codewords = codewords[:, code.transmitted_positions]
+    write_bits(output, codewords)
+    frames, bits = codewords.shape
+    result = {"output": str(output), "frames": frames, "k": code.k, "n": code.n}
+    report(result, f"wrote {output}: {frames} x {bits} bits")

@@ -1,0 +1,74 @@
+"""`ldpcforge lift`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ldpcforge.cli.common import json_option, report
+from ldpcforge.cli.convert import matrix_output
+from ldpcforge.cli.info import facts_text
+
+if TYPE_CHECKING:
+    from ldpcforge_model.codes.code import Code
+
+seed_option = click.option(
+    "--seed", metavar="S", type=click.IntRange(0), default=0, help="Another seed, another code."
+)
+
+
+@click.command()
+@click.argument("source", metavar="PROTOGRAPH")
+@click.option("--z", metavar="Z", type=click.IntRange(1), required=True, help="The lift's size.")
+@matrix_output
+@seed_option
+@click.option(
+    "--method",
+    type=click.Choice(["circulant", "peg"]),
+    default="circulant",
+    help="circulant (default) gives a QC code; peg gives one without blocks.",
+)
+@click.option(
+    "--prelift",
+    metavar="F",
+    type=click.IntRange(1),
+    default=1,
+    help="Lift in two steps, by F and then by Z / F, for a higher minimum distance. Try 4.",
+)
+@click.option("--puncture-blocks", metavar="LIST", default="", help="Columns that are not sent.")
+@click.option("--format", "layout", metavar="NAME", help="protograph, or protograph-transposed.")
+@click.option("--variable", metavar="NAME", help="The variable or sheet that holds the counts.")
+@json_option
+def lift(
+    source: str,
+    z: int,
+    output: Path,
+    seed: int,
+    method: str,
+    prelift: int,
+    puncture_blocks: str,
+    layout: str | None,
+    variable: str | None,
+) -> None:
+    """Lift a protograph to a code of high girth.
+
+    PROTOGRAPH is a built-in name or a file of edge counts.
+    """
+    from ldpcforge.jobs import construction
+    from ldpcforge_model.files.matrices.write import writer_for
+
+    writer_for(output)
+    protograph = construction.load_protograph(
+        source, puncture_blocks, format=layout, variable=variable
+    )
+    code = construction.lift(protograph, z, seed=seed, method=method, prelift=prelift)
+    save_and_report(code, output)
+
+
+def save_and_report(code: "Code", output: Path) -> None:
+    from ldpcforge.jobs.codes import describe_code, save_code
+    from ldpcforge.jobs.construction import light_words
+
+    save_code(code, output)
+    facts = {**describe_code(code), **light_words(code), "output": str(output)}
+    report(facts, f"{facts_text(facts)}\nwrote {output}")
