@@ -18,7 +18,16 @@ from ldpcforge_model.channel.uniforms import (
 )
 from ldpcforge_model.simd.compiling import aligned, inlined, kernel, part
 from ldpcforge_model.simd.lookup import lookup_16, lookup_64
-from ldpcforge_model.simd.operations import from_word, load, lowest_bit, store, to_word, where
+from ldpcforge_model.simd.operations import (
+    fill,
+    from_word,
+    load,
+    lowest_bit,
+    smaller,
+    store,
+    to_word,
+    where,
+)
 from ldpcforge_model.simd.packing import GROUP, WORDS_PER_VECTOR, Words
 
 WIDEST_DISCRETE = 8
@@ -52,36 +61,40 @@ def make_search(thresholds: Words) -> Search:
 
 
 @inlined
-def node_bytes(lower: Any, upper: Any, nodes: Any, depth: int) -> Any:
+def node_bytes(tree: Bits, depth: int, nodes: Any) -> tuple[Any, Any]:
+    highs, lows = load(tree, 4 * depth), load(tree, 4 * depth + 2)
     if depth <= 4:
-        return lookup_16(lower, nodes)
+        return lookup_16(highs, nodes), lookup_16(lows, nodes)
     if depth <= 6:
-        return lookup_64(lower, nodes)
-    return where(nodes > 63, lookup_64(upper, nodes & 63), lookup_64(lower, nodes & 63))
+        return lookup_64(highs, nodes), lookup_64(lows, nodes)
+    upper, nodes = nodes > 63, nodes & 63
+    high = where(upper, lookup_64(load(tree, 4 * depth + 1), nodes), lookup_64(highs, nodes))
+    return high, where(upper, lookup_64(load(tree, 4 * depth + 3), nodes), lookup_64(lows, nodes))
 
 
 @inlined
-def descend(tree: Bits, depth: int, draws: Bits, found: Bits, ties: Words, rows: int) -> None:
-    highs = load(tree, 4 * depth), load(tree, 4 * depth + 1)
-    lows = load(tree, 4 * depth + 2), load(tree, 4 * depth + 3)
-    for row in range(rows):
-        nodes, high, low = load(found, row), load(draws, 2 * row), load(draws, 2 * row + 1)
-        node_high = node_bytes(highs[0], highs[1], nodes, depth)
-        node_low = node_bytes(lows[0], lows[1], nodes, depth)
-        level = high == node_high
-        above = (high > node_high) | level & (low > node_low)
-        store(found, row, where(above, nodes + nodes + 1, nodes + nodes))
-        ties[row] |= to_word(level & (low == node_low))
+def descend(tree: Bits, depth: int, draws: Bits, row: int, at: tuple[Any, Any]) -> tuple[Any, Any]:
+    """One step of the search. `at` is the node, and a distance that is 0 once a node has tied."""
+    nodes, distance = at
+    high, low = load(draws, 2 * row), load(draws, 2 * row + 1)
+    node_high, node_low = node_bytes(tree, depth, nodes)
+    above = (high > node_high) | (high == node_high) & (low > node_low)
+    distance = smaller(distance, high ^ node_high | low ^ node_low)
+    return where(above, nodes + nodes + 1, nodes + nodes), distance
 
 
 @part
 def search_tile(search: Search, fine_key: np.uint64, first_sample: int, rows: int) -> None:
     thresholds, tree, _, draws, found, ties = search
-    for row in range(rows):
-        store(found, row, 0)
-        ties[row] = 0
-    for depth in range(len(tree)):
-        descend(tree, depth, draws, found, ties, rows)
+    for row in range(0, rows, 4):
+        # Each step waits for the last, so four searches run abreast.
+        a = b = c = d = fill(found, 0), fill(found, 1)
+        for depth in range(len(tree)):
+            a, b = descend(tree, depth, draws, row, a), descend(tree, depth, draws, row + 1, b)
+            c, d = descend(tree, depth, draws, row + 2, c), descend(tree, depth, draws, row + 3, d)
+        for offset, (nodes, distance) in enumerate((a, b, c, d)):
+            store(found, row + offset, nodes)
+            ties[row + offset] = to_word(distance == 0)
     for row in range(rows):
         tied = ties[row]
         while tied:

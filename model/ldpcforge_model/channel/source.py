@@ -16,7 +16,7 @@ from ldpcforge_model.decoding.arithmetic import FLOAT_CAP, Arithmetic
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.kernel.tables import lane_type
 from ldpcforge_model.errors import InputError
-from ldpcforge_model.simd.compiling import aligned
+from ldpcforge_model.simd.compiling import Reused
 from ldpcforge_model.simd.packing import (
     GROUP,
     Words,
@@ -60,19 +60,18 @@ class Source:
         self._search = None
         if arithmetic.widths and arithmetic.widths.channel <= WIDEST_DISCRETE:
             self._search = make_search(self._awgn.thresholds(arithmetic))
-        self._llrs = aligned((0, code.transmitted, GROUP), np.int8 if self._search else np.float32)
+        self._sliced, self._by_group, self._packed, self._llrs = (Reused() for _ in range(4))
 
     def draw(self, first_group: int, groups: int) -> tuple[Words, Llrs]:
         """Packed codewords, and grouped LLRs of the decoder's type, good until the next draw."""
-        code = self._code
-        sliced = np.empty((code.n, groups), np.uint64)
+        code, words, sent = self._code, words_for(self._code.n), self._code.transmitted_positions
+        sliced = self._sliced.take((code.n, groups), np.uint64)
         draw_messages(self._key, first_group, code.message_positions, sliced)
         encode_sliced(code.encoder, sliced)
-        codewords = np.empty((groups, GROUP * words_for(code.n)), np.uint64)
-        packed = pack_sliced(sliced, codewords)
-        if len(self._llrs) < groups:
-            self._llrs = aligned((groups, code.transmitted, GROUP), self._llrs.dtype)
-        llrs, sent = self._llrs[:groups], code.transmitted_positions
+        codewords = self._by_group.take((groups, GROUP * words), np.uint64)
+        packed = self._packed.take((groups * GROUP, words), np.uint64)
+        pack_sliced(sliced, codewords, packed)
+        llrs = self._llrs.take((groups, len(sent), GROUP), np.int8 if self._search else np.float32)
         if self._search:
             draw_quantized(self._key, first_group, self._search, sent, codewords, llrs)
             return packed, llrs.astype(lane_type(self._arithmetic), copy=False)

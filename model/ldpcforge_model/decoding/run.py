@@ -8,7 +8,7 @@ from ldpcforge_model.decoding.kernel import tables
 from ldpcforge_model.decoding.kernel.passes import SCRATCH_ROWS_PER_EDGE
 from ldpcforge_model.decoding.kernel.stream import Lanes, Outputs, decode_stream
 from ldpcforge_model.errors import InputError
-from ldpcforge_model.simd.compiling import aligned
+from ldpcforge_model.simd.compiling import Reused, aligned
 from ldpcforge_model.simd.packing import GROUP, group, unpack, words_for
 from ldpcforge_model.simd.vector import VECTOR_BYTES
 
@@ -23,7 +23,7 @@ class Engine:
     def __init__(self, decoder: Decoder) -> None:
         code, arithmetic = decoder.code, decoder.arithmetic
         self.dtype = tables.lane_type(arithmetic)
-        self._words = words_for(code.n)
+        self._words, self._bits = words_for(code.n), Reused()
         graph, min_sum = tables.graph_table(decoder), tables.min_sum_table(decoder)
         width = VECTOR_BYTES // self.dtype.itemsize
         degree = int(np.diff(graph.starts).max(initial=0))
@@ -55,7 +55,8 @@ class Engine:
         )
 
     def decode(self, grouped: Llrs, frames: int) -> Outputs:
-        bits = np.empty((frames, self._words), np.uint64)
+        """The outputs are good until the next call."""
+        bits = self._bits.take((frames, self._words), np.uint64)
         outputs = Outputs(bits, np.empty(frames, bool), np.empty(frames, np.int32))
         decode_stream(*self._arguments, grouped, outputs)
         return outputs

@@ -14,6 +14,14 @@ from numpy.typing import DTypeLike, NDArray
 from ldpcforge_model.jit import Function, compiled
 from ldpcforge_model.simd.vector import VECTOR_BYTES
 
+# No wrappers for Python, no counting of references to arrays, and no test for division by zero.
+PART_OPTIONS: dict[str, Any] = {
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+    "error_model": "numpy",
+}
+
 
 @cache
 def digest_of_sources(*folders: Path) -> str:
@@ -32,14 +40,13 @@ def kernel(function: Function) -> Function:
 
 
 def part(function: Function) -> Function:
-    """A function that only compiled code calls. Leaving out its wrappers saves compile time."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)(function))
+    """A function that only compiled code calls, and that allocates nothing."""
+    return cast(Function, numba.njit(**PART_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """A `part` that is always expanded in place, so that its vectors stay in registers."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(**PART_OPTIONS, forceinline=True)(function))
 
 
 def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
@@ -48,3 +55,17 @@ def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     raw = np.zeros(size + VECTOR_BYTES, np.uint8)
     skip = -raw.ctypes.data % VECTOR_BYTES
     return raw[skip : skip + size].view(dtype).reshape(shape)
+
+
+class Reused:
+    """Memory for one array after another. Fresh memory costs a fault for each page it touches."""
+
+    def __init__(self) -> None:
+        self._bytes = aligned((0,), np.uint8)
+
+    def take(self, shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+        """An aligned array that holds anything, and is good until the next is taken."""
+        size = prod(shape) * np.dtype(dtype).itemsize
+        if size > len(self._bytes):
+            self._bytes = aligned((size,), np.uint8)
+        return self._bytes[:size].view(dtype).reshape(shape)

@@ -5,6 +5,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ldpcforge_model.simd.vector import (
@@ -13,6 +14,7 @@ from ldpcforge_model.simd.vector import (
     Vector,
     as_vector,
     binary,
+    call,
     call_llvm,
     common_type,
     compare,
@@ -27,8 +29,9 @@ def operation(typer: Callable[..., Any]) -> Any:
 
 
 def row_pointer(context: Any, builder: Any, array_type: Any, array: Any, row: Any) -> Any:
-    data = context.make_array(array_type)(context, builder, array).data
-    data = builder.bitcast(data, ir.IntType(8).as_pointer())
+    if not isinstance(array_type, types.CPointer):
+        array = context.make_array(array_type)(context, builder, array).data
+    data = builder.bitcast(array, cgutils.voidptr_t)
     place = builder.gep(data, [builder.mul(row, row.type(VECTOR_BYTES))])
     return builder.bitcast(place, Vector(array_type.dtype).llvm.as_pointer())
 
@@ -52,6 +55,17 @@ def store(_: Any, array: Any, row: Any, value: Any) -> Any:
         builder.store(builder.bitcast(vector, Vector(array.dtype).llvm), pointer, align=1)
 
     return types.void(array, types.intp, value), emit
+
+
+@operation
+def prefetch(_: Any, array: Any, row: Any) -> Any:
+    """Start fetching a row. It may lie past the end of the array."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
+        pointer = builder.bitcast(row_pointer(context, builder, array, *values), cgutils.voidptr_t)
+        call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, *map(ir.IntType(32), (0, 3, 1)))
+
+    return types.void(array, types.intp), emit
 
 
 @operation
@@ -144,18 +158,26 @@ def with_sign(_: Any, size: Any, sign: Any) -> Any:
 
 @operation
 def scaled(_: Any, size: Any, factor: Any, fraction_bits: Any) -> Any:
-    """`size * factor`; in integer lanes, over 2**fraction_bits and with halves rounded up."""
+    """`size` times a factor of at most 1, which for integers is in fixed point. Halves round up."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         if is_float(size.dtype):
             return builder.fmul(values[0], as_vector(context, builder, values[1], factor, size))
-        wide = Vector(types.Integer.from_bitwidth(2 * size.dtype.bitwidth, False), size.count)
+        # The even and the odd lanes go through lanes of twice the width, so nothing is shuffled.
+        bits = size.dtype.bitwidth
+        wide = Vector(types.Integer.from_bitwidth(2 * bits, signed=False))
         times = as_vector(context, builder, values[1], factor, wide)
         shift = as_vector(context, builder, values[2], fraction_bits, wide)
-        one = wide.llvm([1] * size.count)
-        product = builder.mul(builder.zext(values[0], wide.llvm), times)
-        rounded = builder.add(product, builder.shl(one, builder.sub(shift, one)))
-        return builder.trunc(builder.lshr(rounded, shift), size.llvm)
+        one, width, low = (wide.llvm([x] * wide.count) for x in (1, bits, (1 << bits) - 1))
+        pairs, half = (
+            builder.bitcast(values[0], wide.llvm),
+            builder.shl(one, builder.sub(shift, one)),
+        )
+        even, odd = (
+            builder.lshr(builder.add(builder.mul(lanes, times), half), shift)
+            for lanes in (builder.and_(pairs, low), builder.lshr(pairs, width))
+        )
+        return builder.bitcast(builder.or_(even, builder.shl(odd, width)), size.llvm)
 
     return size(size, factor, fraction_bits), emit
 

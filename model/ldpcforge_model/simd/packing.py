@@ -103,13 +103,11 @@ def transpose(sliced: Words, packed: Words) -> None:
 
 
 @kernel
-def pack_sliced(sliced: Words, by_group: Words) -> Words:
-    """Packed frames from columns x groups of words. `by_group` gets the words too, padded."""
+def pack_sliced(sliced: Words, by_group: Words, packed: Words) -> None:
+    """From columns x groups of words, make groups x padded columns, and packed frames."""
     columns, groups = sliced.shape
-    packed = np.empty((groups * GROUP, by_group.shape[1] // GROUP), np.uint64)
     for index in range(groups):
         for column in range(columns):
             by_group[index, column] = sliced[column, index]
         by_group[index, columns:] = 0
         transpose(by_group[index], packed[index * GROUP : (index + 1) * GROUP])
-    return packed

@@ -19,7 +19,7 @@ Observer = Callable[[int, Llrs, Decoded], None]
 
 # The lanes drain at the end of each batch, so a batch is as long as the cache allows. A long
 # code takes more bytes rather than fewer frames than `FEWEST_FRAMES`, up to the second figure.
-BATCH_BYTES, MOST_BATCH_BYTES = 4 << 20, 64 << 20
+BATCH_BYTES, MOST_BATCH_BYTES = 2 << 20, 64 << 20
 FEWEST_FRAMES = 512
 
 FRAME, BIT_ERRORS, UNDETECTED, ITERATIONS_SO_FAR = range(4)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ldpcforge_model.arrays import Llrs
 from ldpcforge_model.decoding.arithmetic import BP_CAP, FACTOR_FRACTION_BITS
-from ldpcforge_model.decoding.kernel.tables import Graph, MinSum
+from ldpcforge_model.decoding.kernel.tables import Graph, Indices, MinSum
 from ldpcforge_model.simd.compiling import inlined, part
 from ldpcforge_model.simd.maths import exp_negative, log_ratio
 from ldpcforge_model.simd.operations import (
@@ -21,6 +21,7 @@ from ldpcforge_model.simd.operations import (
     larger,
     load,
     magnitude,
+    prefetch,
     scaled,
     smaller,
     store,
@@ -29,7 +30,10 @@ from ldpcforge_model.simd.operations import (
     where,
     with_sign,
 )
+from ldpcforge_model.simd.unrolling import each_edge, pointer_to, registers
 
+# How far ahead messages are fetched, for long codes whose state outgrows the cache.
+PREFETCH_ROWS = 48
 # A BP product can double at each edge; in a heavier check than this it is brought back to 1.
 HEAVY_CHECK = 32
 SCRATCH_ROWS_PER_EDGE = 4
@@ -50,6 +54,64 @@ def extrinsic_of(posterior: Any, message: Any, rails: Any, held: Any) -> Any:
     return where((posterior == held[0]) | (posterior == held[1]), posterior, difference)
 
 
+@inlined
+def corrected(size: Any, rule: MinSum, check: int) -> Any:
+    """The magnitude of the message for which the other edges' least magnitude is `size`."""
+    if len(rule.factors):
+        size = scaled(size, rule.factors[check], FACTOR_FRACTION_BITS)
+    size = larger(subtract_saturating(size, rule.offset), 0)
+    if len(rule.values) == 0:
+        return smaller(size, rule.top)
+    value = fill(size, rule.values[0])
+    for level in range(len(rule.below)):
+        value = where(size > rule.below[level], rule.values[level + 1], value)
+    return value
+
+
+@inlined
+def read_edge(
+    edge: int,
+    slot: Any,
+    found: tuple[Any, Any, Any],
+    columns: Indices,
+    rails: Any,
+    held: Any,
+    posteriors: Llrs,
+    messages: Llrs,
+    keep: Any,
+) -> tuple[Any, Any, Any]:
+    least, second, parity = found
+    prefetch(messages, edge + PREFETCH_ROWS)
+    old = load(messages, edge) & keep
+    extrinsic = extrinsic_of(load(posteriors, columns[edge]), old, rails, held)
+    store(slot, 0, extrinsic)
+    size = magnitude(extrinsic)
+    return smaller(least, size), smaller(second, larger(least, size)), parity ^ extrinsic
+
+
+@inlined
+def write_edge(
+    edge: int,
+    slot: Any,
+    found: tuple[Any, Any, Any, Any],
+    columns: Indices,
+    rails: Any,
+    posteriors: Llrs,
+    sums: Llrs | None,
+    messages: Llrs,
+) -> tuple[Any, Any, Any, Any]:
+    """The edge that brought the least magnitude gets `other`, and the rest get `usual`."""
+    least, usual, other, parity = found
+    extrinsic, column = load(slot, 0), columns[edge]
+    message = with_sign(where(magnitude(extrinsic) == least, other, usual), parity ^ extrinsic)
+    store(messages, edge, message)
+    if sums is None:
+        store(posteriors, column, clipped(add_saturating(extrinsic, message), rails))
+    else:
+        store(sums, column, clipped(add_saturating(load(sums, column), message), rails))
+    return found
+
+
 @part
 def min_sum_pass(
     graph: Graph,
@@ -62,48 +124,18 @@ def min_sum_pass(
     scratch: Llrs,
     keep: Any,
 ) -> None:
-    starts, columns = graph.starts, graph.columns
-    factors, offset, top, _, below, values = rule
     beyond = view(fill(posteriors, rule.beyond), magnitude(keep))
-    for check in range(len(starts) - 1):
-        first = np.uint64(starts[check])
-        degree = np.uint64(starts[check + 1]) - first
-        least, second, parity = beyond, beyond, fill(posteriors, 0)
-        for index in range(degree):
-            old = load(messages, first + index) & keep
-            extrinsic = extrinsic_of(load(posteriors, columns[first + index]), old, rails, held)
-            store(scratch, index, extrinsic)
-            size = magnitude(extrinsic)
-            second = smaller(second, larger(least, size))
-            least = smaller(least, size)
-            parity ^= extrinsic
-
-        # The edge that brought the least magnitude gets `other`, and the rest get `usual`.
-        usual, other = least, second
-        if len(factors):
-            usual = scaled(usual, factors[check], FACTOR_FRACTION_BITS)
-            other = scaled(other, factors[check], FACTOR_FRACTION_BITS)
-        usual = larger(subtract_saturating(usual, offset), 0)
-        other = larger(subtract_saturating(other, offset), 0)
-        if len(values):
-            usual_value = other_value = fill(least, values[0])
-            for level in range(len(below)):
-                usual_value = where(usual > below[level], values[level + 1], usual_value)
-                other_value = where(other > below[level], values[level + 1], other_value)
-            usual, other = usual_value, other_value
-        usual, other = smaller(usual, top), smaller(other, top)
-        if degree == 1:
-            other = fill(least, top)
-
-        for index in range(degree):
-            extrinsic, column = load(scratch, index), columns[first + index]
-            size = where(magnitude(extrinsic) == least, other, usual)
-            message = with_sign(size, parity ^ extrinsic)
-            store(messages, first + index, message)
-            if sums is None:
-                store(posteriors, column, clipped(add_saturating(extrinsic, message), rails))
-            else:
-                store(sums, column, clipped(add_saturating(load(sums, column), message), rails))
+    room, nothing = registers(scratch), (beyond, beyond, fill(posteriors, 0))
+    for check in range(len(graph.starts) - 1):
+        first, degree = graph.starts[check], graph.starts[check + 1] - graph.starts[check]
+        columns = pointer_to(graph.columns, first)
+        own = pointer_to(messages, first * messages.shape[1])
+        reading = columns, rails, held, posteriors, own, keep
+        writing = columns, rails, posteriors, sums, own
+        least, second, parity = each_edge(read_edge, degree, room, scratch, nothing, reading)
+        usual = corrected(least, rule, check)
+        other = corrected(second, rule, check) if degree > 1 else fill(least, rule.top)
+        each_edge(write_edge, degree, room, scratch, (least, usual, other, parity), writing)
 
 
 @inlined

@@ -6,8 +6,8 @@ import numpy as np
 
 from ldpcforge_model.arrays import Bits, Flags, Ints, Llrs
 from ldpcforge_model.decoding.kernel.passes import bp_pass, min_sum_pass
-from ldpcforge_model.decoding.kernel.tables import Graph, MinSum
-from ldpcforge_model.simd.compiling import kernel, part
+from ldpcforge_model.decoding.kernel.tables import Graph, Indices, MinSum
+from ldpcforge_model.simd.compiling import inlined, kernel, part
 from ldpcforge_model.simd.lookup import lookup_64
 from ldpcforge_model.simd.operations import (
     fill,
@@ -20,6 +20,7 @@ from ldpcforge_model.simd.operations import (
     where,
 )
 from ldpcforge_model.simd.packing import GROUP, WORDS_PER_VECTOR, Words, transpose
+from ldpcforge_model.simd.unrolling import each_edge, pointer_to, registers
 
 # Loading costs the same for one lane as for all, so it waits until one in this many is idle.
 IDLE_SHARE = 8
@@ -64,20 +65,21 @@ def admit(
         store(target, column, where(new, 0, load(target, column)))
 
 
+@inlined
+def add_sign(edge: int, _: Any, parity: Any, columns: Indices, signs: Words) -> Any:
+    return parity ^ signs[columns[edge]]
+
+
 @part
 def unsatisfied(graph: Graph, posteriors: Llrs, signs: Words, busy: np.uint64) -> np.uint64:
     """Take the hard decisions into `signs`, and find the busy lanes in which a check fails."""
     starts, columns = graph.starts, graph.columns
     for column in range(len(posteriors)):
         signs[column] = to_word(load(posteriors, column) < 0)
-    failing = ~busy
+    failing, room = ~busy, registers(signs)
     for check in range(len(starts) - 1):
-        parity = np.uint64(0)
-        edge, end = np.uint64(starts[check]), np.uint64(starts[check + 1])
-        while edge < end:
-            parity ^= signs[columns[edge]]
-            edge += ONE
-        failing |= parity
+        degree, own = starts[check + 1] - starts[check], pointer_to(columns, starts[check])
+        failing |= each_edge(add_sign, degree, room, signs, np.uint64(0), (own, signs))
         if not ~failing:
             break
     return failing & busy
