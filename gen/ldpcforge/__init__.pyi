@@ -1,3 +1,4 @@
+from .jobs.building import build as build
 from .jobs.codes import describe_code as describe_code
 from .jobs.codes import load_code as load_code
 from .jobs.codes import save_code as save_code
@@ -5,10 +6,13 @@ from .jobs.construction import construct as construct
 from .jobs.construction import lift as lift
 from .jobs.decoding import decode as decode
 from .jobs.designs import load_design as load_design
+from .jobs.generation import decoder_component as decoder_component
+from .jobs.generation import generate as generate
 from .jobs.matrix_picture import draw_matrix as draw_matrix
 from .jobs.simulation import load_results as load_results
 from .jobs.simulation import plot as plot
 from .jobs.simulation import simulate as simulate
+from .jobs.verification import verify as verify
 from .public_types import CheckFailedError as CheckFailedError
 from .public_types import Code as Code
 from .public_types import Decoded as Decoded

@@ -1,10 +1,9 @@
 """The loop from the posterior banks through the lanes and back."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from amaranth import Cat, Elaboratable, Module, Mux, Signal
+from amaranth import Cat, Module, Mux
 
 from ldpcforge_hdl.lane import Lane
 from ldpcforge_hdl.layouts import Layouts

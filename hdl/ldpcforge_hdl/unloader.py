@@ -7,7 +7,7 @@ from amaranth import Cat, Const, Module, Mux, Signal
 from ldpcforge_hdl.layouts import Layouts
 from ldpcforge_hdl.memories import ram
 from ldpcforge_hdl.steps import StepReader
-from ldpcforge_hdl.wires import BankPort, choose, named, per_lane
+from ldpcforge_hdl.wires import BankPort, choose, per_lane
 
 
 def assemble_unloader(

@@ -63,6 +63,7 @@ decoder_options = option_group(
             help="Stop after the first pass that ends on a codeword (the default).",
         )
     }
+    | valued("code_index", "I", "Which code of a design that holds several.", int)
     | valued("parallelism", "P", "Checks at work at once (default z for plain blocks).", int),
 )
 

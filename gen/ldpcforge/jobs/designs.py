@@ -13,6 +13,8 @@ from ldpcforge_model.errors import InputError, warn
 from ldpcforge_model.files.design_file import is_design_file, read_design
 from ldpcforge_model.schedule.orders import same_bits
 
+FOLLOW_PARALLELISM = ("parallelism", "frames_in_flight", "llrs_per_beat", "bits_per_beat")
+
 
 class DesignOptions(CodeOptions, DecoderOptions, CoreOptions, total=False):
     """Every option that describes a design, as keyword arguments."""
@@ -56,7 +58,7 @@ def design_from(source: Any, options: Mapping[str, Any], *, for_core: bool) -> D
         len(sources) > 1
         or core_options.get("parallelism", before.parallelism) != before.parallelism
     ):
-        before = replace(before, parallelism=None, frames_in_flight=None)
+        before = replace(before, **dict.fromkeys(FOLLOW_PARALLELISM))
     design = Design(tuple(decoders), replace(before, **core_options))
     if before.parallelism is None and (for_core or design.shape.parallelism):
         # Only a core's order needs the schedule compiler, which is slow to import.

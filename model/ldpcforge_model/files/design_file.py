@@ -11,11 +11,12 @@ import numpy as np
 import tomli_w
 
 from ldpcforge_model.codes.code import Code
-from ldpcforge_model.codes.column_lists import parse_list
+from ldpcforge_model.codes.column_lists import format_list, parse_list
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.options import DecoderOptions, applied_options, make_decoder
 from ldpcforge_model.design import CoreOptions, Design, Shape
 from ldpcforge_model.errors import InputError
+from ldpcforge_model.files.storage import decode_text, read_bytes, write_atomically
 from ldpcforge_model.version import TOOL_VERSION
 
 FORMAT_VERSION = 1
@@ -43,6 +44,7 @@ CODE_KEYS = dict.fromkeys(("name", "sha256", "punctured", "shortened", "order"),
     "n": int,
     "z": int,
     "rows": list,
+    "subcode_checks": list,
 }
 
 
@@ -64,23 +66,15 @@ def design_text(design: Design) -> str:
 
 
 def write_design(path: Path, design: Design) -> None:
-    path.write_text(design_text(design), encoding="utf-8", newline="\n")
+    write_atomically(path, design_text(design).encode())
 
 
 def read_design(path: Path) -> Design:
-    raw = path.read_bytes()
+    text = decode_text(read_bytes(path), str(path))
     try:
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        return _design(tomllib.loads(re.sub(r"\r\n?", "\n", text)))
-    except (UnicodeDecodeError, tomllib.TOMLDecodeError, InputError) as error:
+        return _design(tomllib.loads(text))
+    except (tomllib.TOMLDecodeError, InputError) as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def _runs(numbers: Any) -> str:
-    """`0-53,100`, keeping the sequence."""
-    numbers = np.asarray(numbers, np.int64)
-    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1) if len(numbers) else []
-    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
 
 
 def _sequence(runs: str, count: int) -> list[int]:
@@ -99,9 +93,10 @@ def _code_table(decoder: Decoder) -> dict[str, Any]:
         "sha256": code.sha256,
         "n": code.n,
         "z": code.z,
-        "punctured": _runs(code.punctured),
-        "shortened": _runs(code.shortened),
-        "order": _runs(decoder.check_order),
+        "punctured": format_list(code.punctured),
+        "shortened": format_list(code.shortened),
+        "order": format_list(decoder.check_order.tolist()),
+        "subcode_checks": [format_list(check) for check in code.subcode_checks],
         "rows": [" ".join(map(str, row)) for row in code.first_rows()],
     }
 
@@ -151,7 +146,10 @@ def _decoder(table: Any, options: DecoderOptions) -> Decoder:
     unsent = {
         kind: parse_list(table.get(kind) or (), n, kind) for kind in ("punctured", "shortened")
     }
-    code = Code.from_first_rows(name, rows, n, z, **unsent)
+    checks = [
+        parse_list(str(each), n, "subcode_checks") for each in table.get("subcode_checks", ())
+    ]
+    code = Code.from_first_rows(name, rows, n, z, subcode_checks=checks, **unsent)
     if table.get("sha256", code.sha256) != code.sha256:
         raise InputError(f"{name}: rows do not match sha256; if you changed H, remove that key")
     order = np.array(_sequence(table["order"], code.m)) if "order" in table else None

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ldpcforge_model.arrays import Ints
 from ldpcforge_model.decoding.arithmetic import WIDEST
 from ldpcforge_model.design import Design
 from ldpcforge_sim.rtl.frames import (
@@ -44,6 +45,10 @@ class Scene(NamedTuple):
     answers: list[Answer]
     first: int | None  # None for frames that a reset cuts off, which are not counted
 
+    def part(self, frames: slice) -> "Scene":
+        burst = replace(self.burst, frames=self.burst.frames[frames])
+        return Scene(burst, self.frames[frames], self.answers[frames], self.first)
+
 
 class Mismatch(NamedTuple):
     frame: int | None
@@ -51,8 +56,8 @@ class Mismatch(NamedTuple):
     burst: str
     detail: str
     bit: int | None
-    # Bursts that lead to it: its own alone, and all since the simulator started.
-    replays: tuple[list[Burst], list[Burst]]
+    # Runs that lead to it, shortest first: alone, in its burst, and since the simulator started.
+    replays: list[list[Scene]]
 
     def __str__(self) -> str:
         name = "a frame before a reset" if self.frame is None else f"frame {self.frame}"
@@ -83,7 +88,7 @@ class Planner:
     ) -> Scene:
         sent = [as_sent(self.design.shape, frame, self._random) for frame in frames]
         slowest = max(frame.limit for frame in frames) / self.design.decoders[0].iterations
-        # Two frames share the lanes, stalls slow a port threefold, and a late tlast doubles a frame.
+        # Frames share the lanes, stalls slow a port threefold, and a late tlast doubles a frame.
         patience = int(self._frame_clocks * (10 + 3 * slowest)) + 200
         burst = Burst(name, sent, patience, **settings)  # type: ignore[arg-type]
         first = self._numbered if counted else None
@@ -134,8 +139,9 @@ class Planner:
         a_pass = self._frame_clocks // (self.design.decoders[0].iterations + 1)
         return len(frames) * (beats + 2 * a_pass)
 
-    def replay(self, values: Sequence[np.ndarray], shards: int) -> list[list[Scene]]:
-        frames = [self.traffic[0].frame("replayed", row) for row in values]
+    def replay(self, values: Ints, shards: int) -> list[list[Scene]]:
+        reach = 1 << self.design.shape.input_bits - 1
+        frames = [self.traffic[0].frame("replayed", row) for row in values.clip(-reach, reach - 1)]
         starts = range(0, len(frames), FRAMES_A_BURST)
         return _deal(
             [[self.scene("back to back", frames[at : at + FRAMES_A_BURST])] for at in starts],
@@ -158,14 +164,14 @@ def judge(design: Design, shards: list[list[Scene]], play: Player) -> Findings:
     bursts = [[scene.burst for scene in scenes] for scenes in shards]
     for scenes, outcomes in zip(shards, play(bursts), strict=True):
         for index, (scene, outcome) in enumerate(zip(scenes, outcomes, strict=False)):
-            _compare(design, scene, outcome, [each.burst for each in scenes[:index]], findings)
+            _compare(design, scene, outcome, scenes[:index], findings)
             _tally(design, scene, outcome, findings)
     findings.mismatches.sort(key=lambda mismatch: (mismatch.frame is None, mismatch.frame))
     return findings
 
 
 def _compare(
-    design: Design, scene: Scene, outcome: Outcome, before: list[Burst], findings: Findings
+    design: Design, scene: Scene, outcome: Outcome, before: list[Scene], findings: Findings
 ) -> None:
     differences = {
         index: found
@@ -181,8 +187,11 @@ def _compare(
     findings.frames += len(differences) if scene.first is None else reached
     for index, (detail, bit) in differences.items():
         number = None if scene.first is None else scene.first + index
-        alone = replace(scene.burst, frames=scene.burst.frames[: index + 1])
-        replays = [alone], [*before, scene.burst]
+        replays = [
+            [scene.part(slice(index, index + 1))],
+            [scene.part(slice(index + 1))],
+            [*before, scene],
+        ]
         findings.mismatches.append(
             Mismatch(number, scene.frames[index], scene.burst.name, detail, bit, replays)
         )

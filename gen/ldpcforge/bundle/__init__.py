@@ -1,0 +1,1 @@
+"""The folder that holds a core: its Verilog, its records and its datasheet."""

@@ -1,0 +1,85 @@
+"""Writing into an output folder without harming anything else that is there."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from ldpcforge_model.errors import InputError
+from ldpcforge_model.files.storage import write_atomically
+
+LEDGER = "ldpcforge-files.json"
+FORMAT_VERSION = 1
+
+
+def digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+class OutputFolder:
+    """A ledger in the folder lists the files that ldpcforge wrote; only those are ever replaced."""
+
+    def __init__(self, path: Path) -> None:
+        if path.exists() and not path.is_dir():
+            raise InputError(f"{path} is a file, and the output must be a folder")
+        self.path = path
+        try:
+            self._ours = dict(json.loads((path / LEDGER).read_text())["files"])
+        except FileNotFoundError:
+            self._ours = {}
+        except (ValueError, KeyError, TypeError):
+            raise InputError(
+                f"{path / LEDGER} is damaged: remove it, or choose another folder"
+            ) from None
+
+    def foreign(self, names: Iterable[str]) -> list[str]:
+        return [name for name in names if name not in self._ours and (self.path / name).exists()]
+
+    def adopt(self, name: str) -> None:
+        self._ours[name] = digest((self.path / name).read_bytes())
+
+    def require_free(self, names: Iterable[str]) -> None:
+        if taken := self.foreign(names):
+            raise InputError(
+                f"{self.path / taken[0]} is not from an earlier ldpcforge bundle, and would be "
+                "overwritten: move it, or choose another folder"
+            )
+
+    def write(self, files: Mapping[str, str | bytes]) -> None:
+        contents = {
+            name: data.encode() if isinstance(data, str) else data for name, data in files.items()
+        }
+        self.require_free(
+            name for name, data in contents.items() if not self._holds(name, digest(data))
+        )
+        self._ours |= {name: digest(data) for name, data in contents.items()}
+        self._save_ledger()
+        for name, data in contents.items():
+            write_atomically(self.path / name, data)
+
+    def remove(self, names: Iterable[str]) -> None:
+        """Remove files of ours. One that somebody has edited since is theirs, and stays."""
+        for name in list(names):
+            path = self.path / name
+            inside = self.path.resolve() in path.resolve().parents
+            if self._holds(name, self._ours.pop(name, "")) and inside:
+                path.unlink()
+                if path.parent != self.path and not any(path.parent.iterdir()):
+                    path.parent.rmdir()
+        self._save_ledger()
+
+    def replace_all(self, files: Mapping[str, str | bytes]) -> None:
+        """Write a new bundle, and remove what is left of the last one."""
+        self.write(files)
+        self.remove(set(self._ours) - set(files))
+
+    def ours_under(self, subfolder: str) -> list[str]:
+        return [name for name in self._ours if name.startswith(f"{subfolder}/")]
+
+    def _holds(self, name: str, sha256: str) -> bool:
+        path = self.path / name
+        return path.is_file() and digest(path.read_bytes()) == sha256
+
+    def _save_ledger(self) -> None:
+        ledger = {"format_version": FORMAT_VERSION, "files": dict(sorted(self._ours.items()))}
+        write_atomically(self.path / LEDGER, (json.dumps(ledger, indent=1) + "\n").encode())

@@ -1,0 +1,122 @@
+"""`core.json`, and a bundle as it is read back from its folder."""
+
+import json
+import re
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ldpcforge.bundle.folder import OutputFolder, digest
+from ldpcforge_model.decoding.options import applied_options
+from ldpcforge_model.design import Design
+from ldpcforge_model.errors import InputError
+from ldpcforge_model.files.design_file import read_design
+from ldpcforge_model.schedule.figures import memory_bits, speed_of
+from ldpcforge_model.schedule.tables import Program
+from ldpcforge_model.version import TOOL_VERSION
+
+FORMAT_VERSION = 1
+MANIFEST, DESIGN = "core.json", "design.toml"
+IDENTIFIER = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,99}", re.ASCII)
+
+
+def json_text(value: Any) -> str:
+    return json.dumps(value, indent=2) + "\n"
+
+
+def describe_core(program: Program, top: str) -> dict[str, Any]:
+    design = program.design
+    arithmetic = design.decoders[0].arithmetic
+    codes = [
+        {
+            **{
+                key: getattr(decoder.code, key)
+                for key in ("name", "sha256", "n", "k", "transmitted")
+            },
+            **{
+                key: int(value) if value == int(value) else value
+                for key, value in speed_of(program, index)._asdict().items()
+            },
+        }
+        for index, decoder in enumerate(design.decoders)
+    ]
+    return {
+        "format_version": FORMAT_VERSION,
+        "tool_version": TOOL_VERSION,
+        "top": top,
+        "sources": [f"rtl/{top}.v"],
+        **asdict(design.shape),
+        "llr_bits": arithmetic.fixed.channel,
+        **applied_options(design.decoders[0]),
+        "network": "routed"
+        if program.write_network
+        else "rotator"
+        if program.lanes > 1
+        else "none",
+        "memory_bits": memory_bits(program),
+        "codes": codes,
+    }
+
+
+@dataclass(frozen=True)
+class Bundle:
+    path: Path
+    core: dict[str, Any]
+    design: Design
+
+    @cached_property
+    def sources(self) -> list[Path]:
+        return self.files(self.core["sources"])
+
+    def files(self, names: list[str]) -> list[Path]:
+        paths = [(self.path / name).resolve() for name in names]
+        if missing := [name for name, path in zip(names, paths, strict=True) if not path.is_file()]:
+            raise InputError(f"{self.path / missing[0]} is missing: generate the bundle again")
+        return paths
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Of the Verilog and the design, as they stand in the folder."""
+        names = [DESIGN, *self.core["sources"], *self.core.get("encoder", {}).get("sources", [])]
+        return digest(b"".join(path.read_bytes() for path in self.files(names)))
+
+    def record(self, name: str) -> dict[str, Any] | None:
+        """What a job found, unless the Verilog or the design has changed since."""
+        try:
+            found = dict(json.loads((self.path / name).read_text()))
+        except (OSError, ValueError, TypeError):
+            return None
+        return found if found.get("fingerprint") == self.fingerprint else None
+
+    def save_record(self, name: str, found: dict[str, Any]) -> None:
+        stamp = {
+            "format_version": FORMAT_VERSION,
+            "tool_version": TOOL_VERSION,
+            "fingerprint": self.fingerprint,
+        }
+        OutputFolder(self.path).write({name: json_text(stamp | found)})
+
+
+def open_bundle(path: Path) -> Bundle:
+    manifest = path / MANIFEST
+    if not manifest.is_file():
+        raise InputError(f"{path} is not a bundle: it has no {MANIFEST}; `generate` makes one")
+    try:
+        core = json.loads(manifest.read_text(encoding="utf-8-sig"))
+        if core["format_version"] != FORMAT_VERSION:
+            raise ValueError(
+                f"format_version is {core['format_version']}; this release reads {FORMAT_VERSION}"
+            )
+        for part in (core, core.get("encoder", core)):
+            if not IDENTIFIER.fullmatch(part["top"]) or not all(
+                isinstance(name, str) for name in part["sources"]
+            ):
+                raise ValueError("top must be a Verilog name, and sources a list of paths")
+        beats = {key: int(core[key]) for key in ("llrs_per_beat", "bits_per_beat")}
+        max(int(code["latency_clocks"]) for code in core["codes"])
+    except (ValueError, TypeError, KeyError) as error:
+        cause = f"it lacks the key {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"{manifest}: {cause}") from None
+    design = read_design(path / DESIGN)
+    return Bundle(path, core, replace(design, shape=replace(design.shape, **beats)))

@@ -1,0 +1,53 @@
+"""What a program costs in clocks and in memory."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ldpcforge_model.schedule.tables import Program
+from ldpcforge_model.schedule.timing import clocks_per_pass, pass_ends
+
+# Registers of the loader, the sequencer and the unloader that a frame passes once.
+PORT_CLOCKS = 25
+
+
+class Speed(NamedTuple):
+    """Clocks of one code with no stalls, for frames that do not stop early."""
+
+    clocks_per_iteration: float  # for each frame, with frames back to back
+    lone_clocks_per_iteration: float
+    latency_clocks: int  # from a lone frame's first input beat to its last output beat
+    input_clocks: int
+    output_clocks: int
+    lanes_busy: float
+
+
+def speed_of(program: Program, index: int) -> Speed:
+    decoder = program.design.decoders[index]
+    lengths, gaps = program.placements[index].lengths, program.gaps_of(index)
+    steady = clocks_per_pass(lengths, gaps, program.frames_in_flight)
+    lone = clocks_per_pass(lengths, gaps, 1)
+    # One pass more than the limit tests the last.
+    decoding = pass_ends(lengths, gaps, 1, 2)[-1] + int(lone) * (decoder.iterations - 1)
+    load, unload = (
+        int(np.diff(steps.first_step)[index]) for steps in (program.load, program.unload)
+    )
+    latency = load + decoding + program.pipeline.to_lanes + unload + PORT_CLOCKS
+    busy = decoder.code.graph.nnz / (program.lanes * steady)
+    return Speed(steady, lone, latency, load, unload, round(busy, 4))
+
+
+def memory_bits(program: Program) -> dict[str, int]:
+    widths = program.design.decoders[0].arithmetic.fixed
+    frames = program.frames_in_flight
+    homes = 2 * frames * (int(program.table("home_address").max()) + 1)
+    words = {
+        "posteriors": frames
+        * (int(program.table("read_address").max()) + 1)
+        * (widths.posterior + 1),
+        "messages": frames * int(np.diff(program.first_slot).max()) * widths.message,
+        "extrinsics": 2 * int(program.table("lengths").max()) * (widths.posterior + 1),
+        "channel": homes * widths.channel,
+        "decisions": homes,
+    }
+    return {name: bits * program.lanes for name, bits in words.items()}
