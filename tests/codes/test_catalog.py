@@ -67,7 +67,9 @@ def test_the_c2_frame_meets_the_outside_vector(shared):
 @pytest.mark.parametrize(("rate", "sent"), [("1/2", 32768), ("2/3", 24576), ("4/5", 20480)])
 def test_long_ar4ja(rate, sent):
     facts = describe_code(f"ccsds-ar4ja-16384-{rate}")
-    assert (facts["k"], facts["transmitted"], facts["cycles"]["4"]) == (16384, sent, 0)
+    assert (facts["k"], facts["transmitted"]) == (16384, sent)
+    shorter = describe_code(f"ccsds-ar4ja-4096-{rate}")["variables_by_degree"]
+    assert facts["variables_by_degree"] == {degree: 4 * count for degree, count in shorter.items()}
 
 
 def test_nr_at_a_higher_rate_is_a_prefix_of_the_full_codeword():

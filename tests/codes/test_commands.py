@@ -79,7 +79,7 @@ def test_construct_and_convert(cli, tmp_path):
         (TOY, {"puncture": "6"}, "outside 0-5"),
         (TOY, {"puncture": "3-1"}, "cannot read"),
         (TOY, {"puncture": "1", "shorten": "1"}, "both"),
-        (TOY, {"puncture_blocks": "1"}, "no blocks"),
+        (TOY[:2], {"puncture_blocks": "1"}, "no blocks"),
         (TOY, {"colour": 1}, "unknown option"),
         ([[1, 1], [1]], {}, "differ in length"),
         ("wifi-648-1/2", {"z": 9}, "own z is 27"),

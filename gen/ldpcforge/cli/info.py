@@ -23,7 +23,7 @@ def info(source: str, code_options: dict[str, Any], plot: Path | None) -> None:
     code = load_code(source, **code_options)
     if plot:
         from ldpcforge.jobs.matrix_picture import draw_matrix
-        from ldpcforge_model.files.figures import save_figure
+        from ldpcforge_sim.plots import save_figure
 
         save_figure(draw_matrix(code), plot)
     facts = describe_code(code)
@@ -56,7 +56,9 @@ def facts_text(facts: Mapping[str, Any]) -> str:
         "sha256": facts["sha256"],
     }
     if facts.get("lightest_word"):
-        rows["lightest word found"] = f"{facts['lightest_weight']} sent ones; lighter may exist"
+        rows["lightest word found"] = (
+            f"{facts['lightest_weight']} sent ones (an upper bound on the distance)"
+        )
     if facts.get("shortest_ring"):
         rows["shortest ring"] = f"{facts['shortest_ring']} columns of degree 2"
     return "\n".join([facts["name"], *(f"  {key:<21}{text}" for key, text in rows.items() if text)])

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
@@ -80,8 +79,8 @@ def save_code(source: Any, path: str | PathLike[str], **options: Unpack[CodeOpti
 def open_source(source: Any, options: Mapping[str, Any]) -> Code | Protograph:
     if unknown := set(options) - set(CodeOptions.__annotations__):
         raise InputError(f"unknown option {min(unknown)!r}")
-    z = options.get("z")
-    if z is not None and (not isinstance(z, Integral) or int(z) < 1):
+    z: Any = options.get("z")
+    if z is not None and (not isinstance(z, int | np.integer) or z < 1):
         raise InputError(f"z must be a whole number of 1 or more, not {z!r}")
     if isinstance(source, Design):
         return source.decoder.code

@@ -43,7 +43,7 @@ def tree_nodes(starts: Ints, neighbours: Ints) -> Ints:
         for other in neighbours[starts[node] : starts[node + 1]]:
             degree[other] -= 1
             if degree[other] == 1:
-                leaves.append(np.int64(other))
+                leaves.append(other + 0)
     return plucked
 
 

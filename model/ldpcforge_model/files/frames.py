@@ -8,7 +8,7 @@ from typing import Any
 import bitstring
 import numpy as np
 
-from ldpcforge_model.arrays import Bits, Ints, Llrs
+from ldpcforge_model.arrays import Bits, Floats, Ints, Llrs
 from ldpcforge_model.errors import InputError, warn
 from ldpcforge_model.files.containers import choose_item, container_kind, is_numeric, read_container
 from ldpcforge_model.files.hex_frames import digit_lines, hex_llrs, packed_bits
@@ -89,7 +89,7 @@ def value_fault(path: str | Path, frames: Any, place: Ints, cause: str) -> Input
     )
 
 
-def checked(source: Any, name: str, width: int, unit: str) -> Any:
+def checked(source: Any, name: str, width: int, unit: str) -> Floats:
     """A table or an array as frames x width finite floats, whichever way it lies."""
     array = table_values(source, width, unit) if isinstance(source, Table) else source
     array = np.asarray(array.toarray() if hasattr(array, "toarray") else array, np.float64)

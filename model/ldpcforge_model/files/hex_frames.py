@@ -56,7 +56,8 @@ def packed_bits(lines: Table, width: int, named_hex: bool) -> Bits | None:
     first, hex_counts = lines.rows[0], (2 * -(-width // 8), -(-width // 4))
     if not first.strip("01") and (len(first) not in hex_counts or len(first) == width > 1):
         require_digits(lines, (width,), "01", f"a frame of {width} bits")
-        return (np.frombuffer("".join(lines.rows).encode(), np.uint8) & 1).reshape(-1, width)
+        letters = np.frombuffer("".join(lines.rows).encode(), np.uint8).reshape(-1, width)
+        return (letters & 1).astype(np.uint8)
     require_digits(lines, hex_counts, "0-9a-f", f"a hex frame of {width} bits")
     if not named_hex and len(first) > 2 and set("".join(lines.rows)) == {"0", "1"}:
         raise lines.fault(0, f"expected {width} bits, found {len(first)}; name a hex file .hex")

@@ -17,16 +17,21 @@ from ldpcforge_model.errors import InputError
 
 # Stands for a cell without content, so that a row can be split at white space.
 BLANK = "∅"
+# Stands for white space inside a cell, which then is no number and is refused as such.
+SPACE = "␣"
 
 SPELLINGS = {ord(dash): "-" for dash in "−–—‐‑"} | {
     wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)
 }
 SHEET_ERROR = r"#(?:N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!|#+(?=[,;\t]+[-\d]))"
 COMMENT = re.compile(rf'(?:^"?|(?<=[\s,;]))(?!{SHEET_ERROR})(?:#|%|//|```|~~~).*')
-NUMBER_LIKE = re.compile(r"[-+(]?\.?\d[-+&\d.eE)]*|-+|[-+]?(?i:nan|inf|infinity)")
+NUMBER_LIKE = re.compile(
+    r"(?!\d+\.\d+\.\d)[-+(]?\.?\d[+&\d.]*(?:[eE][-+]?\d+)?[-)]?|-+|[-+]?(?i:nan|inf|infinity)"
+)
 MISSING = re.compile(rf"(?i)n/?a|null|none|\?|{SHEET_ERROR}")
 LITERAL = re.compile(r"(?:[^=]*=\s*)?(?:[\w.]+\()*(?=[\[{]\s*(?:[-+\d\[{]|\.\.\.|$))")
 LABEL = re.compile(r'"?(?!(?i:nan|inf))[^\W\d][\w]*:?"?[ ]*[,;\t ](?=[ "]*[-+\d])')
+NUMBERED_NAME = re.compile(r"(\D+)([0-9]{1,9})[\])]?")
 
 Lines = list[tuple[int, str]]
 
@@ -90,7 +95,7 @@ class Table:
         raise self.bad_cell(row, place, cell, "a finite number")
 
     def bad_cell(self, row: int, place: int, cell: str, wanted: str) -> InputError:
-        found = "empty" if cell == BLANK else f"{cell[:30]!r}"
+        found = "empty" if cell == BLANK else repr(cell[:30].replace(SPACE, " "))
         return self.fault(row, f"cell {place} is {found}, where {wanted} should be")
 
     @cached_property
@@ -113,19 +118,36 @@ class Table:
             raise self.fault(odd[0], f"expected {width} {unit}, found {self.widths[odd[0]]}")
         return width
 
-    def without_indices(self) -> "Table":
-        """Without the numbered header row and index column of a data frame, if it has them."""
-        corner, *header = self.rows[0].split()
-        if corner != BLANK or not counts_up(header) or len(self.rows) < 2:
-            return self
-        body = self.part(1)
-        firsts, rests = zip(*((*row.split(None, 1), "")[:2] for row in body.rows), strict=True)
-        return replace(body, rows=list(rests)) if counts_up(list(firsts)) else self
-
 
 def counts_up(cells: list[str]) -> bool:
     """Whether the cells are 0, 1, 2, ... or 1, 2, 3, ..."""
     return any(cells == [str(first + i) for i in range(len(cells))] for first in (0, 1))
+
+
+def without_index_column(table: Table) -> Table | None:
+    """The table without its first column, if that one numbers the rows."""
+    firsts, rests = zip(*((*row.split(None, 1), "")[:2] for row in table.rows), strict=True)
+    return replace(table, rows=list(rests)) if all(rests) and counts_up(list(firsts)) else None
+
+
+def under_header(table: Table, header: str) -> Table:
+    """Drop the numbering that a data frame adds, and hold the table to numbered column names."""
+    corner, *numbers = table.rows[0].split()
+    if corner == BLANK and counts_up(numbers) and len(table.rows) > 1:
+        return without_index_column(table.part(1)) or table
+    names = [NUMBERED_NAME.fullmatch(name.strip('" ')) for name in re.split("[,;\t]", header)]
+    numbered = [name for name in names if name]
+    if len(numbered) < 3 or len({name[1] for name in numbered}) > 1:
+        return table
+    if table.widths[0] == len(numbered) + 1 and not names[0]:
+        table = without_index_column(table) or table
+    if not counts_up([str(int(name[2])) for name in numbered]):
+        raise table.fault(
+            0, "the names above skip a column or are out of order; mend or remove them"
+        )
+    if table.widths.max() < len(numbered):
+        raise table.fault(0, f"{len(numbered)} columns are named above, and the last one is empty")
+    return table
 
 
 def is_finite_number(cell: str) -> bool:
@@ -207,7 +229,10 @@ def split_cells(row: str, separator: str) -> list[str]:
     if separator == "," and '"' in row:
         row = re.sub(r'"[^"]*"', lambda quoted: quoted[0].replace(",", "\0"), row)
     cells = (cell.strip().strip('"').strip() for cell in row.split(separator))
-    return [cell.replace("\0", ",") or BLANK for cell in cells]
+    found = [cell.replace("\0", ",") or BLANK for cell in cells]
+    if len(found) - found.count(BLANK) > 1 and any(" " in cell for cell in found):
+        return [re.sub(r"\s+", SPACE, re.sub(r"\s+([+&])\s+", r"\1", cell)) for cell in found]
+    return found
 
 
 def join_cells(rows: Iterable[list[str]]) -> list[str]:
@@ -219,9 +244,10 @@ def join_cells(rows: Iterable[list[str]]) -> list[str]:
 
 def parse_table(text: str, name: str) -> Table:
     lines, notes = content_lines(text)
-    first = 0
+    first, header = 0, ""
     while first < len(lines) and is_title(lines[first][1], lines[(first + 1) % len(lines)][1]):
-        notes.append(lines[first][1].strip())
+        header = lines[first][1]
+        notes.append(header.strip())
         first += 1
     if not (lines := lines[first:] and literal_rows(lines[first:])):
         raise NoNumbersError(f"{name}: there is no row of numbers in it")
@@ -230,13 +256,13 @@ def parse_table(text: str, name: str) -> Table:
         rows = [LABEL.sub("", row, count=1) for row in rows]
     separator = find_separator(rows)
     if separator:
-        rows = join_cells(split_cells(row, separator) for row in rows)
+        rows = join_cells(split_cells(row.rstrip("; "), separator) for row in rows)
     else:
-        rows = [row.replace('"', "").strip().rstrip(";") for row in rows]
+        rows = [row.replace('"', "").strip().rstrip(";|") for row in rows]
     table = Table(name, rows, [number for number, _ in lines], notes, separator)
     if any("," in row for row in rows):
         if any("." in row for row in rows):
-            row = next(index for index, row in enumerate(rows) if "," in row)
+            row = max(range(len(rows)), key=lambda at: ("," in rows[at], "." in rows[at]))
             raise table.fault(row, "numbers hold both commas and points; use one decimal mark only")
         table = replace(table, rows=[row.replace(",", ".") for row in rows])
-    return table.without_indices()
+    return under_header(table, header)

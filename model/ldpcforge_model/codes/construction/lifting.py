@@ -1,5 +1,7 @@
 """From a protograph to a code z times its size."""
 
+from typing import Any
+
 import numpy as np
 
 from ldpcforge_model.arrays import Ints
@@ -67,10 +69,10 @@ def first_step(counts: Ints, factor: int, rng: np.random.Generator) -> Ints:
         growth = Growth(base_graph(rest), factor, rng)
         growth.grow(1)
         spread += expand("", growth.cells(len(counts)), factor).matrix.toarray()
-    return spread
+    return np.asarray(spread, np.int64)
 
 
-def plain_lift(counts: Ints, z: int, rng: np.random.Generator) -> object:
+def plain_lift(counts: Ints, z: int, rng: np.random.Generator) -> Any:
     """Each block is any sum of permutations, so H has no circulants."""
     groups = []
     for column in np.argsort(counts.sum(axis=0), kind="stable"):

@@ -13,9 +13,11 @@ from ldpcforge_model.arrays import Floats, Ints
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.jit import compiled
 
-# A search from one variable stops after this many checks, which keeps long codes to seconds.
-SEARCHED_CHECKS = 400_000_000
+# The searches of all edges together visit about this many checks, which bounds a long code's time.
+SEARCHED_CHECKS = 500_000_000
 SWAPS_TRIED = 300
+MOST_FAILURES = 20
+MOST_MENDED = 0.02
 
 
 class Sockets(NamedTuple):
@@ -40,8 +42,12 @@ def side_of(nodes: Ints, count: int) -> Side:
 
 
 @compiled
-def grow(sockets: Sockets, by_variable: Side, room_starts: Ints, reach: int, luck: Floats) -> None:
-    """Edge by edge, take the free socket whose check is farthest away, and then the emptiest."""
+def grow(sockets: Sockets, by_variable: Side, room_starts: Ints, reach: int, luck: Floats) -> Ints:
+    """Edge by edge, take the free socket whose check is farthest away, and then the emptiest.
+
+    Returns the length of the cycle that each edge closed, or 0 if the search saw none.
+    """
+    closed = np.zeros(len(luck), np.int64)
     variables, checks = sockets.variables, sockets.checks
     m = len(room_starts) - 1
     members, filled = np.empty(len(checks), np.int64), np.zeros(m, np.int64)
@@ -76,60 +82,80 @@ def grow(sockets: Sockets, by_variable: Side, room_starts: Ints, reach: int, luc
         checks[edge], checks[chosen] = checks[chosen], checks[edge]
         members[room_starts[checks[edge]] + filled[checks[edge]]] = variables[edge]
         filled[checks[edge]] += 1
+        closed[edge] = 2 * depth[checks[edge]]
         for check in queue[:tail]:
             depth[check] = 0
+    return closed
+
+
+class Wiring(NamedTuple):
+    """A wired graph, with room for `shortest_through` to work in."""
+
+    sockets: Sockets
+    by_variable: Side
+    by_check: Side
+    lengths: Ints
+    queue: Ints
 
 
 @compiled
-def shortest_through(
-    edge: int, sockets: Sockets, by_variable: Side, by_check: Side, marks: Ints
-) -> int:
-    """2 if `edge` is doubled, 4 if it lies on a four-cycle, else 6."""
-    variable, check, length = sockets.variables[edge], sockets.checks[edge], 6
-    own = by_variable.edges[by_variable.starts[variable] : by_variable.starts[variable + 1]]
-    for other in own:
-        marks[sockets.checks[other]] += other != edge
-    for beside in by_check.edges[by_check.starts[check] : by_check.starts[check + 1]]:
-        second = sockets.variables[beside]
-        for other in by_variable.edges[by_variable.starts[second] : by_variable.starts[second + 1]]:
-            if beside != edge and marks[sockets.checks[other]]:
-                length = min(length, 2 if second == variable else 4)
-    for other in own:
-        marks[sockets.checks[other]] = 0
-    return length
+def shortest_through(edge: int, wiring: Wiring, limit: int) -> int:
+    """The length of the shortest cycle through `edge` (2 if it is doubled), or else `limit`."""
+    sockets, by_variable, by_check, lengths, queue = wiring
+    queue[0], lengths[sockets.variables[edge]] = sockets.variables[edge], 2
+    head, tail, found = 0, 1, limit
+    while head < tail and lengths[queue[head]] < found:
+        variable = queue[head]
+        head += 1
+        for at in range(by_variable.starts[variable], by_variable.starts[variable + 1]):
+            other = by_variable.edges[at]
+            check = sockets.checks[other]
+            if other != edge and check == sockets.checks[edge]:
+                found = lengths[variable]
+            elif other != edge and lengths[variable] + 2 < limit:
+                for beside in range(by_check.starts[check], by_check.starts[check + 1]):
+                    new = sockets.variables[by_check.edges[beside]]
+                    if lengths[new] == 0:
+                        queue[tail], lengths[new] = new, lengths[variable] + 2
+                        tail += 1
+    for variable in queue[:tail]:
+        lengths[variable] = 0
+    return found
 
 
 @compiled
 def trade(one: int, other: int, checks: Ints, by_check: Side) -> None:
-    for old, new, check in (
-        (one, -1, checks[one]),
-        (other, one, checks[other]),
-        (-1, other, checks[one]),
-    ):
-        for at in range(by_check.starts[check], by_check.starts[check + 1]):
-            if by_check.edges[at] == old:
-                by_check.edges[at] = new
+    here, there = by_check.starts[checks[one]], by_check.starts[checks[other]]
+    while by_check.edges[here] != one:
+        here += 1
+    while by_check.edges[there] != other:
+        there += 1
+    by_check.edges[here], by_check.edges[there] = other, one
     checks[one], checks[other] = checks[other], checks[one]
 
 
 @compiled
-def untangle(sockets: Sockets, by_variable: Side, by_check: Side, luck: Floats) -> None:
-    """Trade sockets to remove doubled edges and four-cycles, where no new one comes of it."""
-    marks, drawn = np.zeros(len(by_check.starts), np.int64), 0
-    for edge in range(len(sockets.checks)):
-        length = shortest_through(edge, sockets, by_variable, by_check, marks)
-        for _ in range(SWAPS_TRIED):
-            if length == 6 or (length == 4 and drawn > 20 * len(luck)):
+def untangle(wiring: Wiring, suspects: Ints, girth: int, luck: Floats) -> bool:
+    """Trade sockets until no suspect edge is on a cycle shorter than `girth`, if that can be."""
+    sockets, drawn, failures = wiring.sockets, 0, 0
+    for edge in suspects:
+        for _ in range(SWAPS_TRIED + 1):
+            if shortest_through(edge, wiring, girth) == girth:
                 break
             size = sockets.end[edge] - sockets.first[edge]
             other = sockets.first[edge] + int(luck[drawn % len(luck)] * size)
             drawn += 1
-            trade(edge, other, sockets.checks, by_check)
-            after = shortest_through(edge, sockets, by_variable, by_check, marks)
-            if min(after, shortest_through(other, sockets, by_variable, by_check, marks)) > length:
-                length = after
-            else:
-                trade(edge, other, sockets.checks, by_check)
+            trade(edge, other, sockets.checks, wiring.by_check)
+            if (
+                shortest_through(edge, wiring, girth) < girth
+                or shortest_through(other, wiring, girth) < girth
+            ):
+                trade(edge, other, sockets.checks, wiring.by_check)
+        else:
+            failures += 1
+            if failures == MOST_FAILURES:
+                break
+    return failures == 0
 
 
 def wire(
@@ -138,21 +164,25 @@ def wire(
     """H from groups of (the variable of each edge, the check of each socket)."""
     sizes = [len(variables) for variables, _ in groups]
     ends = np.repeat(np.cumsum(sizes), sizes)
-    sockets = Sockets(
-        np.concatenate([variables for variables, _ in groups]),
-        np.concatenate([rng.permutation(checks) for _, checks in groups]),
-        ends - np.repeat(sizes, sizes),
-        ends,
-    )
-    by_variable, edges = side_of(sockets.variables, shape[1]), len(ends)
+    variables = np.concatenate([variables for variables, _ in groups])
+    checks = np.concatenate([rng.permutation(checks) for _, checks in groups])
+    sockets, edges = Sockets(variables, checks, ends - np.repeat(sizes, sizes), ends), len(ends)
+    by_variable, closed = side_of(variables, shape[1]), np.zeros(edges, np.int64)
     if peg:
-        room = side_of(sockets.checks, shape[0]).starts
-        grow(sockets, by_variable, room, max(SEARCHED_CHECKS // edges, 100), rng.random(edges))
-    for _ in range(3):
-        untangle(sockets, by_variable, side_of(sockets.checks, shape[0]), rng.random(edges + 9973))
-    matrix = sparse.csr_array(
-        (np.ones(edges, np.int64), (sockets.checks, sockets.variables)), shape
-    )
+        room, reach = side_of(checks, shape[0]).starts, max(SEARCHED_CHECKS // edges, 100)
+        closed = grow(sockets, by_variable, room, reach, rng.random(edges))
+    scratch = np.zeros((2, shape[1]), np.int64)
+    wiring = Wiring(sockets, by_variable, side_of(checks, shape[0]), *scratch)
+
+    # Fixed degrees leave the last edges no choice, so the short cycles that they closed are mended.
+    for girth in range(4, 16, 2):
+        suspects = np.flatnonzero((closed > 0) & (closed < girth) | (girth <= 6))
+        if girth > 6 and not (peg and len(suspects) < MOST_MENDED * edges):
+            break
+        tries = 5 if girth == 4 else 1
+        if not any(untangle(wiring, suspects, girth, rng.random(99_991)) for _ in range(tries)):
+            break
+    matrix = sparse.csr_array((np.ones(edges, np.int64), (checks, variables)), shape)
     if matrix.nnz < edges:
         raise InputError("these degrees leave no room to avoid double edges; lower them")
     return matrix

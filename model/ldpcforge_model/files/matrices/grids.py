@@ -17,7 +17,7 @@ from ldpcforge_model.errors import InputError, warn
 from ldpcforge_model.files.matrices.common import Hints, oriented
 from ldpcforge_model.files.matrices.lists import noted_count
 from ldpcforge_model.files.matrices.shifts import MOST_CELLS, SUM_OF_SHIFTS, read_base
-from ldpcforge_model.files.table import Table, counts_up
+from ldpcforge_model.files.table import Table, counts_up, without_index_column
 
 # Published protographs have few parallel edges; shifts this small are rare unless z is tiny.
 USUAL_EDGE_COUNT = 3
@@ -52,17 +52,22 @@ def is_bit_strings(table: Table) -> bool:
 
 
 def without_numbering(table: Table, hints: Hints) -> Table:
-    """Without a first row that numbers the columns, where that cannot be a row of shifts."""
-    header, body = table.rows[0].split(), table.part(1)
-    if len(header) <= USUAL_EDGE_COUNT + 1 or not body.rows or not counts_up(header):
+    """Without a first row and column that count up, where those cannot be shifts."""
+    if hints.format in ("base", "protograph"):
         return table
-    if hints.z is None and set(" ".join(body.rows).split()) <= {"0", "1", "0.0", "1.0"}:
-        return body
-    if not hints.format:
-        raise table.fault(
-            0, "this is a header of column numbers (remove it), or a row of shifts (--format base)"
-        )
-    return table
+    header = table.rows[0].split()
+    bare = table.part(1) if len(header) > 4 and counts_up(header) else table
+    if len(bare.rows) > 3:
+        bare = without_index_column(bare) or bare
+    if bare is table or not bare.rows:
+        return table
+    if set(" ".join(bare.rows).split()) <= {"0", "1", "0.0", "1.0"}:
+        return bare
+    if not hints.z and not has_marks_of_shifts(table):
+        return table
+    raise table.fault(
+        0, "the first row or column counts up: remove it, or if it holds shifts give --format base"
+    )
 
 
 def read_grid(table: Table, name: str, hints: Hints) -> Code | Protograph:
@@ -159,7 +164,7 @@ def read_array(array: Any, place: str, name: str, hints: Hints) -> Code | Protog
         raise InputError(
             f"{place}: expected a matrix of numbers, found {array.dtype} {array.shape}"
         )
-    if cause := size_fault(*array.shape, getattr(array, "nnz", 0)):
+    if cause := size_fault(array.shape[0], array.shape[1], getattr(array, "nnz", 0)):
         raise InputError(f"{place}: {cause}")
     values = array.tocsr().data if sparse.issparse(array) else array
     if hints.format in (None, "dense") and ((values == 0) | (values == 1)).all():

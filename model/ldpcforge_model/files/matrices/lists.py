@@ -53,6 +53,7 @@ def read_market(table: Table, name: str, hints: Hints) -> Code:
     require_size(table, m, n, *count)
     if symmetry == "symmetric" and (m != n or layout == "array"):
         raise table.fault(0, "save this matrix as general, not as symmetric")
+    matrix: Any
     if layout == "array":
         if body.starts[-1] != m * n:
             raise table.fault(m * n + 1, f"expected {m * n} entries, found {body.starts[-1]}")

@@ -97,7 +97,7 @@ def octave_variable(text: str, place: str, hints: Hints) -> Table:
 def read_items(items: Mapping[str, Any], place: str, name: str, hints: Hints) -> Code | Protograph:
     numeric = {key: item for key, item in items.items() if is_numeric(item)}
     matrices = {key: item for key, item in numeric.items() if is_matrix(item)}
-    if not matrices and len(numeric) == 1:
+    if "H" in numeric or (not matrices and len(numeric) == 1):
         matrices = numeric
     item = choose_item(numeric if hints.variable else matrices, place, hints.variable, "H")
     if isinstance(item, Table):
@@ -135,7 +135,7 @@ def read_own(matrix: Any, items: Mapping[str, Any], place: str, name: str) -> Co
         flags = np.asarray(items.get(key, np.zeros(0)))
         if flags.size % code.n:
             raise InputError(f"{place}: {key} must have a flag for each of the {code.n} columns")
-        marks[key] = tuple(tuple(np.flatnonzero(row)) for row in flags.reshape(-1, code.n))
+        marks[key] = tuple(tuple(np.flatnonzero(row).tolist()) for row in flags.reshape(-1, code.n))
     return replace(
         code,
         punctured=sum(marks["punctured"], ()),
