@@ -34,9 +34,11 @@ class FixedPoint:
     def add(self, a: Llrs, b: Llrs) -> Llrs:
         return np.asarray(np.clip(a + b, *self.widths.rails))
 
-    def extrinsics(self, posteriors: Llrs, messages: Llrs) -> Llrs:
-        held = self.hold & np.isin(posteriors, self.widths.rails)
-        return np.where(held, posteriors, self.add(posteriors, -messages))
+    def move(self, values: Llrs, messages: Llrs) -> Llrs:
+        """`add`, except that under the rule "hold" a value at a rail stays there."""
+        low, high = self.widths.rails
+        held = self.hold & ((values == low) | (values == high))
+        return np.where(held, values, self.add(values, messages))
 
     def magnitudes(self, sizes: Llrs, others: Flags, factor_index: int) -> Llrs:
         top = self.widths.top_level
@@ -51,8 +53,7 @@ class FloatingPoint:
     def add(self, a: Llrs, b: Llrs) -> Llrs:
         return np.asarray(a + b)
 
-    def extrinsics(self, posteriors: Llrs, messages: Llrs) -> Llrs:
-        return np.asarray(posteriors - messages)
+    move = add
 
     def magnitudes(self, sizes: Llrs, others: Flags, factor_index: int) -> Llrs:
         if self.arithmetic.rule == "bp":
@@ -110,12 +111,15 @@ class Frame:
         for check in decoder.check_order.tolist():
             edges = slice(graph.indptr[check], graph.indptr[check + 1])
             columns = graph.indices[edges]
-            extrinsics = numbers.extrinsics(source[columns], self.messages[edges])
+            extrinsics = numbers.move(source[columns], -self.messages[edges])
             others = ~np.eye(len(columns), dtype=bool)
             magnitudes = numbers.magnitudes(abs(extrinsics), others, decoder.factor_index[check])
             negative = (others & (extrinsics < 0)).sum(axis=1) % 2 == 1
             messages = np.where(negative, -magnitudes, magnitudes)
-            posteriors = numbers.add(self.posteriors[columns] if flooding else extrinsics, messages)
+            if flooding:
+                posteriors = numbers.add(self.posteriors[columns], messages)
+            else:
+                posteriors = numbers.move(extrinsics, messages)
             self.messages[edges], self.posteriors[columns] = messages, posteriors
             yield Update(self.iterations, check, columns, extrinsics, messages, posteriors)
 

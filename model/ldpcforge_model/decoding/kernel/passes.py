@@ -47,11 +47,10 @@ def clipped(value: Any, rails: Any) -> Any:
 
 
 @inlined
-def extrinsic_of(posterior: Any, message: Any, rails: Any, held: Any) -> Any:
-    difference = clipped(subtract_saturating(posterior, message), rails)
+def unless_held(old: Any, new: Any, held: Any) -> Any:
     if held is None:
-        return difference
-    return where((posterior == held[0]) | (posterior == held[1]), posterior, difference)
+        return new
+    return where((old == held[0]) | (old == held[1]), old, new)
 
 
 @inlined
@@ -82,8 +81,8 @@ def read_edge(
 ) -> tuple[Any, Any, Any]:
     least, second, parity = found
     prefetch(messages, edge + PREFETCH_ROWS)
-    old = load(messages, edge) & keep
-    extrinsic = extrinsic_of(load(posteriors, columns[edge]), old, rails, held)
+    posterior, old = load(posteriors, columns[edge]), load(messages, edge) & keep
+    extrinsic = unless_held(posterior, clipped(subtract_saturating(posterior, old), rails), held)
     store(slot, 0, extrinsic)
     size = magnitude(extrinsic)
     return smaller(least, size), smaller(second, larger(least, size)), parity ^ extrinsic
@@ -96,6 +95,7 @@ def write_edge(
     found: tuple[Any, Any, Any, Any],
     columns: Indices,
     rails: Any,
+    held: Any,
     posteriors: Llrs,
     sums: Llrs | None,
     messages: Llrs,
@@ -106,7 +106,8 @@ def write_edge(
     message = with_sign(where(magnitude(extrinsic) == least, other, usual), parity ^ extrinsic)
     store(messages, edge, message)
     if sums is None:
-        store(posteriors, column, clipped(add_saturating(extrinsic, message), rails))
+        total = clipped(add_saturating(extrinsic, message), rails)
+        store(posteriors, column, unless_held(extrinsic, total, held))
     else:
         store(sums, column, clipped(add_saturating(load(sums, column), message), rails))
     return found
@@ -131,7 +132,7 @@ def min_sum_pass(
         columns = pointer_to(graph.columns, first)
         own = pointer_to(messages, first * messages.shape[1])
         reading = columns, rails, held, posteriors, own, keep
-        writing = columns, rails, posteriors, sums, own
+        writing = columns, rails, held, posteriors, sums, own
         least, second, parity = each_edge(read_edge, degree, room, scratch, nothing, reading)
         usual = corrected(least, rule, check)
         other = corrected(second, rule, check) if degree > 1 else fill(least, rule.top)

@@ -73,6 +73,5 @@ def rails_table(arithmetic: Arithmetic) -> tuple[Any, Any]:
         return None, None
     lane = lane_type(arithmetic)
     rails = tuple(map(lane.type, arithmetic.widths.rails))
-    if arithmetic.saturation == "hold":
-        return rails, rails
-    return (rails if arithmetic.widths.posterior < 8 * lane.itemsize else None), None
+    narrow = arithmetic.widths.posterior < 8 * lane.itemsize
+    return rails if narrow else None, rails if arithmetic.saturation == "hold" else None
