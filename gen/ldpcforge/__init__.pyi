@@ -12,7 +12,10 @@ from .jobs.matrix_picture import draw_matrix as draw_matrix
 from .jobs.simulation import load_results as load_results
 from .jobs.simulation import plot as plot
 from .jobs.simulation import simulate as simulate
+from .jobs.synthesis import synth as synth
 from .jobs.verification import verify as verify
+from .jobs.word_lengths import WordLengths as WordLengths
+from .jobs.word_lengths import quantize as quantize
 from .public_types import CheckFailedError as CheckFailedError
 from .public_types import Code as Code
 from .public_types import Decoded as Decoded

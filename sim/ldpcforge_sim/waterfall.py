@@ -53,7 +53,7 @@ def frame_work(decoder: Decoder, iterations: float) -> float:
 
 
 class Survey:
-    """One experiment's points so far, and the `work` that it may still spend."""
+    """One experiment's points so far, none above `highest`, and the `work` left to spend."""
 
     def __init__(
         self,
@@ -61,8 +61,9 @@ class Survey:
         work: float = math.inf,
         workers: Workers = HERE,
         on_progress: Progress | None = None,
+        highest: float = HIGHEST_EBN0,
     ) -> None:
-        self.experiment, self.work = experiment, work
+        self.experiment, self.work, self._highest = experiment, work, highest
         self.step = grid_step(experiment.decoder.code)
         self.points: dict[float, Point] = {}
         self._workers, self._on_progress = workers, on_progress
@@ -111,7 +112,7 @@ class Survey:
             # A flat stretch, above the waterfall or on a floor, is crossed in longer strides.
             flat = sum(point.bler < 1.5 * before.bler for point in self.points.values()) > 1
             ebn0 = before.ebn0 + self.step * (4 if flat else 1)
-            return ebn0 if ebn0 <= HIGHEST_EBN0 else None
+            return ebn0 if ebn0 <= self._highest else None
         assert after
         ebn0 = after.ebn0 - self.step * (1 if after.frame_errors else 2)
         return ebn0 if ebn0 >= LOWEST_EBN0 else None

@@ -23,8 +23,10 @@ COMMANDS = (
     "decode",
     "simulate",
     "plot",
+    "quantize",
     "generate",
     "verify",
+    "synth",
 )
 INTERRUPTED = 130
 

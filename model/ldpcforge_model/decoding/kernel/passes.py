@@ -50,7 +50,9 @@ def clipped(value: Any, rails: Any) -> Any:
 def unless_held(old: Any, new: Any, held: Any) -> Any:
     if held is None:
         return new
-    return where((old == held[0]) | (old == held[1]), old, new)
+    # Counted upwards from just above the lower rail, with wrapping, the two rails come last.
+    above = view(old - (held[0] + 1), magnitude(old))
+    return where(above > held[1] - held[0] - 2, old, new)
 
 
 @inlined

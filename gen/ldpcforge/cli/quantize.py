@@ -1,0 +1,101 @@
+"""The `quantize` command."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ldpcforge.cli.common import code_options, decoder_options, json_option, report
+
+HEADING = (
+    "bits     rule     step  correction       saturation  loss (dB)    95% interval"
+    "  clipped  zeroed"
+)
+
+
+def table_row(row: dict[str, Any]) -> str:
+    loss = f"{'misses the BLER':>25}"
+    if row["loss_interval"]:
+        loss = "{:9.3f} {:6.3f} to {:5.3f}".format(row["loss_db"], *row["loss_interval"])
+    notes = [
+        *["non-uniform"] * ("scale" in row),
+        *["error floor"] * bool(row["error_floor"]),
+        *["fresh noise"] * row["confirmed"],
+    ]
+    return (
+        f"{row['bits']:8} {row['rule']:6} {row['step']:6.4g}  "
+        f"{row.get('offset', row.get('factor', ''))!s:16} {row['saturation']:11} {loss} "
+        f"{row['clipped']:8.1%} {row['zeroed']:7.1%}  {', '.join(notes)}"
+    ).rstrip()
+
+
+def as_options(row: dict[str, Any]) -> str:
+    names = ("rule", "bits", "step", "offset", "factor", "saturation", "scale")
+    return " ".join(f"--{name} {row[name]}" for name in names if name in row)
+
+
+def as_text(found: dict[str, Any], folder: Path) -> str:
+    lines = [
+        f"{found['code']}: float BP reaches BLER {found['bler']:g} "
+        f"at {found['reference_ebn0']:.2f} dB",
+        HEADING,
+        *map(table_row, found["unreached"] + found["candidates"]),
+    ]
+    if "sweep" in found:
+        lines += ["", f"{found['sweep']['setting']:>14}  {HEADING}"]
+        lines += [f"{row['value']:14g}  {table_row(row)}" for row in found["sweep"]["points"]]
+    if best := found["best"]:
+        lines += [f"\nbest, at {best['loss_db']:.3f} dB: {as_options(best)}"]
+        lines += [f"wrote {folder / 'design.toml'}, with tables and plots beside it"]
+    else:
+        lines += [f"\nno format is shown to lose at most {found['max_loss']:g} dB"]
+        if nearest := found["nearest"]:
+            lines += [f"nearest, at {nearest['loss_db']:.3f} dB: {as_options(nearest)}"]
+        lines += [f"wrote {folder / 'nearest.toml'}, with tables and plots beside it"]
+    return "\n".join(lines)
+
+
+@click.command()
+@click.argument("code")
+@click.option("--bler", type=float, required=True, help="The BLER at which loss is measured.")
+@click.option("--max-loss", type=float, required=True, metavar="DB", help="Against float BP.")
+@click.option(
+    "-o",
+    "--output",
+    "folder",
+    type=click.Path(file_okay=False, path_type=Path),
+    required=True,
+    metavar="DIR",
+    help="For design.toml, tables and plots.",
+)
+@click.option(
+    "--sweep",
+    metavar="SETTING=VALUES",
+    help="Then move one setting of the pick, as llr-gain=0.5:2:0.25. Others: step, offset, factor, "
+    "factor-4, factor-6, factor-8, iterations, channel-bits, message-bits, posterior-bits.",
+)
+@click.option("--plot-format", type=click.Choice(["png", "pdf", "svg"]), default="png")
+@click.option("--seed", type=int, default=0, help="The first of the three seeds used (0).")
+@click.option("--workers", type=click.IntRange(1), help="Local processes (default: each core).")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@code_options
+@decoder_options
+@json_option
+def quantize(
+    code: str, code_options: dict[str, Any], decoder_options: dict[str, Any], **settings: Any
+) -> None:
+    """Find the narrowest fixed-point format that stays within a loss.
+
+    Widths, step, rule, factor, offset, saturation and message scale are all searched. An option
+    that you give is pinned, and --bits auto,4,auto pins one width.
+    """
+    from ldpcforge.jobs import word_lengths
+
+    design, found = word_lengths.quantize(
+        code,
+        on_progress=lambda line: click.echo(line, err=True),
+        **settings,
+        **code_options,
+        **decoder_options,
+    )
+    report(found, as_text(found, settings["folder"]), passed=design is not None)

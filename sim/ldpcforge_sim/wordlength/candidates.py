@@ -1,0 +1,143 @@
+"""One format's evidence: its curve, its loss, and what it does above the waterfall."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ldpcforge_model.channel.awgn import Awgn
+from ldpcforge_model.decoding.arithmetic import Widths
+from ldpcforge_model.decoding.decoder import Decoder
+from ldpcforge_model.decoding.options import applied_options
+from ldpcforge_model.errors import CheckFailedError
+from ldpcforge_sim.loss import Loss, bracket, crossing, loss_between, reference_for
+from ldpcforge_sim.montecarlo.experiment import Experiment
+from ldpcforge_sim.montecarlo.loop import HERE
+from ldpcforge_sim.montecarlo.point import Point, Run
+from ldpcforge_sim.montecarlo.workers import Workers
+from ldpcforge_sim.waterfall import HIGHEST_EBN0, WORK_PER_SECOND, Survey, frame_work
+from ldpcforge_sim.wordlength.widths import stored_bits
+
+# A format is not followed further than this beyond the reference, in dB.
+WORST_LOSS = 3.0
+# A floor is looked for where the reference's slope would take a curve down so many decades.
+FLOOR_DECADES = (3, 6)
+FLOOR_ERRORS = 30
+FLOOR_WORK = WORK_PER_SECOND
+# How many times the reference's BLER makes a floor the format's and not the code's.
+FLOOR_EXCESS = 4
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """Float BP's curve at `bler` under one seed, against which formats are measured."""
+
+    run: Run
+    bler: float
+    ebn0: float
+    db_per_decade: float
+
+    @classmethod
+    def of(cls, survey: Survey, bler: float, errors: int, start: float | None = None) -> "Baseline":
+        survey.find(bler, errors, start)
+        (before, after), found = bracket(survey.run.points, bler), crossing(survey.run.points, bler)
+        if not (found and before and after):
+            raise CheckFailedError(
+                f"even float BP does not cross BLER {bler:g} below {HIGHEST_EBN0} dB"
+            )
+        slope = (after.ebn0 - before.ebn0) / math.log10(before.bler / after.bler)
+        return cls(survey.run, bler, found.ebn0, min(slope, 8 * survey.step))
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """`loss` is None if the curve does not reach the target, and `floor` if it was not looked for.
+
+    `probes` are the points above the waterfall. A `confirmed` curve is on noise that had no part
+    in choosing the format.
+    """
+
+    decoder: Decoder
+    run: Run
+    loss: Loss | None
+    ebn0: float
+    llr_gain: float = 1.0
+    probes: tuple[Point, ...] = ()
+    floor: bool | None = None
+    confirmed: bool = False
+
+    @property
+    def widths(self) -> Widths:
+        return self.decoder.arithmetic.fixed
+
+    @property
+    def loss_db(self) -> float:
+        return self.loss.loss_db if self.loss else math.inf
+
+    @property
+    def loss_interval(self) -> tuple[float, float]:
+        return self.loss.loss_interval if self.loss else (math.inf, math.inf)
+
+    def as_dict(self) -> dict[str, Any]:
+        decoder = self.decoder
+        awgn = Awgn(self.ebn0, decoder.code.rate, self.llr_gain)
+        clipped, zeroed = awgn.clipped_and_zeroed(decoder.arithmetic)
+        return {
+            **applied_options(decoder),
+            "loss_db": self.loss.loss_db if self.loss else None,
+            "loss_interval": list(self.loss_interval) if self.loss else None,
+            "ebn0": round(self.ebn0, 4) if self.loss else None,
+            "confirmed": self.confirmed,
+            "error_floor": self.floor,
+            "above_waterfall": [point.as_dict() for point in self.probes],
+            "clipped": clipped,
+            "zeroed": zeroed,
+            "stored_bits": stored_bits(decoder.code, self.widths),
+        }
+
+
+def reference_survey(decoder: Decoder, seed: int, workers: Workers) -> Survey:
+    return Survey(Experiment(reference_for(decoder), seed), workers=workers)
+
+
+def measure(
+    decoder: Decoder,
+    baseline: Baseline,
+    errors: int,
+    *,
+    llr_gain: float = 1.0,
+    workers: Workers = HERE,
+) -> Candidate:
+    """The loss of `decoder`, on the baseline's noise."""
+    experiment = Experiment(decoder, baseline.run.settings["seed"], llr_gain)
+    survey = Survey(experiment, workers=workers, highest=baseline.ebn0 + WORST_LOSS)
+    survey.find(baseline.bler, errors, baseline.ebn0)
+    loss = loss_between(survey.run.points, baseline.run.points, baseline.bler)
+    ebn0 = baseline.ebn0 + (loss.loss_db if loss else 0)
+    return Candidate(decoder, survey.run, loss, ebn0, llr_gain)
+
+
+def floor_level(decoder: Decoder, bler: float) -> float:
+    """The lowest floor that is looked for: two decades below `bler` if that is cheap, else one."""
+    return min(max(10 * frame_work(decoder, 3) / FLOOR_WORK, bler / 100), bler / 10)
+
+
+def probed(candidate: Candidate, baseline: Baseline) -> Candidate:
+    survey = Survey(Experiment(candidate.decoder, baseline.run.settings["seed"]))
+    frames = 10 / floor_level(candidate.decoder, baseline.bler)
+    for decades in FLOOR_DECADES:
+        places = math.ceil((candidate.ebn0 + decades * baseline.db_per_decade) / survey.step)
+        survey.measure(places * survey.step, FLOOR_ERRORS, frames)
+    return replace(candidate, probes=survey.run.points)
+
+
+def judged_for_floor(candidate: Candidate, reference: Survey, bler: float) -> Candidate:
+    """A floor is a probe that is surely above the level, and far above float BP at that Eb/N0."""
+    if not candidate.probes:
+        return candidate
+    level = floor_level(candidate.decoder, bler)
+    suspects = [probe for probe in candidate.probes if probe.interval[0] > level]
+    floor = any(
+        probe.bler > FLOOR_EXCESS * reference.measure(probe.ebn0, FLOOR_ERRORS, probe.frames).bler
+        for probe in sorted(suspects, key=lambda probe: probe.frames)
+    )
+    return replace(candidate, floor=floor)
