@@ -38,7 +38,7 @@ def repeat_accumulate(n):
 
 
 CASES = {
-    "nr-bg1-z384": lambda: "nr-bg1-z384",
+    "nr-bg1-z384": lambda: ldpcforge.load_code("nr-bg1-z384").matrix,
     "weight 3, n = 64800": lambda: weight_3(64_800),
     "IRA, n = 64800": lambda: repeat_accumulate(64_800),
     "weight 3, n = 648000": lambda: weight_3(648_000),

@@ -5,8 +5,9 @@ import sys
 import numpy as np
 import pytest
 
-from ldpcforge import InputError, describe_code, load_code
+from ldpcforge import InputError, describe_code, load_code, load_design
 from ldpcforge_model.codes import catalog
+from ldpcforge_model.files.design_file import write_design
 
 
 def rows_of(path):
@@ -55,6 +56,11 @@ def test_the_c2_frame_has_the_parity_of_the_standards_generator():
     words = code.encode(np.random.default_rng(0).integers(0, 2, (20, 7136)))
     assert not words[:, 8176:].any()
     assert not (load_code("ccsds-c2").matrix @ words[:, :8176].T % 2).any()
+
+
+def test_the_c2_frame_survives_a_design_file(tmp_path):
+    write_design(tmp_path / "design.toml", load_design("ccsds-c2-8160"))
+    assert load_code(tmp_path).k == 7136
 
 
 def test_the_c2_frame_meets_the_outside_vector(shared):

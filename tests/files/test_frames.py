@@ -121,6 +121,7 @@ def test_hex_llrs_are_twos_complement(saved, text, name, expected):
     ("text", "cause"),
     [
         ("80 10 04 01\n", "decimal or hex"),
+        ("4e0 1e1 2e0 3e0\n", "decimal or hex"),
         ("1.5 2 3 4\n", "not an integer"),
         ("1,5\n-2,25\n3,0\n4,5\n", "decimal commas"),
         ("1.000,5;2;3;4\n", "one decimal mark"),

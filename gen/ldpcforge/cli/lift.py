@@ -1,16 +1,20 @@
 """`ldpcforge lift`"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ldpcforge.cli.common import json_option, report
 from ldpcforge.cli.convert import matrix_output
 from ldpcforge.cli.info import facts_text
+from ldpcforge_model.errors import warn
 
 if TYPE_CHECKING:
     from ldpcforge_model.codes.code import Code
+
+# From this size on, two steps have room to do much better than a word this light.
+LONG_LIFT, LIGHT = 64, 16
 
 seed_option = click.option(
     "--seed", metavar="S", type=click.IntRange(0), default=0, help="Another seed, another code."
@@ -62,13 +66,16 @@ def lift(
         source, puncture_blocks, format=layout, variable=variable
     )
     code = construction.lift(protograph, z, seed=seed, method=method, prelift=prelift)
-    save_and_report(code, output)
+    weight = save_and_report(code, output)["lightest_weight"]
+    if method == "circulant" and prelift == 1 and z >= LONG_LIFT and 0 < (weight or 0) <= LIGHT:
+        warn(f"codewords of weight {weight} will set an error floor; --prelift 4 may remove them")
 
 
-def save_and_report(code: "Code", output: Path) -> None:
+def save_and_report(code: "Code", output: Path) -> dict[str, Any]:
     from ldpcforge.jobs.codes import describe_code, save_code
     from ldpcforge.jobs.construction import light_words
 
     save_code(code, output)
     facts = {**describe_code(code), **light_words(code), "output": str(output)}
     report(facts, f"{facts_text(facts)}\nwrote {output}")
+    return facts

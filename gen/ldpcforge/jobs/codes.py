@@ -79,9 +79,10 @@ def save_code(source: Any, path: str | PathLike[str], **options: Unpack[CodeOpti
 def open_source(source: Any, options: Mapping[str, Any]) -> Code | Protograph:
     if unknown := set(options) - set(CodeOptions.__annotations__):
         raise InputError(f"unknown option {min(unknown)!r}")
-    z: Any = options.get("z")
-    if z is not None and (not isinstance(z, int | np.integer) or z < 1):
-        raise InputError(f"z must be a whole number of 1 or more, not {z!r}")
+    for name in ("z", "block_rows"):
+        if not isinstance(size := options.get(name, 1), int | np.integer) or size < 1:
+            raise InputError(f"{name} must be a whole number of 1 or more, not {size!r}")
+    z = options.get("z")
     if isinstance(source, Design):
         return source.decoder.code
     if isinstance(source, Code | Protograph):

@@ -1,11 +1,12 @@
 """Cycles of the Tanner graph of H. In a QC code, one node of each block stands for them all."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ldpcforge_model.arrays import Ints
 from ldpcforge_model.codes.code import Code
+from ldpcforge_model.codes.gf2 import Indices
 from ldpcforge_model.codes.triangle import adjacency
 from ldpcforge_model.jit import compiled
 
@@ -14,81 +15,100 @@ COUNTED_LENGTHS = (4, 6, 8)
 MOST_PATHS = 20_000_000
 MOST_STEPS = 2_000_000_000
 STEPS_PER_EDGE = 2_000
+BATCH = 64
 
 
 class TannerGraph(NamedTuple):
     """Nodes 0 to m - 1 are the checks, and the variables follow."""
 
-    starts: Ints
-    neighbours: Ints
+    starts: Indices
+    neighbours: Indices
 
 
 def tanner_graph(code: Code) -> TannerGraph:
     starts, columns, column_starts, rows = adjacency(code.matrix)
     return TannerGraph(
-        np.concatenate([starts, column_starts[1:] + code.edges]).astype(np.int32),
-        np.concatenate([columns + code.m, rows]).astype(np.int32),
+        np.concatenate([starts, column_starts[1:] + code.edges]).astype(np.uint32),
+        np.concatenate([columns + code.m, rows]).astype(np.uint32),
     )
 
 
 @compiled
-def tree_nodes(starts: Ints, neighbours: Ints) -> Ints:
+def tree_nodes(starts: Indices, neighbours: Indices) -> Ints:
     """1 for the nodes that go when leaves are plucked until none is left: no cycle has them."""
-    degree = starts[1:] - starts[:-1]
+    degree = np.diff(starts).astype(np.int64)
     plucked = np.zeros(len(degree), np.int8)
-    leaves = [node for node in range(len(degree)) if degree[node] <= 1]
+    leaves: list[Any] = [node for node in range(len(degree)) if degree[node] <= 1]
     while leaves:
         node = leaves.pop()
         plucked[node] = 1
         for other in neighbours[starts[node] : starts[node + 1]]:
             degree[other] -= 1
             if degree[other] == 1:
-                leaves.append(other + 0)
+                leaves.append(np.int64(other))
     return plucked
 
 
 @compiled
-def search_cycles(starts: Ints, neighbours: Ints, roots: Ints) -> Ints:
-    """Breadth first from each root, until two of its branches meet."""
+def search_cycles(starts: Indices, neighbours: Indices, roots: Ints, branch: Any) -> Ints:
+    """Breadth first from each root, until two of its branches meet. `branch` is all zeros."""
     lengths = np.zeros(len(roots), np.int64)
     plucked = tree_nodes(starts, neighbours)
-    branch = np.zeros(len(plucked), np.int32)
-    queue = np.empty(len(plucked), np.int32)
+    queue = np.empty(len(plucked) + 1, np.uint32)
+    spans = np.empty((BATCH, 3), np.uint32)
+    reached = np.empty((len(neighbours), 2), np.uint32)
     for index, root in enumerate(roots):
         if plucked[root]:
             continue
-        head, tail, depth = 0, 0, 1
+        head, tail, depth, met = 0, 0, 1, False
         for node in neighbours[starts[root] : starts[root + 1]]:
             queue[tail], branch[node] = node, tail + 1
             tail += 1
         # The queue is sorted by branch within a level; a lone branch has none to meet.
-        while not lengths[index] and head < tail and branch[queue[head]] != branch[queue[tail - 1]]:
+        while not met and head < tail and branch[queue[head]] != branch[queue[tail - 1]]:
             level_end = tail
             depth += 1
-            while head < level_end and not lengths[index]:
-                node = queue[head]
-                head += 1
-                for edge in range(starts[node], starts[node + 1]):
-                    other = neighbours[edge]
-                    if branch[other] == 0 and other != root:
-                        queue[tail], branch[other] = other, branch[node]
-                        tail += 1
-                    elif branch[other] != branch[node] and other != root:
-                        lengths[index] = 2 * depth
+            while head < level_end and not met:
+                # A large graph misses the cache at every node. Three short loops, one for each
+                # array, let the processor wait for many misses at once.
+                nodes, count = min(BATCH, level_end - head), 0
+                for at in range(nodes):
+                    node = queue[head + at]
+                    spans[at, 0], spans[at, 1] = starts[node], starts[node + 1]
+                    spans[at, 2] = branch[node]
+                head += nodes
+                for at in range(nodes):
+                    for edge in range(spans[at, 0], spans[at, 1]):
+                        reached[count, 0], reached[count, 1] = neighbours[edge], spans[at, 2]
+                        count += 1
+                for at in range(count):
+                    node, own = reached[at, 0], reached[at, 1]
+                    before = branch[node]
+                    met |= (before != 0) & (before != own)
+                    is_new = (before == 0) & (node != root)
+                    queue[tail], branch[node] = node, before + own * is_new
+                    tail += is_new
+        lengths[index] = 2 * depth if met else 0
         for node in queue[:tail]:
             branch[node] = 0
     return lengths
 
 
+def shortest_cycles(code: Code, first_node: int, count: int) -> Ints:
+    starts, neighbours = tanner_graph(code)
+    branch = np.zeros(code.m + code.n, np.min_scalar_type(np.diff(starts).max()))
+    roots = first_node + np.arange(0, count, code.z)
+    return np.repeat(search_cycles(starts, neighbours, roots, branch), code.z)
+
+
 def shortest_cycles_of_checks(code: Code) -> Ints:
     """For each row of H, the length of the shortest cycle through it, or 0 if there is none."""
-    return np.repeat(search_cycles(*tanner_graph(code), np.arange(0, code.m, code.z)), code.z)
+    return shortest_cycles(code, 0, code.m)
 
 
 def shortest_cycles_of_variables(code: Code) -> Ints:
     """For each column of H, the length of the shortest cycle through it, or 0 if there is none."""
-    roots = code.m + np.arange(0, code.n, code.z)
-    return np.repeat(search_cycles(*tanner_graph(code), roots), code.z)
+    return shortest_cycles(code, code.m, code.n)
 
 
 def girth_of(code: Code) -> int | None:
@@ -99,7 +119,7 @@ def girth_of(code: Code) -> int | None:
 
 @compiled
 def paths_from(
-    starts: Ints, neighbours: Ints, root: int, floor: int, edges: int, paths: Ints
+    starts: Indices, neighbours: Indices, root: int, floor: int, edges: int, paths: Ints
 ) -> tuple[int, int]:
     """Grow the paths of up to 4 `edges` from `root` that avoid the nodes below `floor`.
 
@@ -125,7 +145,9 @@ def paths_from(
 
 
 @compiled
-def pair_paths(starts: Ints, neighbours: Ints, m: int, z: int, edges: int, budget: int) -> int:
+def pair_paths(
+    starts: Indices, neighbours: Indices, m: int, z: int, edges: int, budget: int
+) -> int:
     """Pairs of paths from a check that meet at their ends only; -1 if `budget` steps run out.
 
     With z = 1 a cycle counts once, at its lowest check; otherwise at each first row of a block.

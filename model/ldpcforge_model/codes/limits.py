@@ -32,7 +32,10 @@ def require_usable(code: Code) -> None:
     # With fewer rows than open columns k is positive, and the rank can wait until it is needed.
     if code.n - len(code.shortened) <= code.m + len(code.subcode_checks) and not code.k:
         cause = "the checks and the shortening" if code.shortened else "the checks of H"
-        raise InputError(f"{code.name}: k = 0, as {cause} ({code.m} x {code.n}) fix every bit")
+        hint = "; is it transposed?" if code.m > code.n else ""
+        raise InputError(
+            f"{code.name}: k = 0, as {cause} ({code.m} x {code.n}) fix every bit{hint}"
+        )
 
 
 def warn_of_oddities(code: Code) -> None:

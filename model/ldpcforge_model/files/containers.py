@@ -13,7 +13,8 @@ from scipy import sparse
 
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.files.storage import MOST_BYTES
-from ldpcforge_model.files.table import NoNumbersError, Table, parse_table
+from ldpcforge_model.files.table import Table
+from ldpcforge_model.files.text import NoNumbersError, parse_table
 
 
 def container_kind(data: bytes, name: str) -> str | None:

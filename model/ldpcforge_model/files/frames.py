@@ -13,7 +13,8 @@ from ldpcforge_model.errors import InputError, warn
 from ldpcforge_model.files.containers import choose_item, container_kind, is_numeric, read_container
 from ldpcforge_model.files.hex_frames import digit_lines, hex_llrs, packed_bits
 from ldpcforge_model.files.storage import decode_text, read_bytes, write_atomically
-from ldpcforge_model.files.table import Table, counts_up, parse_table
+from ldpcforge_model.files.table import Table, counts_up
+from ldpcforge_model.files.text import parse_table
 
 HEX_SUFFIXES = (".hex", ".mem", ".memh")
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from ldpcforge_model.arrays import Bits, Ints
 from ldpcforge_model.errors import warn
-from ldpcforge_model.files.table import Table, content_lines
+from ldpcforge_model.files.table import Table
+from ldpcforge_model.files.text import content_lines
 
 HEX = re.compile(r"[0-9a-f]+")
 
@@ -81,9 +82,9 @@ def hex_llrs(lines: Table, width: int, named_hex: bool) -> Ints | None:
         even = digits > 1 and all(len(cell) == digits for cell in cells)
         if not even or re.search(r"[g-z]", text):
             return None
-        if not re.search(r"[a-f]", text):
-            if re.search(r"\b0", text) and re.search(r"[1-9]\d", text):
-                raise lines.fault(0, "this is decimal or hex; name it .hex, or drop leading zeros")
+        if all(re.fullmatch(r"\d+(e\d+)?", cell) for cell in cells):
+            if "e" in text or (re.search(r"\b0", text) and re.search(r"[1-9]\d", text)):
+                raise lines.fault(0, "this is decimal or hex; name it .hex, or write plain numbers")
             return None
     if packed:
         digits = digits // width if digits in (width, 4 * width) else 2

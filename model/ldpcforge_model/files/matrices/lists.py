@@ -78,6 +78,9 @@ def read_edges(table: Table, name: str, hints: Hints) -> Code:
     count = noted_count(table, "nnz") or len(table.rows)
     width = table.require_width(3 if table.widths[0] > 2 else 2, "numbers")
     places = table.integers.reshape(-1, width)[:, :2]
+    in_order = (np.diff(places[1:], axis=0) >= 0).all(axis=0).any()
+    if not n and len(places) > 2 and in_order and (places[0] >= places.max(axis=0)).all():
+        raise table.fault(0, "this looks like the size of H and not like a one; remove it")
     if table.note("nc") or table.note("type"):
         origin = 1 if table.note("type") else 0
     else:
@@ -98,6 +101,9 @@ def read_edges(table: Table, name: str, hints: Hints) -> Code:
 def read_lists(table: Table, name: str, hints: Hints) -> Code:
     """A line for each row, or each column. Lists count from 1 unless some list starts with 0."""
     values, owners = table.integers, np.repeat(np.arange(len(table.rows)), table.widths)
+    sizes = {len(table.rows) - 1, int(values.max())}
+    if table.widths[0] == 2 < np.median(table.widths) and set(values[:2].tolist()) == sizes:
+        raise table.fault(0, "this looks like the size of H and not like a list; remove it")
     leading = values[table.starts[:-1]]
     zeros = np.flatnonzero(values == 0)
     # Padding stands at the end of a list; a 0 before another index must be an index.

@@ -16,7 +16,8 @@ from ldpcforge_model.files.matrices import alist, grids, lists, shifts
 from ldpcforge_model.files.matrices.common import Hints
 from ldpcforge_model.files.matrices.write import FORMAT_VERSION, MARKS
 from ldpcforge_model.files.storage import decode_text, read_bytes
-from ldpcforge_model.files.table import Table, parse_table
+from ldpcforge_model.files.table import Table
+from ldpcforge_model.files.text import parse_table
 
 READERS: dict[str, Callable[[Table, str, Hints], Code | Protograph]] = {
     "alist": alist.read_alist,

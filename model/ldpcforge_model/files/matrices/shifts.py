@@ -56,6 +56,11 @@ def read_qc(table: Table, name: str, hints: Hints) -> Code:
         raise flags.fault(0, f"the header gives {rows} block rows, and this is one more")
     punctured = [block for block, sent in enumerate(flags.integers) if not sent]
     body = body.part(0, rows)
+    binary = rows * columns >= 12 and set(" ".join(body.rows).split()) == {"0", "1"}
+    if binary and z > 2 and not hints.format:
+        raise table.fault(
+            0, "the 0s and 1s below are shifts (--format qc), or H itself (remove this line)"
+        )
     hints = replace(hints, z=hints.z or z)
     return code_of_shifts(body, parse_shifts(body), name, hints, "qc", punctured)
 
