@@ -221,6 +221,7 @@ def test_refusals(load, text, options, cause):
     [
         ALIST.replace("6 3", "4000000000 2000000000"),
         ALIST.replace("6 3", "9000000 4000000"),
+        "4000000000 2000000000\n",
         QC.replace("13", "1000000000"),
         MARKET.replace("3 6 9", "3 99999999999 9"),
         MARKET.replace("3 6 9", "3 6 99999999999"),

@@ -11,13 +11,17 @@ from ldpcforge_model.files.table import Table
 
 
 def looks_like_alist(table: Table) -> bool:
-    widths = table.widths
-    if len(widths) < 2 or widths[0] != 2 or widths[1] != 2:
+    """Two lines of two numbers, and then longer ones; or a file that ends within those two."""
+    if (table.widths[:2] != 2).any():
         return False
-    return len(widths) == 2 or bool((widths[2:6] != 2).any())
+    if len(table.rows) <= 2:
+        return not set(" ".join(table.rows).split()) <= {"0", "1"}
+    return bool((table.widths[2:6] != 2).any())
 
 
 def read_alist(table: Table, name: str, hints: Hints) -> Code:
+    if table.widths[0] > 1:
+        require_size(table, *table.part(0, 1).integers[1::-1].tolist())
     if table.starts[-1] < 4:
         raise table.fault(len(table.rows), "the alist is cut short within its header")
     header = table.part(0, int(np.searchsorted(table.starts, 4))).integers
