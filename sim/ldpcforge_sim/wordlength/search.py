@@ -1,15 +1,14 @@
 """From a target to the narrowest format that meets it.
 
-A ladder of balanced formats finds the first that may do. Every narrower triple is then studied,
-the widest first, unless one that is at least as wide in every way has plainly failed. The cheapest
-that pass are measured again on fresh noise, until one holds.
+A ladder of balanced formats finds the first that may do. The triples up to its total width are then
+studied, the narrowest first, unless one that is as wide in every way has plainly failed. Each that
+may pass is measured again on fresh noise, until one holds.
 """
 
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import groupby
 from operator import ge
 
 from ldpcforge_model.decoding.arithmetic import Widths
@@ -91,20 +90,18 @@ class Search:
 
     def run(self, pins: PinnedWidths) -> Candidate | None:
         """The cheapest format that meets the target: one without a floor, if there is such."""
-        ladder = pins.ladder()
+        ladder, triples = pins.ladder(), pins.all()
         usual = sum(pins.around(DEFAULT_WIDTHS.channel, DEFAULT_WIDTHS.message, 2))
         self._study(rung for rung in ladder if sum(rung) <= usual)
-        for rung in ladder:
+        for rung in [*ladder, max(triples, key=lambda widths: (sum(widths), widths))]:
             self._study([rung])
             if not self._may_pass(self.studied[rung]):
                 continue
-            narrower = (widths for widths in pins.all() if sum(widths) <= sum(rung))
-            for _, level in groupby(sorted(narrower, key=sum, reverse=True), sum):
+            for total in range(sum(rung) + 1):
+                level = (widths for widths in triples if sum(widths) == total)
                 self._study(widths for widths in level if not self._ruled_out(widths))
-            if winner := self._first_to_hold(floor=False, total=sum(rung)):
-                return winner
-        # The ladder has only the usual headroom, and more may help.
-        self._study([max(pins.all(), key=lambda widths: (sum(widths), widths))])
+                if winner := self._first_to_hold(floor=False, total=total):
+                    return winner
         return self._first_to_hold(floor=False) or self._first_to_hold(floor=True)
 
     def full_curves(self, shown: list[Candidate]) -> tuple[Run, list[Candidate]]:
