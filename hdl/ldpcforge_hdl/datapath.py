@@ -45,6 +45,11 @@ class _Datapath:
         for index, lane in enumerate(self.lanes):
             m.submodules[f"lane{index}"] = lane
 
+    def block(self, name: str) -> Module:
+        """A module of its own, so that area reports show it apart."""
+        self.m.submodules[name] = block = Module()
+        return block
+
     def drive(self, port: str, values: Any) -> None:
         values = values if isinstance(values, list) else [values] * len(self.lanes)
         self.m.d.comb += [
@@ -106,7 +111,7 @@ class _Datapath:
         return self.decisions([word[-2] for word in stored], delayed(m, address, 1, "home"), first)
 
     def route_to_lanes(self, values: Vector, snapshots: Vector) -> None:
-        m, program, reads = self.m, self.program, self.reads
+        m, program, reads = self.block("read_network"), self.program, self.reads
         groups = program.pipeline.read_groups
         clocks = clocks_of(groups, 1)
         if program.fresh_network is program.read_network:
@@ -133,7 +138,8 @@ class _Datapath:
             reads, at, "lane_rom", live=program.table("live"), factor=program.factor
         )
         idle = per_lane(lambda edge: registered(m, ~(edge & reads.at(at, "valid")), "idle"), live)
-        self.drive("fresh", reads.at(at - 1, "fresh"))
+        ((carries,),) = self.table_at(reads, at - 1, "carry_rom", carries=program.carries)
+        self.drive("forget", named(m, reads.at(at - 1, "fresh") | carries, "forget"))
         self.drive("idle", idle)
         self.drive("factor", delayed(m, factor, 1, "factor"))
         self.drive("counted", per_lane(lambda rests: registered(m, ~rests, "counted"), idle))
@@ -152,9 +158,12 @@ class _Datapath:
 
     def queue_extrinsics_and_messages(self) -> None:
         m, program, reads, writes, at = self.m, self.program, self.reads, self.writes, self.to_lanes
-        carries = np.repeat((program.table("checks") < 0).all(axis=1), program.table("lengths"))
         (position,), (mute,) = self.table_at(
-            writes, at + 3, "order_rom", position=program.table("write_position"), mute=carries
+            writes,
+            at + 3,
+            "order_rom",
+            position=program.table("write_position"),
+            mute=program.carries,
         )
         queued = self.in_all_lanes(
             "extrinsics",
@@ -188,12 +197,13 @@ class _Datapath:
 
     def write_back(self) -> BankPort:
         m, program, writes = self.m, self.program, self.writes
+        network = self.block("write_network") if program.write_network else m
         groups, lands = program.pipeline.write_groups, program.pipeline.to_write
         selects = settings(
-            m, "return", program.write_network, clocks_of(groups, self.to_lanes + 7), writes
+            network, "return", program.write_network, clocks_of(groups, self.to_lanes + 7), writes
         )
         updated = [lane.updated for lane in self.lanes]
-        words = permute(m, "updated", updated, program.write_network, selects, [0, *groups])
+        words = permute(network, "updated", updated, program.write_network, selects, [0, *groups])
         address, enable = self.table_at(
             writes,
             lands,
@@ -231,8 +241,9 @@ class _Datapath:
         """A pass that tests a snapshot also writes it to the output buffer, from clock 1 on."""
         m, reads, network = self.m, self.reads, self.program.decision_network
         groups = split_into_clocks(len(network))
-        selects = settings(m, "home_route", network, clocks_of(groups, 2), reads)
-        bits = permute(m, "decision", signs, network, selects, [0, *groups, 0])
+        block = self.block("decision_network")
+        selects = settings(block, "home_route", network, clocks_of(groups, 2), reads)
+        bits = permute(block, "decision", signs, network, selects, [0, *groups, 0])
         clock = 2 + len(groups)
         before = {name: reads.at(clock - 1, name) for name in ("valid", "tests", "buffer", "final")}
         buffer = registered(m, before["buffer"] ^ before["final"], "decided_buffer")

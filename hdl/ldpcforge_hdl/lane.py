@@ -21,10 +21,11 @@ def look_up(table: Ints, index: Any, width: int) -> Any:
     return Cat(Const(plane, len(table)).bit_select(index.as_unsigned(), 1) for plane in planes)
 
 
-def saturate(wide: Any, overflows: Any = 0) -> Any:
+def saturate(m: Module, wide: Any, overflows: Any) -> Any:
     """A signed value, one bit narrower; at its rail if it does not fit, or if `overflows`."""
     sign = wide[-1]
-    low = Mux((sign ^ wide[-2]) | overflows, (~sign).replicate(len(wide) - 2), wide[:-2])
+    rail = named(m, ~sign, "positive").replicate(len(wide) - 2)
+    low = Mux((sign ^ wide[-2]) | overflows, rail, wide[:-2])
     return Cat(low, sign)
 
 
@@ -45,7 +46,7 @@ class Lane(wiring.Component):
         super().__init__(
             {
                 "old_message": In(message),  # -1
-                "fresh": In(1),  # -1: the frame's first pass, which has no old messages
+                "forget": In(1),  # -1: there is no old message, as in a frame's first pass
                 "posterior": In(signed(posterior)),  # 0
                 "snapshot": In(1),  # 0
                 "idle": In(1),  # 1: no edge of the graph is in this lane
@@ -80,17 +81,21 @@ class Lane(wiring.Component):
         table = np.concatenate([values, ~values[::-1]])
         return look_up(table, message, int(values[-1]).bit_length() + 1).as_signed()
 
+    def _held(self, m: Module, value: Any) -> Any:
+        """A clock later, whether the rule "hold" keeps `value` at its rail."""
+        if self._arithmetic.saturation != "hold":
+            return Const(0)
+        return registered(m, value.matches(*self._arithmetic.fixed.rails), "held")
+
     def _subtract(self, m: Module) -> tuple[Any, Any]:
         widths = self._arithmetic.fixed
         addend = self._addend(self.old_message)
         old = Signal(addend.shape(), reset_less=True)
-        m.d.sync += old.eq(Mux(self.fresh, 0, addend))
+        m.d.sync += old.eq(Mux(self.forget, 0, addend))
         doubled = Cat(0, self.posterior).as_signed() - Cat(old[-1], old).as_signed()
         difference = registered(m, doubled[1 : widths.posterior + 2], "difference")
-        held = Const(0)
-        if self._arithmetic.saturation == "hold":
-            held = registered(m, self.posterior.matches(*widths.rails), "held")
-        clipped = named(m, saturate(difference, held), "clipped")
+        held = self._held(m, self.posterior)
+        clipped = named(m, saturate(m, difference, held), "clipped")
         extrinsic = registered(m, clipped, "q")
         snapshot = registered(m, registered(m, self.snapshot, "snapshot_1"), "snapshot_2")
         m.d.comb += self.extrinsic.eq(Cat(extrinsic, snapshot))
@@ -159,12 +164,12 @@ class Lane(wiring.Component):
         width = self._arithmetic.fixed.posterior
         negative = named(m, parity ^ self.queued[width - 1], "negative")
         level = Mux(self.queued_position == least_at, second, least)
-        signed_level = Cat(level ^ negative.replicate(len(level)), negative)
-        message = named(m, Mux(self.mute, 0, signed_level), "new_message")
-        addend = registered(m, self._addend(message), "addend")
+        message = named(m, Cat(level ^ negative.replicate(len(level)), negative), "new_message")
+        addend = registered(m, Mux(self.mute, 0, self._addend(message)), "addend")
         stored = registered(m, message, "stored") if self._arithmetic.scale else addend
         m.d.comb += self.message.eq(stored)
         queued = registered(m, self.queued, "queued_q")
         doubled = Cat(1, queued[:width]).as_signed() + Cat(addend[-1], addend).as_signed()
         total = registered(m, doubled[1 : width + 2], "total")
-        m.d.comb += self.updated.eq(Cat(saturate(total), registered(m, queued[-1], "snapshot_6")))
+        clipped = saturate(m, total, self._held(m, queued[:width].as_signed()))
+        m.d.comb += self.updated.eq(Cat(clipped, registered(m, queued[-1], "snapshot_6")))

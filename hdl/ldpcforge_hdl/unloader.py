@@ -24,7 +24,7 @@ def assemble_unloader(
     advance = _skid_buffer(m, beat, beat_valid, port)
 
     def carried(value: Any, name: str) -> Any:
-        register = Signal(value.shape(), name=name, reset_less=name != "valid")
+        register = Signal(value.shape(), name=name, reset_less=name not in ("valid", "moves"))
         with m.If(advance):
             m.d.sync += register.eq(value)
         return register

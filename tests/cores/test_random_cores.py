@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
-from random_designs import KINDS, cores
 
 from ldpcforge.jobs.generation import write_bundle
 from ldpcforge.jobs.verification import run_verification
+from random_designs import KINDS, cores
 
 EXAMPLES = int(os.environ.get("LDPCFORGE_RANDOM_CORES", 4))
 

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import os
 from typing import TYPE_CHECKING, Any
 
 from ldpcforge.bundle.contents import remake_command
@@ -82,3 +83,10 @@ def write_datasheet(bundle: Bundle) -> None:
         command=remake_command(bundle.core),
     )
     OutputFolder(bundle.path).write({DATASHEET: page})
+
+
+def keep_record(bundle: Bundle, name: str, found: dict[str, Any]) -> None:
+    """Add a job's result to the bundle and its datasheet, where the folder lets us."""
+    if os.access(bundle.path, os.W_OK) and not OutputFolder(bundle.path).foreign([name, DATASHEET]):
+        bundle.save_record(name, found)
+        write_datasheet(bundle)

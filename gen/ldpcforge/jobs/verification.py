@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ldpcforge.bundle.datasheet import DATASHEET, VERIFICATION, write_datasheet
+from ldpcforge.bundle.datasheet import VERIFICATION, keep_record
 from ldpcforge.bundle.folder import OutputFolder
 from ldpcforge.bundle.manifest import Bundle, open_bundle
 from ldpcforge_model.errors import InputError
@@ -54,10 +54,8 @@ def verify(
     frames = frames or affordable_frames(bundle, USUAL_WORK)
     simulator = require_simulator(simulator, long_run=frames * frame_work(bundle) > USUAL_WORK / 2)
     found = run_verification(bundle, frames, simulator, seed, replay, on_progress)
-    folder_is_ours = not OutputFolder(bundle.path).foreign([VERIFICATION, DATASHEET])
-    if replay is None and folder_is_ours and os.access(bundle.path, os.W_OK):
-        bundle.save_record(VERIFICATION, found)
-        write_datasheet(bundle)
+    if replay is None:
+        keep_record(bundle, VERIFICATION, found)
     return found
 
 

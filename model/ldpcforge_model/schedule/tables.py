@@ -115,6 +115,11 @@ class Program:
         return int(self.blank.shape[1])
 
     @property
+    def carries(self) -> Flags:
+        """For each slot, whether its layer has no checks, and only carries unchecked columns."""
+        return np.repeat((self.table("checks") == NONE).all(axis=1), self.table("lengths"))
+
+    @property
     def first_layer(self) -> list[int]:
         """Where each code's layers begin, and at the end their count."""
         return [0, *np.cumsum([len(placement.lengths) for placement in self.placements]).tolist()]

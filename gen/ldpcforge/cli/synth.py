@@ -1,0 +1,56 @@
+"""The `synth` command."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ldpcforge.cli.common import json_option, report
+from ldpcforge.cli.cores import FOLDER, status_line
+
+COLUMNS = {
+    "luts": "LUTs",
+    "memory_luts": "as memory",
+    "inverters": "INV",
+    "ffs": "FFs",
+    "brams": "block RAMs",
+}
+
+
+def table(found: dict[str, Any]) -> list[str]:
+    rows = {"": COLUMNS, **found["blocks"], "total": found}
+    return [
+        f"{block:18}" + "".join(f"{row[key]:>12}" for key in COLUMNS) for block, row in rows.items()
+    ]
+
+
+@click.command()
+@click.argument("folder", type=FOLDER, metavar="DIR")
+@click.option("--target", required=True, type=click.Choice(["xilinx", "ecp5", "ice40"]))
+@click.option(
+    "--device", metavar="D", help="Such as xc7a35t, 25F, 85F-6 or up5k (defaults: 85F-8, up5k)."
+)
+@click.option("--seed", type=click.IntRange(1), default=1, help="The placer's seed (default 1).")
+@json_option
+def synth(folder: Path, target: str, device: str | None, seed: int) -> None:
+    """Measure a bundle's area, and on Lattice its routed clock.
+
+    A core that does not fit the device exits with status 1.
+    """
+    from ldpcforge.jobs import synthesis
+
+    with status_line() as show:
+        show("synthesizing" if target == "xilinx" else "synthesizing and routing")
+        found = synthesis.synth(folder, target, device=device, seed=seed)
+    path = found["critical_path"]
+    if found["fmax_mhz"]:
+        clock = f"{found['fmax_mhz']} MHz routed"
+        length = f"{path['logic_ns']} ns of logic and {path['routing_ns']} ns of routing"
+    else:
+        clock, length = "not routed", f"{path['lut_levels']} LUTs deep"
+    lines = [
+        f"{found['device']} ({found['tools']}): {clock}; block RAMs of {found['bram_kbits']} kb",
+        *table(found),
+    ]
+    lines.append(f"critical path: {path['from']} -> {path['to']}, {length}")
+    report(found, "\n".join(lines))

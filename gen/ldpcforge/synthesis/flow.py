@@ -1,0 +1,97 @@
+"""From Verilog to figures: synthesis, the fit, and routing."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from ldpcforge.synthesis.netlist import Netlist
+from ldpcforge.synthesis.targets import FAMILIES, Device
+from ldpcforge.synthesis.tools import run_tool, tool_version
+from ldpcforge_model.errors import CheckFailedError
+
+NAMES = {"luts": "LUTs", "ffs": "flip-flops", "brams": "block RAMs"}
+# The router stops improving paths that meet its goal, so the goal is out of reach.
+GOAL_MHZ = {"ecp5": 250, "ice40": 150}
+
+
+def synthesize(text: str, top: str, target: str, folder: Path) -> Netlist:
+    """Leaves `netlist.json` for the router, and the same as `netlist.v`, in `folder`."""
+    (folder / "core.v").write_text(text)
+    script = ["read_verilog core.v", f"{FAMILIES[target].command} -top {top}", "check -assert"]
+    script += ["write_verilog -noattr netlist.v"]
+    if target == "ice40":
+        # A core has more ports than a small package has pins, and this router has no
+        # out-of-context mode.
+        script += [f"delete -port {top}/w:*_axis_t*"]
+    script += ["write_json netlist.json"]
+    error, _ = run_tool("yosys", ["-q", "-p", "; ".join(script)], folder)
+    if error:
+        raise CheckFailedError(f"Yosys cannot synthesize {top}: {error}")
+    modules = json.loads((folder / "netlist.json").read_text())["modules"]
+    return Netlist(modules[top], FAMILIES[target], text, top)
+
+
+def measure(
+    text: str, top: str, target: str, device: Device, folder: Path, seed: int
+) -> dict[str, Any]:
+    tools = ["yosys", *([f"nextpnr-{target}"] if device.router else [])]
+    versions = ", ".join(map(tool_version, tools))
+    netlist = synthesize(text, top, target, folder)
+    total, blocks = netlist.usage()
+    _require_fit(
+        device, {NAMES[name]: (total[name], room) for name, room in device.capacity.items()}
+    )
+    found = {
+        "target": target,
+        "device": device.name,
+        "tools": versions,
+        **total,
+        "bram_kbits": FAMILIES[target].bram_kbits,
+        "fmax_mhz": None,
+        "blocks": blocks,
+    }
+    if not device.router:
+        return found | {"critical_path": netlist.deepest_path()}
+    return found | _route(netlist, target, device, folder, seed)
+
+
+def _require_fit(device: Device, needs: dict[str, tuple[float, float]]) -> None:
+    short = [
+        f"{need:,} {name} of {room:,} ({need - room:,} too many)"
+        for name, (need, room) in needs.items()
+        if need > room
+    ]
+    if short:
+        raise CheckFailedError(
+            f"the core does not fit {device.name}: it needs {' and '.join(short)}. Try a lower "
+            "--parallelism, --frames-in-flight 1, another --ram, or a larger --device"
+        )
+
+
+def _route(
+    netlist: Netlist, target: str, device: Device, folder: Path, seed: int
+) -> dict[str, Any]:
+    arguments = [*device.router, "--json", "netlist.json", "--report", "report.json"]
+    arguments += ["--freq", str(GOAL_MHZ[target]), "--timing-allow-fail", "--seed", str(seed)]
+    error, log = run_tool(f"nextpnr-{target}", arguments, folder)
+    used = re.findall(r"Info:\s+(\w+):\s+(\d+)/\s*(\d+)", log)
+    _require_fit(device, {f"{kind} cells": (int(need), int(room)) for kind, need, room in used})
+    if error:
+        raise CheckFailedError(f"nextpnr cannot place and route on {device.name}: {error}")
+    report = json.loads((folder / "report.json").read_text())
+    path = next(
+        each["path"] for each in report["critical_paths"] if each["from"] == each["to"] != "<async>"
+    )
+    wires = sum(step["delay"] for step in path if step["type"] == "routing")
+    return {
+        "fmax_mhz": round(min(clock["achieved"] for clock in report["fmax"].values()), 1),
+        "seed": seed,
+        "utilization": {kind: use for kind, use in report["utilization"].items() if use["used"]},
+        "critical_path": {
+            "from": netlist.describe(path[0]["to"]["cell"]),
+            "to": netlist.describe(path[-1]["to"]["cell"]),
+            "logic_ns": round(sum(step["delay"] for step in path) - wires, 2),
+            "routing_ns": round(wires, 2),
+        },
+    }

@@ -1,0 +1,131 @@
+"""Counting a flattened netlist, in all and block by block."""
+
+import re
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from ldpcforge.synthesis.targets import Family
+
+RESOURCES = ("logic_luts", "memory_luts", "inverters", "ffs", "brams", "dsps")
+STORAGE = ("memory_luts", "ffs", "brams")
+RAMS = ("posteriors", "messages", "extrinsics", "channel", "decisions")
+
+
+class Netlist:
+    """`module` is Yosys's JSON of `top`, synthesized from the Verilog in `text`.
+
+    Flattening loses the hierarchy, but a register still knows its source line. Logic is counted
+    with the first register or RAM that it feeds, so the blocks add up to the whole.
+    """
+
+    def __init__(self, module: Mapping[str, Any], family: Family, text: str, top: str) -> None:
+        self.cells: dict[str, Any] = module["cells"]
+        self._family = family
+        self._lines = text.splitlines()
+        starts = [
+            (at, line) for at, line in enumerate(self._lines, 1) if line.startswith("module ")
+        ]
+        self._module_lines = [at for at, _ in starts]
+        self._blocks = [_block_name(re.split(r"[ (]", line)[1], top) for _, line in starts]
+        self._readers: dict[int, list[str]] = defaultdict(list)
+        for name, cell in self.cells.items():
+            for net in _nets(cell, "input"):
+                self._readers[net].append(name)
+        self.use = cache(self._use)
+        self._owners: dict[str, str] = {}
+
+    def _use(self, kind: str) -> tuple[str, float]:
+        uses = (use for pattern, use in self._family.cells.items() if re.fullmatch(pattern, kind))
+        return next(uses, ("", 0))
+
+    def _source_line(self, name: str) -> int | None:
+        lines = re.findall(r"core\.v:(\d+)", self.cells[name]["attributes"].get("src", ""))
+        # The instance's line comes with the register's; the one in an `always` is the register.
+        return next((int(at) for at in lines if "always" in self._lines[int(at) - 1]), None)
+
+    def _own_block(self, name: str) -> str | None:
+        if self.use(self.cells[name]["type"])[0] not in STORAGE:
+            return None
+        if ram := re.search(rf"\.({'|'.join(RAMS)})(_\d+)?\.", name):
+            return f"{ram[1]} RAM"
+        if line := self._source_line(name):
+            return self._blocks[bisect_right(self._module_lines, line) - 1]
+        return "tables" if self.use(self.cells[name]["type"])[0] == "brams" else None
+
+    def _followers(self, name: str) -> list[str]:
+        return [
+            reader for net in _nets(self.cells[name], "output") for reader in self._readers[net]
+        ]
+
+    def block_of(self, name: str) -> str:
+        trail = []
+        while name not in self._owners and name not in trail:
+            trail.append(name)
+            if block := self._own_block(name):
+                self._owners[name] = block
+            else:
+                name = next((each for each in self._followers(name) if each not in trail), name)
+        owner = self._owners.get(name, "ports")
+        self._owners.update(dict.fromkeys(trail, owner))
+        return owner
+
+    def describe(self, cell: str) -> str:
+        """A cell of the routed design, as its block and the Verilog register that it holds."""
+        name = next(
+            (cell[:end] for end in range(len(cell), 0, -1) if cell[:end] in self.cells), None
+        )
+        if name is None:
+            return cell
+        line = self._source_line(name)
+        register = line and re.search(r"(\S+)\s+<=", self._lines[line])
+        return self.block_of(name) + (f": {register[1]}" if register else "")
+
+    def usage(self) -> tuple[dict[str, float], dict[str, dict[str, float]]]:
+        """The resources in all, and by block."""
+        blocks: dict[str, Counter[str]] = defaultdict(Counter)
+        for name, cell in self.cells.items():
+            resource, amount = self.use(cell["type"])
+            if amount:
+                blocks[self.block_of(name)].update({resource: amount})  # type: ignore[arg-type]
+        listed = {block: _listed(counts) for block, counts in blocks.items()}
+        largest_first = sorted(listed, key=lambda block: -listed[block]["luts"])
+        return _listed(sum(blocks.values(), Counter())), {
+            block: listed[block] for block in largest_first
+        }
+
+    def deepest_path(self) -> dict[str, Any]:
+        """Where there is no router: the path between registers that passes the most LUTs."""
+
+        @cache
+        def onward(name: str) -> tuple[int, str]:
+            resource = self.use(self.cells[name]["type"])[0]
+            if resource in STORAGE:
+                return 0, name
+            levels, end = max(map(onward, self._followers(name)), default=(0, name))
+            return levels + (resource == "logic_luts"), end
+
+        starts = [name for name, cell in self.cells.items() if self.use(cell["type"])[0] in STORAGE]
+        (levels, end), start = max(
+            (onward(follower), name) for name in starts for follower in self._followers(name)
+        )
+        return {"from": self.describe(start), "to": self.describe(end), "lut_levels": levels}
+
+
+def _nets(cell: Mapping[str, Any], direction: str) -> list[int]:
+    ports = (port for port, way in cell.get("port_directions", {}).items() if way == direction)
+    return [
+        net for port in ports for net in cell["connections"].get(port, ()) if isinstance(net, int)
+    ]
+
+
+def _listed(counts: Mapping[str, float]) -> dict[str, float]:
+    amounts = {resource: counts.get(resource, 0) for resource in RESOURCES}
+    return {"luts": amounts["logic_luts"] + amounts["memory_luts"], **amounts}
+
+
+def _block_name(module: str, top: str) -> str:
+    name = re.sub(r"^_?(core_?)?(datapath_)?|_context\d$", "", module.removeprefix(top))
+    return {"lane": "lanes", "": "ports"}.get(name, name.replace("_", " "))

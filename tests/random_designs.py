@@ -1,0 +1,113 @@
+"""Hypothesis strategies for small codes and cores of every kind."""
+
+import numpy as np
+from hypothesis import assume
+from hypothesis import strategies as st
+
+from ldpcforge_model.codes.code import Code
+
+KINDS = ("plain blocks", "heavy blocks", "unstructured")
+
+
+@st.composite
+def codes(draw, kind):
+    """Empty and repeated rows, empty columns and unsent columns all occur."""
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+    z = 1 if kind == "unstructured" else int(random.choice([2, 3, 4, 5, 6, 8, 9, 12]))
+    rows = int(random.integers(3, 25) if z == 1 else random.integers(1, 5))
+    columns = rows + int(random.integers(2, 25) if z == 1 else random.integers(1, 6))
+    density = min(random.uniform(1.5, 4) / rows, 0.9)
+    most = 3 if kind == "heavy blocks" else 1
+    first_rows = [
+        [
+            block * z + int(shift)
+            for block in np.flatnonzero(random.random(columns) < density)
+            for shift in random.choice(z, min(random.integers(1, most + 1), z), replace=False)
+        ]
+        for _ in range(rows)
+    ]
+    if random.random() < 0.15:
+        first_rows[0] = first_rows[-1]
+    n = columns * z
+    unsent = random.permutation(n) if random.random() < 0.5 else np.roll(np.arange(n), -z)
+    punctured, shortened = (int(random.choice([0, 0, 1, z])) for _ in range(2))
+    code = Code.from_first_rows(
+        "random",
+        first_rows,
+        n,
+        z,
+        punctured=unsent[:punctured].tolist(),
+        shortened=unsent[punctured : punctured + shortened].tolist(),
+    )
+    assume(code.graph.nnz and code.transmitted and code.k)
+    return code
+
+
+@st.composite
+def lanes_for(draw, code):
+    divisors = [size for size in range(1, code.z + 1) if code.z % size == 0]
+    other = st.integers(1, 32) if code.z == 1 else st.integers(1, 11)
+    return draw(st.one_of(st.sampled_from(divisors[::-1]), other) if code.z > 1 else other)
+
+
+@st.composite
+def arithmetics(draw):
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+    widest = 16 if random.random() < 0.25 else 7
+    channel, message = (int(random.integers(2, widest + 1)) for _ in range(2))
+    posterior = min(max(channel, message) + int(random.integers(0, 3)), 16)
+    step = 2.0 ** (3 - min(channel, message))
+    options = {
+        "rule": str(random.choice(["ms", "nms", "oms", "ga-nms"])),
+        "bits": (channel, message, posterior),
+        "step": step,
+        "saturation": str(random.choice(["clip", "hold"])),
+        "iterations": int(random.integers(1, 7)),
+        "early_stop": bool(random.random() < 0.8),
+    }
+    if options["rule"] == "oms":
+        options["offset"] = step * int(random.integers(0, 2 ** (min(posterior, 5) - 2)))
+    if options["rule"] == "nms":
+        options["factor"] = random.uniform(0.3, 1)
+    if options["rule"] == "ga-nms":
+        options["factor"] = {4: 0.6, 6: 0.8, 8: 1.0}
+    if message <= 4 and posterior > message and random.random() < 0.6:
+        levels, rail = 2 ** (message - 1), 2 ** (posterior - 1)
+        thresholds = np.sort(random.choice(np.arange(1, rail), levels - 1, replace=False))
+        values = np.sort(random.choice(rail, levels, replace=False))
+        options["scale"] = ":".join(",".join(map(str, row)) for row in (thresholds, values))
+    if channel > 8 or random.random() < 0.3:
+        options["input_shift"] = int(random.integers(0, 4))
+        options["input_bits"] = channel + options["input_shift"] + int(random.integers(0, 3))
+    return options
+
+
+@st.composite
+def shapes(draw):
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+    choices = {
+        "frames_in_flight": [1, 2],
+        "llrs_per_beat": [1, 2, 3, 5, 8, 16],
+        "bits_per_beat": [1, 3, 8, 11, 32],
+        "output": ["message"],
+        "bit_order": ["msb"],
+        "framing": ["count"],
+        "tag_bits": [1, 5, 20],
+    }
+    return {
+        name: values[random.integers(len(values))]
+        for name, values in choices.items()
+        if random.random() < 0.35
+    }
+
+
+@st.composite
+def cores(draw, kind):
+    """The codes of a core, and its options. `kind` may also be "several codes"."""
+    if kind == "several codes":
+        kinds = draw(st.sampled_from([KINDS[:1] * 3, KINDS[:1] * 2, KINDS]))
+        chosen, lanes = [draw(codes(each)) for each in kinds], {}
+    else:
+        chosen = [draw(codes(kind))]
+        lanes = {"parallelism": draw(lanes_for(chosen[0]))}
+    return chosen, lanes | draw(arithmetics()) | draw(shapes())
