@@ -1,0 +1,74 @@
+"""The simulator's speed on one core and on two, its memory, and its time to a first result.
+
+    python benchmarks/simulator_speed.py
+
+The figure for two workers needs two idle cores.
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+
+from timing import CODE, in_turns, simulation
+
+import ldpcforge
+
+LONG_CODE = "nr-bg1-z384"
+
+
+def one_core():
+    every_pass = {"early_stop": False}
+    cases = {
+        "oms, no early stop": simulation(CODE, 4, 200_000, **every_pass),
+        f"oms, no early stop, {LONG_CODE}": simulation(LONG_CODE, 1, 4096, **every_pass),
+        "oms, 4 dB": simulation(CODE, 4, 1_000_000),
+        "oms, 2.25 dB": simulation(CODE, 2.25, 400_000),
+        "bp, 2.25 dB": simulation(CODE, 2.25, 50_000, rule="bp"),
+    }
+    variants = [{"rule": rule} for rule in ("ms", "nms", "ga-nms")]
+    variants += [{"saturation": "hold"}, {"bits": "5,5,7"}, {"bits": "8,8,12"}, {"bits": "float"}]
+    for options in variants:
+        name = ", ".join(f"{key} {value}" for key, value in options.items())
+        cases[f"{name}, no early stop"] = simulation(CODE, 4, 80_000, **options, **every_pass)
+    short, long, *_ = in_turns(cases).values()
+    print(f"edge rate on {LONG_CODE} / on {CODE}: {long / short:.2f}")
+
+
+def two_workers():
+    def seconds(workers):
+        run = ldpcforge.simulate(CODE, 4, errors=10**6, max_frames=10**7, workers=workers)
+        return run.points[0].seconds
+
+    ratios = sorted(seconds(1) / seconds(2) for _ in range(5))
+    print(
+        f"two workers / one: {statistics.median(ratios):.2f} ({ratios[0]:.2f} to {ratios[-1]:.2f})"
+    )
+
+
+def command(*arguments):
+    """The seconds to the first line of output, and the peak memory in MiB."""
+    began = time.perf_counter()
+    line = [sys.executable, "-m", "ldpcforge", "simulate", *arguments]
+    with subprocess.Popen(line, stdout=subprocess.PIPE) as process:
+        process.stdout.readline()
+        first = time.perf_counter() - began
+        process.stdout.read()
+        return first, os.wait4(process.pid, 0)[2].ru_maxrss / 1024
+
+
+def start_and_memory():
+    starts = [command(CODE, "--ebn0", "2")[0] for _ in range(5)]
+    print(f"a second start prints its first result after {statistics.median(starts[1:]):.2f} s")
+    for code, counts in ((CODE, ("1e5", "1e7")), (LONG_CODE, ("1e3", "1e5"))):
+        for frames in counts:
+            _, peak = command(code, "--ebn0", "4", "--max-frames", frames, "--workers", "1")
+            print(f"{code}, {frames} frames: {peak:.0f} MiB")
+
+
+if __name__ == "__main__":
+    # First, while this process is small: a child's peak memory starts from its parent's.
+    start_and_memory()
+    one_core()
+    two_workers()
