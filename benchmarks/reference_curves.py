@@ -44,7 +44,7 @@ def main(folder):
         chances += [compare(row, folder) for row in curve[: end + 1]]
     below = sum(p < 0.05 for p in chances)
     print(f"{len(chances)} points, {below} with p below 0.05; the least p is {min(chances):.4f}")
-    return min(chances) < 0.01 / len(chances)
+    return int(min(chances) < 0.01 / len(chances))
 
 
 if __name__ == "__main__":

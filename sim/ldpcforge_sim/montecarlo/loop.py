@@ -25,7 +25,7 @@ from ldpcforge_sim.montecarlo.counting import (
 )
 from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.point import MOST_FAILURES_KEPT, Point
-from ldpcforge_sim.montecarlo.workers import Workers
+from ldpcforge_sim.montecarlo.workers import Here, Workers
 
 UNLIMITED = 1 << 62
 JOB_SECONDS = 0.2
@@ -33,7 +33,7 @@ FIRST_JOB_FRAMES = 2 * GROUP
 # Jobs in flight for each worker: one at work and one waiting.
 QUEUE_DEPTH = 2
 
-HERE = Workers()
+HERE: Workers = Here()
 latest = threading.local()
 
 

@@ -19,7 +19,7 @@ from ldpcforge_sim.loss import reference_for
 from ldpcforge_sim.montecarlo.counting import Chain
 from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.point import Run
-from ldpcforge_sim.montecarlo.workers import Workers
+from ldpcforge_sim.montecarlo.workers import Workers, run_all
 from ldpcforge_sim.waterfall import WORK_PER_SECOND, Survey, check_bler, frame_work
 from ldpcforge_sim.wordlength.candidates import (
     Baseline,
@@ -136,7 +136,7 @@ class Search:
                 Chain(Experiment(decoder), self.baseline.ebn0).warm_up()
             settings = self._space, self.baseline, self.target.max_loss, self._seed
             jobs.append(partial(study, decoder, *settings, self._ranking_errors))
-        for found in self.workers.run_all(jobs):
+        for found in run_all(self.workers, jobs):
             found = judged_for_floor(found, self._reference, self.target.bler)
             self.studied[found.widths] = found
             self._tell(found)

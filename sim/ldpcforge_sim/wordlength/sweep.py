@@ -10,6 +10,7 @@ from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.options import DEFAULT_FACTORS_BY_GIRTH, make_decoder
 from ldpcforge_model.errors import InputError, warn
 from ldpcforge_sim.montecarlo.experiment import Experiment
+from ldpcforge_sim.montecarlo.workers import run_all
 from ldpcforge_sim.wordlength.candidates import Candidate, measure
 from ldpcforge_sim.wordlength.search import Search
 
@@ -60,4 +61,4 @@ class Sweep:
             jobs[value] = partial(
                 measure, varied.decoder, baseline, errors, llr_gain=varied.llr_gain
             )
-        return zip(jobs, search.workers.run_all(jobs.values()), strict=True)
+        return zip(jobs, run_all(search.workers, jobs.values()), strict=True)

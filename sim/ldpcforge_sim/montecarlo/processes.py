@@ -1,0 +1,115 @@
+"""Local worker processes that may be killed at any moment.
+
+Each has a pipe of its own, so a death is always an end of file. The standard library's pools
+share their pipes, and can hang when a worker dies with a long message half sent.
+"""
+
+import multiprocessing
+import signal
+import sys
+import warnings
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from multiprocessing.connection import wait
+from typing import Any
+
+from ldpcforge_model.errors import LdpcforgeError, warn
+
+MOST_LOSSES_OF_A_JOB = 5
+
+
+@dataclass
+class Ticket:
+    job: Callable[[], Any]
+    losses: int = 0
+    done: bool = False
+    value: Any = None
+    error: Exception | None = None
+
+
+def serve(pipe: Any, parents_ends: list[Any]) -> None:
+    """Run jobs until the parent has gone. Ctrl-C is the parent's to handle."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for end in parents_ends:
+        end.close()
+    with suppress(EOFError, OSError):
+        while True:
+            job = pipe.recv()
+            try:
+                reply = job(), None
+            except Exception as error:
+                reply = None, error
+            pipe.send(reply)
+
+
+class Processes:
+    remote = True
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self._processes: dict[Any, Any] = {}
+        self._busy: dict[Any, Ticket] = {}
+        self._waiting: deque[Ticket] = deque()
+
+    def start(self, job: Callable[[], Any]) -> Callable[[], Any]:
+        ticket = Ticket(job)
+        self._waiting.append(ticket)
+        self._deal()
+        return partial(self._result, ticket)
+
+    def close(self) -> None:
+        for pipe in list(self._processes):
+            self._end(pipe)
+
+    def _hire(self) -> Any:
+        # A forked worker starts at once, with the machine code that its parent has loaded.
+        context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+        ours, theirs = context.Pipe()
+        process = context.Process(
+            target=serve, args=(theirs, [ours, *self._processes]), daemon=True
+        )
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
+            process.start()
+        theirs.close()
+        self._processes[ours] = process
+        return ours
+
+    def _end(self, pipe: Any) -> None:
+        process = self._processes.pop(pipe)
+        process.kill()
+        process.join()
+        pipe.close()
+
+    def _deal(self) -> None:
+        while self._waiting and len(self._busy) < self.count:
+            pipe = next((each for each in self._processes if each not in self._busy), None)
+            pipe = pipe or self._hire()
+            self._busy[pipe] = self._waiting.popleft()
+            with suppress(OSError):  # A dead worker shows when its reply is awaited.
+                pipe.send(self._busy[pipe].job)
+
+    def _result(self, ticket: Ticket) -> Any:
+        while not ticket.done:
+            for pipe in wait(list(self._busy)):
+                self._collect(pipe)
+            self._deal()
+        if ticket.error:
+            raise ticket.error
+        return ticket.value
+
+    def _collect(self, pipe: Any) -> None:
+        ticket = self._busy.pop(pipe)
+        try:
+            ticket.value, ticket.error = pipe.recv()
+            ticket.done = True
+        except (EOFError, OSError):
+            self._end(pipe)
+            ticket.losses += 1
+            if ticket.losses == MOST_LOSSES_OF_A_JOB:
+                raise LdpcforgeError("workers keep dying, perhaps for lack of memory") from None
+            warn("a worker was lost; its frames are being run again")
+            self._waiting.appendleft(ticket)
