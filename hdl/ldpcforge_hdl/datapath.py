@@ -7,8 +7,9 @@ from amaranth import Cat, Module, Mux
 
 from ldpcforge_hdl.lane import Lane
 from ldpcforge_hdl.layouts import Layouts
-from ldpcforge_hdl.memories import ROM_LATENCY, ram, rom
-from ldpcforge_hdl.network import clocks_of, either, permute, settings, split
+from ldpcforge_hdl.memories import ROM_LATENCY, ram, rom_at
+from ldpcforge_hdl.network import split
+from ldpcforge_hdl.routes import Fetched, route_home, route_to_banks, route_to_lanes
 from ldpcforge_hdl.wires import (
     BankPort,
     Timeline,
@@ -19,14 +20,21 @@ from ldpcforge_hdl.wires import (
     per_lane,
     registered,
 )
-from ldpcforge_model.schedule.networks import split_into_clocks
 
 PARITIES_A_CLOCK = 32
 
 
 def assemble_datapath(m: Module, layouts: Layouts, sequencer: Any, load: BankPort) -> BankPort:
     """Build the datapath into `m`. It takes the channel values, and gives the decisions."""
-    return _Datapath(m, layouts, sequencer).assemble(load)
+    datapath = _Datapath(m, layouts, sequencer)
+    fetched, home = datapath.fetch(load, datapath.write_back())
+    posteriors, snapshots = route_to_lanes(m, layouts.program, datapath.reads, fetched)
+    datapath.drive("posterior", posteriors)
+    datapath.drive("snapshot", snapshots)
+    datapath.control_lanes()
+    datapath.queue_extrinsics_and_messages()
+    datapath.report_parities(sequencer.verdict)
+    return datapath.decisions(fetched, home)
 
 
 class _Datapath:
@@ -34,111 +42,57 @@ class _Datapath:
 
     def __init__(self, m: Module, layouts: Layouts, sequencer: Any) -> None:
         self.m, self.layouts, self.program = m, layouts, layouts.program
-        self.verdict = sequencer.verdict
         self.reads = Timeline(m, sequencer.read, -ROM_LATENCY, "read")
         self.writes = Timeline(m, sequencer.write, 1 - ROM_LATENCY, "write")
         self.to_lanes = self.program.pipeline.to_lanes
         self.style = self.program.design.shape.ram
         arithmetic = self.program.design.decoders[0].arithmetic
-        self.width = arithmetic.fixed.posterior
         self.lanes = [Lane(arithmetic, layouts.position_bits) for _ in range(self.program.lanes)]
         for index, lane in enumerate(self.lanes):
             m.submodules[f"lane{index}"] = lane
 
-    def block(self, name: str) -> Module:
-        """A module of its own, so that area reports show it apart."""
-        self.m.submodules[name] = block = Module()
-        return block
-
     def drive(self, port: str, values: Any) -> None:
         values = values if isinstance(values, list) else [values] * len(self.lanes)
-        self.m.d.comb += [
-            getattr(lane, port).eq(x) for lane, x in zip(self.lanes, values, strict=True)
-        ]
-
-    def table_at(self, slots: Timeline, clock: int, name: str, **tables: Any) -> list[list[Any]]:
-        return list(rom(self.m, name, slots.at(clock - ROM_LATENCY, "slot"), tables).values())
+        for lane, value in zip(self.lanes, values, strict=True):
+            self.m.d.comb += getattr(lane, port).eq(value)
 
     def within(self, name: str, addresses: Vector, *low_bits: Any) -> list[Any]:
         """Frames interleave in a RAM, so that none is padded to a power of two."""
         return per_lane(lambda address: named(self.m, Cat(*low_bits, address), name), addresses)
 
-    def assemble(self, load: BankPort) -> BankPort:
+    def fetch(self, load: BankPort, write: BankPort) -> tuple[Fetched, Vector]:
+        """What the banks hold in clock 1, and the addresses that it came from."""
         m, program, reads = self.m, self.program, self.reads
-        address, first, blank = self.table_at(
-            reads,
-            0,
-            "read_rom",
-            address=program.table("read_address"),
-            first=program.table("first"),
-            blank=program.blank,
-        )
-        write = self.write_back()
-        depth = int(program.table("read_address").max()) + 1
-        stored = ram(
-            m,
-            "posteriors",
-            depth * program.frames_in_flight,
-            self.style,
-            write,
-            self.within("posterior_address", address, reads.at(0, "context")),
-        )
-        channel = ram(
-            m,
-            "channel",
-            self.layouts.homes * self.layouts.buffers,
-            self.style,
-            load,
-            self.within("channel_address", address, reads.at(0, "context"), reads.at(0, "buffer")),
-        )
-        fresh = reads.at(0, "fresh")
-        from_channel = per_lane(
-            lambda is_first: registered(m, is_first & fresh, "from_channel"), first
-        )
-        values = [
-            Mux(take, Mux(zero, 0, llr.as_signed()), word[:-1].as_signed())[: self.width]
-            for take, zero, llr, word in zip(
-                from_channel, delayed(m, blank, 1, "blank"), channel, stored, strict=True
-            )
-        ]
-        first = delayed(m, first, 1, "first")
-        # At a posterior's first read in a pass, its sign is the decision that ended the last one.
-        snapshots = [Mux(new, word[-2], word[-1]) for new, word in zip(first, stored, strict=True)]
-        self.route_to_lanes(values, snapshots)
-        self.control_lanes()
-        self.queue_extrinsics_and_messages()
-        self.report_parities()
-        return self.decisions([word[-2] for word in stored], delayed(m, address, 1, "home"), first)
+        tables = {name: program.table(name) for name in ("read_address", "first")}
+        address, first, blank = rom_at(m, reads, 0, "read_rom", **tables, blank=program.blank)
+        context = reads.at(0, "context")
 
-    def route_to_lanes(self, values: Vector, snapshots: Vector) -> None:
-        m, program, reads = self.block("read_network"), self.program, self.reads
-        groups = program.pipeline.read_groups
-        clocks = clocks_of(groups, 1)
-        if program.fresh_network is program.read_network:
-            usual = for_values = settings(m, "route", program.read_network, clocks, reads)
-        else:
-            sooner = [clock - 1 for clock in clocks]
-            early = settings(m, "route", program.read_network, sooner, reads)
-            fresh = settings(m, "fresh_route", program.fresh_network, sooner, reads)
-            usual = [delayed(m, select, 1, "select") for select in early]
-            for_values = [
-                either(m, reads.at(clock, "fresh"), *selects)
-                for clock, *selects in zip(sooner, fresh, early, strict=True)
-            ]
-        for port, items, selects in (
-            ("posterior", values, for_values),
-            ("snapshot", snapshots, usual),
-        ):
-            routed = permute(m, port, items, program.read_network, selects, [*groups, 0])
-            self.drive(port, routed)
+        depth = (int(tables["read_address"].max()) + 1) * program.frames_in_flight
+        at = self.within("posterior_address", address, context)
+        stored = ram(m, "posteriors", depth, self.style, write, at)
+        at = self.within("channel_address", address, context, reads.at(0, "buffer"))
+        llrs = ram(m, "channel", self.layouts.homes * self.layouts.buffers, self.style, load, at)
+
+        def widened(llr: Any, is_blank: Any) -> Any:
+            sign = llr[-1].replicate(len(stored[0]) - 1 - len(llr))
+            return Mux(is_blank, 0, Cat(llr, sign))
+
+        fresh = reads.at(0, "fresh")
+        fetched = Fetched(
+            posteriors=[word[:-1] for word in stored],
+            snapshots=[word[-1] for word in stored],
+            channel=list(map(widened, llrs, delayed(m, blank, 1, "blank"))),
+            first=delayed(m, first, 1, "first"),
+            from_channel=per_lane(lambda new: registered(m, new & fresh, "from_channel"), first),
+        )
+        return fetched, delayed(m, address, 1, "home")
 
     def control_lanes(self) -> None:
         m, program, reads, at = self.m, self.program, self.reads, self.to_lanes
-        live, factor = self.table_at(
-            reads, at, "lane_rom", live=program.table("live"), factor=program.factor
-        )
+        ((carries,),) = rom_at(m, reads, at - 1, "carry_rom", carries=program.carries)
+        tables = {"live": program.table("live"), "factor": program.factor}
+        live, factor = rom_at(m, reads, at, "lane_rom", **tables)
         idle = per_lane(lambda edge: registered(m, ~(edge & reads.at(at, "valid")), "idle"), live)
-        ((carries,),) = self.table_at(reads, at - 1, "carry_rom", carries=program.carries)
         self.drive("forget", named(m, reads.at(at - 1, "fresh") | carries, "forget"))
         self.drive("idle", idle)
         self.drive("factor", delayed(m, factor, 1, "factor"))
@@ -147,25 +101,17 @@ class _Datapath:
         self.drive("position", reads.at(at + 2, "position"))
         self.drive("closes", reads.at(at + 3, "closes"))
 
-    def in_all_lanes(
-        self, name: str, depth: int, data: str, write: Any, enable: Any, read: Any
-    ) -> Vector:
-        count = len(self.lanes)
-        port = BankPort(
-            [write] * count, [getattr(lane, data) for lane in self.lanes], [enable] * count
-        )
-        return ram(self.m, name, depth, self.style, port, [read] * count)
+    def wide_ram(self, name: str, depth: int, port: str, *controls: Any) -> Vector:
+        """One RAM for `port` of all lanes; `controls` are write address, enable, read address."""
+        write, enable, read = ([control] * len(self.lanes) for control in controls)
+        data = [getattr(lane, port) for lane in self.lanes]
+        return ram(self.m, name, depth, self.style, BankPort(write, data, enable), read)
 
     def queue_extrinsics_and_messages(self) -> None:
         m, program, reads, writes, at = self.m, self.program, self.reads, self.writes, self.to_lanes
-        (position,), (mute,) = self.table_at(
-            writes,
-            at + 3,
-            "order_rom",
-            position=program.table("write_position"),
-            mute=program.carries,
-        )
-        queued = self.in_all_lanes(
+        tables = {"position": program.table("write_position"), "mute": program.carries}
+        (position,), (mute,) = rom_at(m, writes, at + 3, "order_rom", **tables)
+        queued = self.wide_ram(
             "extrinsics",
             2 * int(program.table("lengths").max()),
             "extrinsic",
@@ -184,10 +130,9 @@ class _Datapath:
             return registered(m, Cat(slots.at(clock, "context"), local), "message_address")
 
         written = registered(m, writes.at(at + 3, "layer_slot") + position, "written_slot")
-        depth = int(np.diff(program.first_slot).max()) * program.frames_in_flight
-        old = self.in_all_lanes(
+        old = self.wide_ram(
             "messages",
-            depth,
+            int(np.diff(program.first_slot).max()) * program.frames_in_flight,
             "message",
             within_code(writes, at + 4, written),
             writes.at(at + 5, "valid"),
@@ -197,61 +142,41 @@ class _Datapath:
 
     def write_back(self) -> BankPort:
         m, program, writes = self.m, self.program, self.writes
-        network = self.block("write_network") if program.write_network else m
-        groups, lands = program.pipeline.write_groups, program.pipeline.to_write
-        selects = settings(
-            network, "return", program.write_network, clocks_of(groups, self.to_lanes + 7), writes
-        )
-        updated = [lane.updated for lane in self.lanes]
-        words = permute(network, "updated", updated, program.write_network, selects, [0, *groups])
-        address, enable = self.table_at(
-            writes,
-            lands,
-            "write_rom",
-            address=program.table("write_address"),
-            enable=program.table("write_enable"),
-        )
+        lands = program.pipeline.to_write
+        tables = {name: program.table(name) for name in ("write_address", "write_enable")}
+        address, used = rom_at(m, writes, lands, "write_rom", **tables)
         return BankPort(
             self.within("write_address", address, writes.at(lands, "context")),
-            words,
-            per_lane(
-                lambda used: named(m, used & writes.at(lands, "valid"), "write_enable"), enable
-            ),
+            route_to_banks(m, program, writes, [lane.updated for lane in self.lanes]),
+            per_lane(lambda bank: named(m, bank & writes.at(lands, "valid"), "write_enable"), used),
         )
 
-    def report_parities(self) -> None:
-        m, verdict = self.m, self.verdict
-        parities = Cat(lane.unsatisfied for lane in self.lanes)
-        partial = registered(
-            m, Cat(part.any() for part in split(parities, PARITIES_A_CLOCK)), "partial"
-        )
-        clock = self.to_lanes + 5
+    def report_parities(self, verdict: Any) -> None:
+        m, clock = self.m, self.to_lanes + 5
+        parts = split(Cat(lane.unsatisfied for lane in self.lanes), PARITIES_A_CLOCK)
+        partial = registered(m, Cat(part.any() for part in parts), "partial")
         m.d.comb += [
             verdict.unsatisfied.eq(registered(m, partial.any(), "unsatisfied")),
             verdict.valid.eq(self.reads.at(clock, "closes")),
             verdict.context.eq(self.reads.at(clock, "context")),
             verdict.last.eq(self.reads.at(clock, "last")),
-            *(
-                verdict.kind[name].eq(self.reads.at(clock, name))
-                for name, _ in verdict.kind.shape()
-            ),
         ]
+        for name, _ in verdict.kind.shape():
+            m.d.comb += verdict.kind[name].eq(self.reads.at(clock, name))
 
-    def decisions(self, signs: Vector, home: Vector, first: Vector) -> BankPort:
-        """A pass that tests a snapshot also writes it to the output buffer, from clock 1 on."""
-        m, reads, network = self.m, self.reads, self.program.decision_network
-        groups = split_into_clocks(len(network))
-        block = self.block("decision_network")
-        selects = settings(block, "home_route", network, clocks_of(groups, 2), reads)
-        bits = permute(block, "decision", signs, network, selects, [0, *groups, 0])
-        clock = 2 + len(groups)
-        before = {name: reads.at(clock - 1, name) for name in ("valid", "tests", "buffer", "final")}
-        buffer = registered(m, before["buffer"] ^ before["final"], "decided_buffer")
-        enable = per_lane(
-            lambda new: registered(m, new & before["valid"] & before["tests"], "decided"),
-            delayed(m, first, clock - 2, "first"),
+    def decisions(self, fetched: Fetched, home: Vector) -> BankPort:
+        """A pass that tests a snapshot also writes it to the output buffer."""
+        m, reads = self.m, self.reads
+        signs = [posterior[-1] for posterior in fetched.posteriors]
+        bits, clock = route_home(m, self.program, reads, signs)
+        valid, tests, own, final = (
+            reads.at(clock - 1, name) for name in ("valid", "tests", "buffer", "final")
         )
+        buffer = registered(m, own ^ final, "decided_buffer")
+        first = delayed(m, fetched.first, clock - 2, "first")
         home = delayed(m, home, clock - 1, "home")
         return BankPort(
-            self.within("decided_address", home, reads.at(clock, "context"), buffer), bits, enable
+            self.within("decided_address", home, reads.at(clock, "context"), buffer),
+            bits,
+            per_lane(lambda new: registered(m, new & valid & tests, "decided"), first),
         )

@@ -29,6 +29,13 @@ def saturate(m: Module, wide: Any, overflows: Any) -> Any:
     return Cat(low, sign)
 
 
+def flop(m: Module, bit: Any, name: str) -> Any:
+    """`bit` a clock later. The reset is there to keep a short delay out of a shift-register LUT."""
+    register = Signal(name=name)
+    m.d.sync += register.eq(bit)
+    return register
+
+
 class Lane(wiring.Component):
     """The layered update of docs/arithmetic.md for one check at a time.
 
@@ -97,7 +104,7 @@ class Lane(wiring.Component):
         held = self._held(m, self.posterior)
         clipped = named(m, saturate(m, difference, held), "clipped")
         extrinsic = registered(m, clipped, "q")
-        snapshot = registered(m, registered(m, self.snapshot, "snapshot_1"), "snapshot_2")
+        snapshot = registered(m, flop(m, self.snapshot, "snapshot_1"), "snapshot_2")
         m.d.comb += self.extrinsic.eq(Cat(extrinsic, snapshot))
         return self._level(m, difference, held, clipped), extrinsic
 
@@ -172,4 +179,4 @@ class Lane(wiring.Component):
         doubled = Cat(1, queued[:width]).as_signed() + Cat(addend[-1], addend).as_signed()
         total = registered(m, doubled[1 : width + 2], "total")
         clipped = saturate(m, total, self._held(m, queued[:width].as_signed()))
-        m.d.comb += self.updated.eq(Cat(clipped, registered(m, queued[-1], "snapshot_6")))
+        m.d.comb += self.updated.eq(Cat(clipped, flop(m, queued[-1], "snapshot_6")))

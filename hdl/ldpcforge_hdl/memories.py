@@ -10,9 +10,11 @@ from amaranth import Cat, Const, Module, Signal
 from amaranth.lib.memory import Memory
 from numpy.typing import ArrayLike
 
-from ldpcforge_hdl.wires import BankPort, Vector, named
+from ldpcforge_hdl.wires import BankPort, Timeline, Vector, named
 
 ROM_LATENCY = 2
+# Tools put a wide, shallow RAM in LUTs, where beyond this depth it costs as much as a rotator.
+DEEPEST_LUT_RAM, SMALLEST_BLOCK_RAM = 32, 16_384
 # No used read meets a write to its address (the schedule checker proves it), so tools need not
 # build logic for that case. The first attribute tells Yosys, the second Vivado.
 NO_COLLISIONS = {"no_rw_check": 1, "rw_addr_collision": "no"}
@@ -76,6 +78,20 @@ def rom(
     return {field: wires(field) for field in layout}
 
 
+def rom_at(
+    m: Module, slots: Timeline, clock: int, name: str, **tables: ArrayLike
+) -> list[list[Any]]:
+    """The row of each table for the slot that is at `clock` of the pipeline."""
+    return list(rom(m, name, slots.at(clock - ROM_LATENCY, "slot"), tables).values())
+
+
+def _attributes(style: str, width: int, depth: int) -> dict[str, Any]:
+    if style == "auto" and depth > DEEPEST_LUT_RAM and width * depth >= SMALLEST_BLOCK_RAM:
+        style = "block"
+    stated = {} if style == "auto" else {"ram_style": style}
+    return NO_COLLISIONS | {"ramstyle": QUARTUS_STYLES[style]} | stated
+
+
 def ram(
     m: Module,
     name: str,
@@ -94,11 +110,9 @@ def ram(
     for lane, pair in enumerate(zip(write_address, read_address, strict=True)):
         groups.setdefault((id(pair[0]), id(pair[1])), []).append(lane)
     width = len(write_data[0])
-    attributes = NO_COLLISIONS | {"ramstyle": QUARTUS_STYLES[style]}
-    if style != "auto":
-        attributes["ram_style"] = style
     read_data: list[Any] = [None] * len(write_data)
     for index, lanes in enumerate(groups.values()):
+        attributes = _attributes(style, width * len(lanes), depth)
         memory = Memory(shape=width * len(lanes), depth=max(depth, 2), init=[], attrs=attributes)
         m.submodules[name if len(groups) == 1 else f"{name}_{index}"] = memory
         runs = groupby(lanes, key=lambda lane: id(write_enable[lane]))

@@ -1,16 +1,15 @@
 """A pipelined permutation network, built from the compiler's ranks of multiplexers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any
 
+import numpy as np
 from amaranth import Cat, Const, Module, Mux
 
-from ldpcforge_hdl.memories import ROM_LATENCY, rom
-from ldpcforge_hdl.wires import Timeline, Vector, choose, named, per_lane, registered
+from ldpcforge_hdl.memories import rom_at
+from ldpcforge_hdl.wires import Timeline, Vector, choose, named, one_of, per_lane, registered
 from ldpcforge_model.schedule.tables import Network, Stage
-
-Selects = Callable[[int], Vector]
 
 
 def clocks_of(groups: Sequence[int], start: int) -> list[int]:
@@ -27,7 +26,7 @@ def settings(
         tables = {
             f"rank{rank}": network[rank].select for rank, at in enumerate(clocks) if at == clock
         }
-        selects += rom(m, f"{name}_{clock}", slots.at(clock - ROM_LATENCY, "slot"), tables).values()
+        selects += rom_at(m, slots, clock, f"{name}_{clock}", **tables)
     return selects
 
 
@@ -70,4 +69,22 @@ def _rank(m: Module, name: str, items: Vector, stage: Stage, select: Vector) -> 
     # One multiplexer for the whole word is the same logic, and far quicker to simulate.
     rows = [tuple(row) for row in stage.sources.tolist()]
     words = {row: Cat(items[source] for source in row) for row in rows}
-    return split(named(m, choose(select[0], [words[row] for row in rows]), name), width)
+    return split(_choose_word(m, name, select[0], [words[row] for row in rows]), width)
+
+
+def _choose_word(m: Module, name: str, select: Any, words: Vector) -> Any:
+    """4:1 multiplexers as sums of products. In a tree of 2:1 the lanes of a rotator share their
+    halves, and Yosys then maps each half to a LUT of its own, at twice the area."""
+    for low in range(0, len(select), 2):
+        digit = select[low : low + 2]
+        fours = [words[start : start + 4] for start in range(0, len(words), 4)]
+        words = [
+            named(m, one_of([digit == value for value in range(len(four))], four), name)
+            for four in fours
+        ]
+    return words[0]
+
+
+def with_second_input(stage: Stage, lanes: int) -> Stage:
+    """A first rank that can take either of two words, by a further, highest bit of its select."""
+    return stage._replace(sources=np.vstack([stage.sources, stage.sources + lanes]))
