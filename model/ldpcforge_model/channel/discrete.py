@@ -17,9 +17,8 @@ from ldpcforge_model.channel.uniforms import (
     whole_uniform,
 )
 from ldpcforge_model.simd.compiling import aligned, inlined, kernel, part
-from ldpcforge_model.simd.lookup import lookup_16, lookup_64
+from ldpcforge_model.simd.lookup import lookup_16, lookup_32, lookup_64
 from ldpcforge_model.simd.operations import (
-    fill,
     from_word,
     load,
     lowest_bit,
@@ -43,7 +42,7 @@ class Search(NamedTuple):
     state: Words
     draws: Bits
     found: Bits
-    ties: Words
+    distances: Bits
 
 
 def make_search(thresholds: Words) -> Search:
@@ -56,47 +55,49 @@ def make_search(thresholds: Words) -> Search:
         nodes = thresholds[span // 2 - 1 :: span]
         tree[depth, :, : len(nodes)] = nodes >> 56, nodes >> 48 & 255
     state = aligned((STATE_WORDS, WORDS_PER_VECTOR), np.uint64)
-    draws, found = aligned((TILE, 2, GROUP), np.uint8), aligned((TILE, GROUP), np.uint8)
-    return Search(thresholds, tree, state, draws, found, np.zeros(TILE, np.uint64))
+    draws = aligned((TILE, 2, GROUP), np.uint8)
+    found, distances = aligned((2, TILE, GROUP), np.uint8)
+    return Search(thresholds, tree, state, draws, found, distances)
 
 
 @inlined
-def node_bytes(tree: Bits, depth: int, nodes: Any) -> tuple[Any, Any]:
-    highs, lows = load(tree, 4 * depth), load(tree, 4 * depth + 2)
-    if depth <= 4:
-        return lookup_16(highs, nodes), lookup_16(lows, nodes)
-    if depth <= 6:
-        return lookup_64(highs, nodes), lookup_64(lows, nodes)
-    upper, nodes = nodes > 63, nodes & 63
-    high = where(upper, lookup_64(load(tree, 4 * depth + 1), nodes), lookup_64(highs, nodes))
-    return high, where(upper, lookup_64(load(tree, 4 * depth + 3), nodes), lookup_64(lows, nodes))
+def lookup_128(tables: tuple[Any, Any], nodes: Any) -> Any:
+    return where(nodes > 63, lookup_64(tables[1], nodes & 63), lookup_64(tables[0], nodes & 63))
 
 
 @inlined
-def descend(tree: Bits, depth: int, draws: Bits, row: int, at: tuple[Any, Any]) -> tuple[Any, Any]:
-    """One step of the search. `at` is the node, and a distance that is 0 once a node has tied."""
-    nodes, distance = at
-    high, low = load(draws, 2 * row), load(draws, 2 * row + 1)
-    node_high, node_low = node_bytes(tree, depth, nodes)
+def descend(search: Search, row: int, node_high: Any, node_low: Any) -> None:
+    """One step of the search in one row. Its distance becomes 0 where a node ties."""
+    nodes, distance = load(search.found, row), load(search.distances, row)
+    high, low = load(search.draws, 2 * row), load(search.draws, 2 * row + 1)
     above = (high > node_high) | (high == node_high) & (low > node_low)
-    distance = smaller(distance, high ^ node_high | low ^ node_low)
-    return where(above, nodes + nodes + 1, nodes + nodes), distance
+    store(search.found, row, where(above, nodes + nodes + 1, nodes + nodes))
+    store(search.distances, row, smaller(distance, high ^ node_high | low ^ node_low))
 
 
 @part
 def search_tile(search: Search, fine_key: np.uint64, first_sample: int, rows: int) -> None:
-    thresholds, tree, _, draws, found, ties = search
-    for row in range(0, rows, 4):
-        # Each step waits for the last, so four searches run abreast.
-        a = b = c = d = fill(found, 0), fill(found, 1)
-        for depth in range(len(tree)):
-            a, b = descend(tree, depth, draws, row, a), descend(tree, depth, draws, row + 1, b)
-            c, d = descend(tree, depth, draws, row + 2, c), descend(tree, depth, draws, row + 3, d)
-        for offset, (nodes, distance) in enumerate((a, b, c, d)):
-            store(found, row + offset, nodes)
-            ties[row + offset] = to_word(distance == 0)
+    thresholds, tree, _, draws, found, distances = search
     for row in range(rows):
-        tied = ties[row]
+        store(found, row, 0)
+        store(distances, row, 1)
+    for depth in range(len(tree)):
+        highs = load(tree, 4 * depth), load(tree, 4 * depth + 1)
+        lows = load(tree, 4 * depth + 2), load(tree, 4 * depth + 3)
+        if depth <= 4:
+            for row in range(rows):
+                nodes = load(found, row)
+                descend(search, row, lookup_16(highs[0], nodes), lookup_16(lows[0], nodes))
+        elif depth == 5:
+            for row in range(rows):
+                nodes = load(found, row)
+                descend(search, row, lookup_32(highs[0], nodes), lookup_32(lows[0], nodes))
+        else:
+            for row in range(rows):
+                nodes = load(found, row)
+                descend(search, row, lookup_128(highs, nodes), lookup_128(lows, nodes))
+    for row in range(rows):
+        tied = to_word(load(distances, row) == 0)
         while tied:
             lane = lowest_bit(tied)
             tied &= tied - np.uint64(1)

@@ -39,7 +39,7 @@ class Engine:
             packed=aligned((GROUP, self._words), np.uint64),
             frame=np.zeros(width, np.int64),
             began=np.zeros(width, np.int64),
-            picks=aligned((VECTOR_BYTES,), np.uint8),
+            picks=aligned((3, VECTOR_BYTES), np.uint8),
         )
         flooding = decoder.schedule == "flooding"
         self._arguments = (

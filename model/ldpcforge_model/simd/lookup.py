@@ -1,7 +1,6 @@
 """Table look-up in byte lanes: the one operation for which LLVM has no portable instruction.
 
-On x86 it is written with the processor's own shuffles. Elsewhere it is written lane by lane, a
-pattern in which LLVM finds NEON's `tbl`.
+It uses the processor's own shuffle where one is listed here, and else goes lane by lane.
 """
 
 from typing import Any
@@ -14,15 +13,17 @@ from ldpcforge_model.simd.vector import VECTOR_BYTES, Vector, call, shuffle
 
 BYTES = Vector(types.uint8)
 BLOCK = 16
-# By processor feature, best first: how many lanes a shuffle takes, and its name.
+# By processor feature or family, best first: how many lanes a shuffle takes, and its name.
 BLOCK_SHUFFLES = {
     "+avx512bw": (64, "llvm.x86.avx512.pshuf.b.512"),
     "+avx2": (32, "llvm.x86.avx2.pshuf.b"),
+    "aarch64": (16, "llvm.aarch64.neon.tbl1.v16i8"),
 }
 
 
 def target_features(context: Any) -> list[str]:
-    return str(context.codegen().magic_tuple()[2]).split(",")
+    triple, _, features = context.codegen().magic_tuple()
+    return [triple.split("-")[0].replace("arm64", "aarch64"), *features.split(",")]
 
 
 def lane_by_lane(builder: Any, table: Any, indices: Any) -> Any:
@@ -52,30 +53,22 @@ def look_in_block(context: Any, builder: Any, table: Any, block: int, indices: A
     return parts[0]
 
 
-@operation
-def lookup_16(_: Any, table: Any, indices: Any) -> Any:
-    """`table[index]` in each lane, for indices below 16."""
+def lookup(size: int) -> Any:
+    """`(table, indices)` gives `table[index]` in each lane, for indices below `size`."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return look_in_block(context, builder, values[0], 0, values[1])
-
-    return BYTES(BYTES, BYTES), emit
-
-
-@operation
-def lookup_64(_: Any, table: Any, indices: Any) -> Any:
-    """`table[index]` in each lane, for indices below 64."""
-
-    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        if "+avx512vbmi" in target_features(context):
+        if size > BLOCK and "+avx512vbmi" in target_features(context):
             return call(builder, "llvm.x86.avx512.permvar.qi.512", BYTES.llvm, *values)
-        entries, wanted = values
-        within = builder.and_(wanted, BYTES.llvm([BLOCK - 1] * VECTOR_BYTES))
-        result = look_in_block(context, builder, entries, 0, within)
-        for block in range(1, VECTOR_BYTES // BLOCK):
-            later = builder.icmp_signed(">=", wanted, BYTES.llvm([BLOCK * block] * VECTOR_BYTES))
-            found = look_in_block(context, builder, entries, block, within)
+        table, indices = values
+        within = builder.and_(indices, BYTES.llvm([BLOCK - 1] * VECTOR_BYTES))
+        result = look_in_block(context, builder, table, 0, within if size > BLOCK else indices)
+        for block in range(1, size // BLOCK):
+            later = builder.icmp_signed(">=", indices, BYTES.llvm([BLOCK * block] * VECTOR_BYTES))
+            found = look_in_block(context, builder, table, block, within)
             result = builder.select(later, found, result)
         return result
 
-    return BYTES(BYTES, BYTES), emit
+    return operation(lambda _, table, indices: (BYTES(BYTES, BYTES), emit))
+
+
+lookup_16, lookup_32, lookup_64 = lookup(16), lookup(32), lookup(64)

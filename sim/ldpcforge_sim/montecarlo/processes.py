@@ -38,6 +38,7 @@ def serve(pipe: Any, parents_ends: list[Any]) -> None:
     with suppress(EOFError, OSError):
         while True:
             job = pipe.recv()
+            reply: tuple[Any, Exception | None]
             try:
                 reply = job(), None
             except Exception as error:

@@ -34,8 +34,8 @@ from ldpcforge_sim.wordlength.tuning import tune
 from ldpcforge_sim.wordlength.widths import PinnedWidths, cost
 
 # The errors at each point of a confirmation, between these two as the work allows.
-FEWEST_ERRORS, MOST_ERRORS = 100, 500
-CONFIRMING_WORK = 5 * WORK_PER_SECOND
+FEWEST_ERRORS, MOST_ERRORS = 100, 2000
+CONFIRMING_WORK = 4 * WORK_PER_SECOND
 # A format that misses by this many dB rules out the narrower ones, and is not probed for a floor.
 PLAIN_MISS = 0.2
 

@@ -10,21 +10,22 @@ from ldpcforge_model.decoding.kernel.tables import Graph, Indices, MinSum
 from ldpcforge_model.simd.compiling import inlined, kernel, part
 from ldpcforge_model.simd.lookup import lookup_64
 from ldpcforge_model.simd.operations import (
-    fill,
-    from_word,
     load,
     lowest_bit,
     store,
     to_word,
     view,
-    where,
 )
 from ldpcforge_model.simd.packing import GROUP, WORDS_PER_VECTOR, Words, transpose
 from ldpcforge_model.simd.unrolling import each_edge, pointer_to, registers
+from ldpcforge_model.simd.vector import VECTOR_BYTES
 
 # Loading costs the same for one lane as for all, so it waits until one in this many is idle.
 IDLE_SHARE = 8
 ONE = np.uint64(1)
+# The rows of `picks` have an entry for each byte of a vector: the byte of the input that it takes,
+# and all ones if it stays as it is in one loading, or in all that come before a pass.
+SOURCE, STAYS, KEEPS = range(3)
 
 
 class Lanes(NamedTuple):
@@ -49,20 +50,18 @@ class Outputs(NamedTuple):
 
 
 @part
-def admit(
-    graph: Graph, llrs: Llrs, frame: int, picks: Bits, chosen: np.uint64, target: Llrs
-) -> None:
-    """Fill the `chosen` lanes from the vector that holds `frame`, its bytes taken by `picks`."""
+def admit(graph: Graph, llrs: Llrs, frame: int, picks: Bits, target: Llrs) -> None:
+    """Fill some lanes of `target` from the vector that holds `frame`."""
     width = target.shape[1]
     step = GROUP // width
     row = frame // GROUP * len(graph.sent) * step + frame % GROUP // width
-    new, order = from_word(chosen, target), load(picks, 0)
+    order, stay = load(picks, SOURCE), view(load(picks, STAYS), target)
     for column in graph.sent:
         arriving = view(lookup_64(view(load(llrs, row), picks), order), target)
-        store(target, column, where(new, arriving, load(target, column)))
+        store(target, column, (load(target, column) ^ arriving) & stay ^ arriving)
         row += step
     for column in graph.unsent:
-        store(target, column, where(new, 0, load(target, column)))
+        store(target, column, load(target, column) & stay)
 
 
 @inlined
@@ -109,28 +108,31 @@ def decode_stream(
     """Decode grouped `llrs`. One of `min_sum` and `bp` is None; flooding needs the two arrays."""
     posteriors, messages, scratch, signs, packed, frame, began, picks = lanes
     bits, success, iterations = outputs
-    width, size = posteriors.shape[1], posteriors.itemsize
+    size = posteriors.itemsize
+    width = VECTOR_BYTES // size
     vectors = packed.shape[1] // WORDS_PER_VECTOR
     busy, idle, waiting, passes = np.uint64(0), width, 0, 0
     while busy or waiting < len(success):
-        fresh = np.uint64(0)
+        store(picks, KEEPS, 255)
         wanted = min(idle, len(success) - waiting) if idle * IDLE_SHARE >= width else 0
         while wanted:
-            chosen, count = np.uint64(0), min(wanted, width - waiting % width)
+            count = min(wanted, width - waiting % width)
+            store(picks, STAYS, 255)
             for number in range(waiting, waiting + count):
-                lane = lowest_bit(~(busy | chosen))
-                chosen |= ONE << np.uint64(lane)
+                lane = lowest_bit(~busy)
+                busy |= ONE << np.uint64(lane)
                 frame[lane], began[lane] = number, passes
                 for byte in range(size):
-                    picks[lane * size + byte] = (number & width - 1) * size + byte
-            admit(graph, llrs, waiting, picks, chosen, posteriors)
+                    picks[SOURCE, lane * size + byte] = (number & width - 1) * size + byte
+                    picks[STAYS, lane * size + byte] = 0
+            admit(graph, llrs, waiting, picks, posteriors)
             if channel is not None:
-                admit(graph, llrs, waiting, picks, chosen, channel)
-            fresh, busy = fresh | chosen, busy | chosen
+                admit(graph, llrs, waiting, picks, channel)
+            store(picks, KEEPS, load(picks, KEEPS) & load(picks, STAYS))
             waiting, wanted, idle = waiting + count, wanted - count, idle - count
 
         if limit:
-            keep = where(from_word(fresh, posteriors), 0, view(fill(picks, 255), posteriors))
+            keep = view(load(picks, KEEPS), posteriors)
             if channel is not None and sums is not None:
                 copy_rows(channel, sums)
             if min_sum is not None:
