@@ -93,6 +93,7 @@ def shapes(draw):
         "bit_order": ["msb"],
         "framing": ["count"],
         "tag_bits": [1, 5, 20],
+        "encoder": [True],
     }
     return {
         name: values[random.integers(len(values))]

@@ -90,7 +90,7 @@ class Context(wiring.Component):
                 offer.kind.tests.eq(tests),
                 offer.kind.final.eq(final),
                 offer.kind.buffer.eq(buffer),
-                offer.kind.phase.eq(~offer.kind.phase),
+                offer.kind.phase.eq(offer.kind.phase + 1),
                 dirty.eq(0),
                 judged.eq(0),
             ]

@@ -1,5 +1,6 @@
 """The loop from the posterior banks through the lanes and back."""
 
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from ldpcforge_hdl.wires import (
     per_lane,
     registered,
 )
+from ldpcforge_model.schedule.tables import FETCHED
 
 PARITIES_A_CLOCK = 32
 
@@ -47,6 +49,7 @@ class _Datapath:
         self.to_lanes = self.program.pipeline.to_lanes
         self.style = self.program.design.shape.ram
         arithmetic = self.program.design.decoders[0].arithmetic
+        self.widths = arithmetic.fixed
         self.lanes = [Lane(arithmetic, layouts.position_bits) for _ in range(self.program.lanes)]
         for index, lane in enumerate(self.lanes):
             m.submodules[f"lane{index}"] = lane
@@ -61,7 +64,7 @@ class _Datapath:
         return per_lane(lambda address: named(self.m, Cat(*low_bits, address), name), addresses)
 
     def fetch(self, load: BankPort, write: BankPort) -> tuple[Fetched, Vector]:
-        """What the banks hold in clock 1, and the addresses that it came from."""
+        """What the banks hold, and the addresses of clock 0 that it comes from."""
         m, program, reads = self.m, self.program, self.reads
         tables = {name: program.table(name) for name in ("read_address", "first")}
         address, first, blank = rom_at(m, reads, 0, "read_rom", **tables, blank=program.blank)
@@ -73,19 +76,19 @@ class _Datapath:
         at = self.within("channel_address", address, context, reads.at(0, "buffer"))
         llrs = ram(m, "channel", self.layouts.homes * self.layouts.buffers, self.style, load, at)
 
-        def widened(llr: Any, is_blank: Any) -> Any:
-            sign = llr[-1].replicate(len(stored[0]) - 1 - len(llr))
-            return Mux(is_blank, 0, Cat(llr, sign))
-
-        fresh = reads.at(0, "fresh")
+        stored = split(registered(m, Cat(stored), "stored"), len(stored[0]))
+        filled = Cat(map(Mux, delayed(m, blank, 1, "blank"), repeat(0), llrs))
+        llrs = split(registered(m, filled, "llrs"), self.widths.channel)
+        extension = self.widths.posterior - self.widths.channel
+        first, fresh = delayed(m, first, 1, "first"), reads.at(1, "fresh")
         fetched = Fetched(
             posteriors=[word[:-1] for word in stored],
             snapshots=[word[-1] for word in stored],
-            channel=list(map(widened, llrs, delayed(m, blank, 1, "blank"))),
+            channel=[Cat(llr, llr[-1].replicate(extension)) for llr in llrs],
             first=delayed(m, first, 1, "first"),
             from_channel=per_lane(lambda new: registered(m, new & fresh, "from_channel"), first),
         )
-        return fetched, delayed(m, address, 1, "home")
+        return fetched, address
 
     def control_lanes(self) -> None:
         m, program, reads, at = self.m, self.program, self.reads, self.to_lanes
@@ -169,14 +172,12 @@ class _Datapath:
         m, reads = self.m, self.reads
         signs = [posterior[-1] for posterior in fetched.posteriors]
         bits, clock = route_home(m, self.program, reads, signs)
-        valid, tests, own, final = (
-            reads.at(clock - 1, name) for name in ("valid", "tests", "buffer", "final")
-        )
-        buffer = registered(m, own ^ final, "decided_buffer")
-        first = delayed(m, fetched.first, clock - 2, "first")
-        home = delayed(m, home, clock - 1, "home")
+        buffer = named(m, reads.at(clock, "buffer") ^ reads.at(clock, "final"), "decided_buffer")
+        testing = reads.at(clock, "valid") & reads.at(clock, "tests")
+        first = delayed(m, fetched.first, clock - FETCHED, "first")
+        home = delayed(m, home, clock, "home")
         return BankPort(
             self.within("decided_address", home, reads.at(clock, "context"), buffer),
             bits,
-            per_lane(lambda new: registered(m, new & valid & tests, "decided"), first),
+            per_lane(lambda new: named(m, new & testing, "decided"), first),
         )

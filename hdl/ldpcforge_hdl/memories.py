@@ -35,7 +35,7 @@ def rom(
     A bit that never changes is a constant, and bits that always agree are stored once.
     """
     planes: dict[bytes, int] = {}
-    stored = []
+    stored: list[np.ndarray] = []
 
     def place(plane: np.ndarray) -> int | bool:
         if plane.all() or not plane.any():

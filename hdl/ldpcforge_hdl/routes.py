@@ -10,11 +10,11 @@ from amaranth import Cat, Module, Mux
 from ldpcforge_hdl.network import clocks_of, either, permute, settings, with_second_input
 from ldpcforge_hdl.wires import Timeline, Vector, delayed
 from ldpcforge_model.schedule.networks import split_into_clocks
-from ldpcforge_model.schedule.tables import Program
+from ldpcforge_model.schedule.tables import FETCHED, Program
 
 
 class Fetched(NamedTuple):
-    """By bank, in the clock after a read address."""
+    """By bank, at clock `FETCHED`."""
 
     posteriors: Vector
     snapshots: Vector
@@ -29,7 +29,7 @@ def route_to_lanes(
     """The posteriors and their snapshots, by lane, at `Pipeline.to_lanes`."""
     parent.submodules.read_network = m = Module()
     network, groups = program.read_network, [*program.pipeline.read_groups, 0]
-    clocks = clocks_of(groups, 1)
+    clocks = clocks_of(groups, FETCHED)
     if program.fresh_network is network:
         usual = selects = settings(m, "route", network, clocks, reads)
     else:
@@ -47,7 +47,7 @@ def route_to_lanes(
     snapshots = list(map(Mux, fetched.first, signs, fetched.snapshots))
     snapshots = permute(m, "snapshot", snapshots, network, usual, groups)
 
-    if groups[0] and not program.write_network and len(network[0].sources) == 2:
+    if network and not program.write_network and len(network[0].sources) == 2:
         # A rotator's 2:1 rank and the choice of the channel fit one LUT.
         values = [*fetched.posteriors, *fetched.channel]
         network = (with_second_input(network[0], program.lanes), *network[1:])
@@ -72,9 +72,9 @@ def route_to_banks(parent: Module, program: Program, writes: Timeline, updated: 
 def route_home(
     parent: Module, program: Program, reads: Timeline, signs: Vector
 ) -> tuple[Vector, int]:
-    """The signs of clock 1 in their home banks, and the clock in which they are there."""
+    """The fetched signs in their home banks, and the clock in which they are there."""
     parent.submodules.decision_network = m = Module()
     network = program.decision_network
     groups = split_into_clocks(len(network))
-    selects = settings(m, "route", network, clocks_of(groups, 2), reads)
-    return permute(m, "decision", signs, network, selects, [0, *groups, 0]), 2 + len(groups)
+    selects = settings(m, "route", network, clocks_of(groups, FETCHED), reads)
+    return permute(m, "decision", signs, network, selects, [*groups, 0]), FETCHED + len(groups)

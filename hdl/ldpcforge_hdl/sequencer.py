@@ -15,19 +15,14 @@ class Sequencer(wiring.Component):
     """Issues a read slot and a write slot in each clock; `schedule.timing.pass_ends` is its model.
 
     Everything after it has a fixed latency. A layer's write slots follow its last read slot at
-    once. Frame f uses buffer f mod `buffers`, and context f mod the number of contexts.
+    once. Frame f uses context f mod the number of contexts.
     """
 
     def __init__(self, layouts: Layouts) -> None:
         self._layouts = layouts
         super().__init__(
             {
-                "loaded": In(layouts.header).array(layouts.buffers),
-                "full": In(layouts.buffers),
-                "consumed": Out(layouts.buffers),
-                "results": Out(layouts.result).array(layouts.buffers),
-                "done": Out(layouts.buffers),
-                "unloaded": In(layouts.buffers),
+                **layouts.buffer_members(),
                 "read": Out(layouts.read),
                 "write": Out(layouts.write),
                 "verdict": In(layouts.verdict),

@@ -60,8 +60,8 @@ class StepReader:
     def items_of(self, bank: int) -> list[int]:
         return [item for item, banks in enumerate(self.banks_of) if bank in banks]
 
-    def way_addresses(self) -> list[Any]:
-        """The address that this step needs in each way."""
+    def addresses(self, lanes: int) -> list[Any]:
+        """The address that this step needs in each bank; the banks of a way share theirs."""
         addresses = []
         for way in range(self._ways):
             pairs = [
@@ -76,4 +76,4 @@ class StepReader:
             else:
                 address = one_of([self.hit(*pair) for pair in pairs], values)
                 addresses.append(named(self._m, address, "way_address"))
-        return addresses
+        return [addresses[bank % self._ways] for bank in range(lanes)]

@@ -4,21 +4,22 @@ from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal
 
-from ldpcforge_hdl.layouts import Layouts
+from ldpcforge_hdl.layouts import PortLayouts
 from ldpcforge_hdl.memories import ram
 from ldpcforge_hdl.steps import StepReader
 from ldpcforge_hdl.wires import BankPort, choose, per_lane
 
 
 def assemble_unloader(
-    m: Module, layouts: Layouts, port: Any, sequencer: Any, decided: BankPort
+    m: Module, layouts: PortLayouts, port: Any, sequencer: Any, decided: BankPort, homes: int
 ) -> None:
-    """Build the unloader and the output buffers into `m`, between the sequencer and `port`."""
-    program = layouts.program
-    shape = program.design.shape
+    """Build the unloader and the output buffers into `m`, between the sequencer and `port`.
+
+    A buffer has `homes` words, and `decided` writes them.
+    """
     buffer = Signal(range(layouts.buffers))
     result = Signal(layouts.result, reset_less=True)
-    steps = StepReader(m, program.unload, result.code)
+    steps = StepReader(m, layouts.unload, result.code)
     beat = Signal.like(port.payload, name="beat")
     beat_valid = Signal()
     advance = _skid_buffer(m, beat, beat_valid, port)
@@ -29,13 +30,19 @@ def assemble_unloader(
             m.d.sync += register.eq(value)
         return register
 
-    ways = steps.way_addresses()
     address = per_lane(
         lambda home: carried(Cat(buffer, home), "unload_address"),
-        [ways[bank % len(ways)] for bank in range(program.lanes)],
+        steps.addresses(layouts.lanes),
     )
-    depth = layouts.homes * layouts.buffers
-    words = ram(m, "decisions", depth, shape.ram, decided, address, read_enable=advance)
+    words = ram(
+        m,
+        "decisions",
+        homes * layouts.buffers,
+        layouts.design.shape.ram,
+        decided,
+        address,
+        read_enable=advance,
+    )
     words = Cat(carried(Cat(words), "decision_word"))
 
     def after_ram(value: Any, name: str) -> Any:
@@ -56,11 +63,11 @@ def assemble_unloader(
     )
     with m.If(advance):
         # A beat of several steps collects its bits; the step after its last starts afresh.
-        collects = not program.unload.ends_beat.all()
+        collects = not layouts.unload.ends_beat.all()
         m.d.sync += gathered.eq(picked | (Mux(beat_valid, 0, gathered) if collects else 0))
         m.d.sync += [beat_valid.eq(valid & ends_beat), beat.last.eq(last)]
     for index, bit in enumerate(gathered):
-        m.d.comb += beat.data[index ^ 7 if shape.bit_order == "msb" else index].eq(bit)
+        m.d.comb += beat.data[layouts.place_of(index)].eq(bit)
     sound = ~result.malformed
     m.d.comb += beat.user.eq(
         Cat(

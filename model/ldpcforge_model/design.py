@@ -42,6 +42,7 @@ class CoreOptions(TypedDict, total=False):
     bit_order: str
     framing: str
     ram: str
+    encoder: bool
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class Shape:
     bit_order: str = "lsb"
     framing: str = "tlast"
     ram: str = "auto"
+    encoder: bool = False
 
     def __post_init__(self) -> None:
         for name, (least, most) in RANGES.items():

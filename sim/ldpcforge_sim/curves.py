@@ -46,6 +46,7 @@ def run_points(
     max_frames: int = UNLIMITED,
     *,
     results: Path | None = None,
+    resume: bool = True,
     workers: Workers = HERE,
     observer: Observer | None = None,
     on_progress: Progress | None = None,
@@ -53,7 +54,8 @@ def run_points(
     """Run each Eb/N0 until it has `errors` frame errors or `max_frames` frames.
 
     `Experiment(decoder, seed)` says what to run. With `results`, the counts already in that file
-    are carried on, and new ones are saved every second. `observer` is as for `extend`.
+    are carried on if `resume`, and new ones are saved every second.
+    `observer` is as for `extend`.
     """
     empty = list(dict.fromkeys(map(experiment.empty_point, ebn0s)))
     ledger = Ledger(experiment, results)
@@ -65,7 +67,7 @@ def run_points(
 
     points = []
     for start in empty:
-        point = ledger.points.get(start.ebn0, start)
+        point = ledger.points.get(start.ebn0, start) if resume else start
         try:
             point = extend(
                 experiment,

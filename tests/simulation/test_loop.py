@@ -12,9 +12,11 @@ from scipy import stats
 import ldpcforge
 from ldpcforge_model.channel.source import noisy_frames
 from ldpcforge_model.decoding.run import decode_frames
+from ldpcforge_sim.curves import run_points
 from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.loop import extend
 from ldpcforge_sim.montecarlo.point import Point
+from ldpcforge_sim.montecarlo.workers import open_workers
 
 CODE = "wimax-576-1/2"
 
@@ -73,7 +75,8 @@ def test_a_killed_local_worker_changes_no_count():
 
 def test_an_observer_sees_every_counted_frame_once():
     seen = []
-    (point,) = ldpcforge.simulate(CODE, 2, observer=lambda *batch: seen.append(batch)).points
+    experiment = Experiment(ldpcforge.load_design(CODE).decoder)
+    (point,) = run_points(experiment, [2], observer=lambda *batch: seen.append(batch)).points
     firsts, llrs, decoded = zip(*seen, strict=True)
     assert list(firsts) == np.cumsum([0, *map(len, llrs)])[:-1].tolist()
     decoder = ldpcforge.load_design(CODE).decoder
@@ -91,7 +94,13 @@ def objecting(first, llrs, decoded):
 @pytest.mark.parametrize("workers", [1, 2])
 def test_an_observer_can_end_the_run(workers):
     with pytest.raises(ldpcforge.CheckFailedError, match="1000 differs"):
-        ldpcforge.simulate(CODE, 9, observer=objecting, workers=workers)
+        with open_workers(workers) as pool:
+            run_points(
+                Experiment(ldpcforge.load_design(CODE).decoder),
+                [9],
+                observer=objecting,
+                workers=pool,
+            )
 
 
 def test_memory_does_not_grow_with_frames():

@@ -3,16 +3,18 @@
 from typing import Any
 
 from ldpcforge.bundle.manifest import DESIGN, MANIFEST, describe_core, json_text
-from ldpcforge.bundle.ports import Port, decoder_ports
+from ldpcforge.bundle.ports import decoder_ports, encoder_ports
 from ldpcforge.bundle.rendering import render
-from ldpcforge.bundle.vectors import Beats, decoder_vectors, hex_lines
+from ldpcforge.bundle.vectors import testbench_files
 from ldpcforge_hdl.core import DecoderCore
+from ldpcforge_hdl.encoder import EncoderCore
 from ldpcforge_hdl.export import to_verilog
 from ldpcforge_model.decoding.options import describe
+from ldpcforge_model.design import Design
 from ldpcforge_model.files.design_file import design_text
+from ldpcforge_model.schedule.encoding import compile_encoder
 from ldpcforge_model.schedule.tables import Program
-
-SIGN = "A positive LLR means bit 0."
+from ldpcforge_sim.rtl.units import DecoderUnit, EncoderUnit
 
 
 def remake_command(core: dict[str, Any]) -> str:
@@ -36,36 +38,39 @@ def bundle_files(program: Program, top: str) -> tuple[dict[str, Any], dict[str, 
         settings=describe(design.decoders[0]),
         command=remake_command(core),
     )
-    patience = 10 * max(code["latency_clocks"] for code in core["codes"]) + 1000
-    files = {
-        core["sources"][0]: header + decoder_verilog(program, top),
+    slowest = max(code["latency_clocks"] for code in core["codes"])
+    files = {core["sources"][0]: header + decoder_verilog(program, top)}
+    files |= testbench_files(DecoderUnit(design, seed=0), top, ports, slowest)
+    if design.shape.encoder:
+        core["encoder"], encoder_files = _encoder(design, core)
+        files |= encoder_files
+    return core, files | {
         DESIGN: design_text(design),
         MANIFEST: json_text(core),
-        **_testbench(top, ports, *decoder_vectors(design), patience),
         f"{top}.core": render("fusesoc.core", core=core),
         f"synth/{top}.sdc": render("clock.sdc", top=top),
         "synth/vivado.tcl": render("vivado.tcl", core=core),
         "synth/quartus.tcl": render("quartus.tcl", core=core),
     }
-    return core, files
 
 
-def _testbench(
-    top: str, ports: dict[str, Port], sent: list[Beats], expected: list[Beats], patience: int
-) -> dict[str, str]:
-    beats_in, beats_out = (sum(len(data) for data, _ in frames) for frames in (sent, expected))
-    bench = render(
-        "testbench.v",
-        top=top,
-        ports=ports,
-        beats_in=beats_in,
-        beats_out=beats_out,
-        patience=patience,
-    )
-    return {
-        f"tb/{top}_tb.v": bench,
-        f"tb/{top}_input.hex": hex_lines(sent, ports["s_axis_tuser"], ports["s_axis_tdata"], SIGN),
-        f"tb/{top}_expected.hex": hex_lines(
-            expected, ports["m_axis_tuser"], ports["m_axis_tdata"], "tuser counts on a last beat."
-        ),
+def _encoder(design: Design, core: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
+    program, ports, top = compile_encoder(design), encoder_ports(design), f"{core['top']}_encoder"
+    clocks = [program.clocks_per_frame(index) for index in range(len(design.decoders))]
+    part = {
+        "top": top,
+        "sources": [f"rtl/{top}.v"],
+        "bits_per_beat": design.shape.bits_per_beat,
+        "lanes": program.lanes,
+        "clocks_per_frame": clocks,
     }
+    header = render(
+        "encoder_header.v",
+        core=core,
+        encoder=part,
+        ports=ports.values(),
+        command=remake_command(core),
+    )
+    verilog = to_verilog(EncoderCore(program), top, input_tlast=design.shape.framing == "tlast")
+    bench = testbench_files(EncoderUnit(design, seed=0), top, ports, max(clocks))
+    return part, {f"rtl/{top}.v": header + verilog, **bench}

@@ -73,9 +73,6 @@ class OutputFolder:
         self.write(files)
         self.remove(set(self._ours) - set(files))
 
-    def ours_under(self, subfolder: str) -> list[str]:
-        return [name for name in self._ours if name.startswith(f"{subfolder}/")]
-
     def _holds(self, name: str, sha256: str) -> bool:
         path = self.path / name
         return path.is_file() and digest(path.read_bytes()) == sha256

@@ -46,7 +46,7 @@ def describe_core(program: Program, top: str) -> dict[str, Any]:
         "tool_version": TOOL_VERSION,
         "top": top,
         "sources": [f"rtl/{top}.v"],
-        **asdict(design.shape),
+        **{key: value for key, value in asdict(design.shape).items() if key != "encoder"},
         "llr_bits": arithmetic.fixed.channel,
         **applied_options(design.decoders[0]),
         "network": "routed"
@@ -113,7 +113,7 @@ def open_bundle(path: Path) -> Bundle:
                 isinstance(name, str) for name in part["sources"]
             ):
                 raise ValueError("top must be a Verilog name, and sources a list of paths")
-        beats = {key: int(core[key]) for key in ("llrs_per_beat", "bits_per_beat")}
+        beats: dict[str, Any] = {key: int(core[key]) for key in ("llrs_per_beat", "bits_per_beat")}
         max(int(code["latency_clocks"]) for code in core["codes"])
     except (ValueError, TypeError, KeyError) as error:
         cause = f"it lacks the key {error}" if isinstance(error, KeyError) else error

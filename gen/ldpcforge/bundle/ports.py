@@ -49,3 +49,16 @@ def decoder_ports(design: Design) -> dict[str, Port]:
     return {
         port.name: port for port in ports if port.name != "s_axis_tlast" or shape.framing == "tlast"
     }
+
+
+def encoder_ports(design: Design) -> dict[str, Port]:
+    ports = decoder_ports(design)
+    bits = ports["m_axis_tdata"]
+    tag = ports["s_axis_tuser"].meaning.partition("code index")[2]
+    return ports | {
+        "s_axis_tdata": bits._replace(
+            name="s_axis_tdata", direction="in", meaning=bits.meaning.split(";")[0]
+        ),
+        "s_axis_tuser": ports["s_axis_tuser"]._replace(meaning=f"first beat: 15:8 code index{tag}"),
+        "m_axis_tuser": ports["m_axis_tuser"]._replace(meaning=f"last beat: 1 malformed{tag}"),
+    }

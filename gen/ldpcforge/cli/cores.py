@@ -32,7 +32,12 @@ core_options = option_group(
     | valued("bit_order", "ORDER", "Where a byte has its earliest bit: lsb (default) or msb.")
     | valued("framing", "HOW", "tlast (default), or count: no input tlast.")
     | valued("tag_bits", "N", "More tuser bits, echoed with the frame (default 0).", int)
-    | valued("ram", "KIND", "auto (default), block or distributed."),
+    | valued("ram", "KIND", "auto (default), block or distributed.")
+    | {
+        "encoder": click.option(
+            "--encoder/--no-encoder", default=None, help="Add a matching encoder core."
+        )
+    },
 )
 
 bench_options = option_group(
@@ -64,6 +69,9 @@ def core_lines(core: Mapping[str, Any], folder: Path) -> list[str]:
             f"code {index:<5} {code['name']}: {code['clocks_per_iteration']:,} clocks an "
             f"iteration, lanes {code['lanes_busy']:.0%} busy, latency {code['latency_clocks']:,}"
         )
+    if encoder := core.get("encoder"):
+        clocks = ", ".join(f"{each:,}" for each in encoder["clocks_per_frame"])
+        lines.append(f"encoder    {folder / encoder['sources'][0]}: {clocks} clocks a frame")
     return lines
 
 
@@ -72,7 +80,8 @@ def verdict_lines(found: Mapping[str, Any]) -> list[str]:
         "" if found["verilog_was_run"] else "; the exported Verilog was not run"
     )
     if not found["mismatches"]:
-        return [f"verified   {found['frames']} frames equal the model's ({where})"]
+        more = f", and {found['encoder']['frames']} of the encoder," if "encoder" in found else ""
+        return [f"verified   {found['frames']} frames{more} equal the model's ({where})"]
     first = found["first_mismatch"]
     return [
         f"FAILED     {found['mismatches']} of {found['frames']} frames differ ({where})",

@@ -89,6 +89,7 @@ class Table:
 @click.option("-o", "--output", "results", type=FILE, help="CSV to resume from and save counts to.")
 @click.option("--plot", type=FILE, help="Draw the curve as .png, .pdf or .svg.")
 @click.option("--keep-failed", type=FILE, help="Write the LLRs of wrong frames, for `decode`.")
+@click.option("--rtl", is_flag=True, help="Run every frame through the Verilog too (Verilator).")
 @code_options
 @decoder_options
 @json_option
@@ -118,11 +119,19 @@ def simulate(
     limits = simulation.limits(decoder.code.n, settings["errors"], settings["max_frames"])
     table = Table(f"{decoder.code.name}: {describe(decoder)}", *limits)
     try:
-        run = simulation.simulate(design, on_progress=table.show, **settings)
+        # A bundle's own Verilog is found by its path.
+        source, options = (
+            (code, code_options | decoder_options) if settings["rtl"] else (design, {})
+        )
+        run = simulation.simulate(source, on_progress=table.show, **settings, **options)
     finally:
         table.clear()
     if plot:
         simulation.plot(run, plot)
     if wants_json():
         points = [point.as_dict() for point in run.points]
-        report({"points": points, "settings": run.settings, "tool_version": TOOL_VERSION}, "")
+        found = {"points": points, "settings": run.settings, "rtl": settings["rtl"]}
+        report(found | {"tool_version": TOOL_VERSION}, "")
+    elif settings["rtl"]:
+        frames = sum(point.frames for point in run.points)
+        click.echo(f"the RTL equals the model in all {frames:,} frames")

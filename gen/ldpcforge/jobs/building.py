@@ -1,6 +1,7 @@
 """The main job: a core, its error curve, and the evidence that they are the same machine."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -17,8 +18,14 @@ from ldpcforge.bundle.folder import OutputFolder
 from ldpcforge.bundle.manifest import Bundle
 from ldpcforge.jobs.designs import DesignOptions
 from ldpcforge.jobs.generation import write_bundle
-from ldpcforge.jobs.verification import AMARANTH, affordable_frames, run_verification
-from ldpcforge_model.errors import InputError, warn
+from ldpcforge.jobs.verification import (
+    AMARANTH,
+    affordable_frames,
+    check_bench_options,
+    run_verification,
+)
+from ldpcforge_model.errors import warn
+from ldpcforge_sim.montecarlo.point import Point
 from ldpcforge_sim.results import COLUMNS, as_row, csv_text
 from ldpcforge_sim.rtl.simulators import GET_ICARUS, installed_simulators, require_simulator
 from ldpcforge_sim.waterfall import WORK_PER_SECOND, check_bler, find_waterfall
@@ -47,8 +54,7 @@ def build(
     Verilog simulator installed, Amaranth's own runs the source and `verilog_was_run` is False.
     """
     check_bler(bler)
-    if (frames is not None and frames < 1) or seed < 0:
-        raise InputError("--frames must be 1 or more, and --seed 0 or more")
+    check_bench_options(frames, seed)
     if simulator is not None or installed_simulators():
         simulator = require_simulator(simulator, long_run=False)
     OutputFolder(Path(folder)).require_free([CURVE, CURVE_PICTURE, LOSS, VERIFICATION])
@@ -73,6 +79,8 @@ def build(
         )
     loss = {key: losses[0][key] for key in ("bler", "loss_db", "loss_interval")}
     datasheet = str(bundle.path / DATASHEET)
+    if "encoder" in found:
+        found = found | {"encoder": bundle.core["encoder"] | found["encoder"]}
     return (
         bundle.core | found | loss | {"verified": not found["mismatches"], "datasheet": datasheet}
     )
@@ -87,14 +95,9 @@ def _measure_curves(
     runs, losses = [], []
     for decoder in decoders:
         name = decoder.code.name
+        tell = partial(_tell, on_progress, name)
         model, reference, loss = find_waterfall(
-            decoder,
-            bler,
-            seed=seed,
-            work=work,
-            on_progress=lambda point, _, name=name: on_progress(
-                f"simulating {name}: {point.ebn0:g} dB"
-            ),  # type: ignore[misc]
+            decoder, bler, seed=seed, work=work, on_progress=tell
         )
         runs += [model, reference]
         figures = loss._asdict() if loss else dict.fromkeys(("bler", "loss_db", "loss_interval"))
@@ -104,3 +107,7 @@ def _measure_curves(
     OutputFolder(bundle.path).write({CURVE_PICTURE: png(curve_figure(bundle))})
     bundle.save_record(LOSS, {"seed": seed, "codes": losses})
     return losses
+
+
+def _tell(on_progress: Callable[[str], object], name: str, point: Point, finished: bool) -> None:
+    on_progress(f"simulating {name}: {point.ebn0:g} dB")

@@ -13,7 +13,10 @@ from ldpcforge_model.errors import InputError, warn
 from ldpcforge_model.files.design_file import is_design_file, read_design
 from ldpcforge_model.schedule.orders import same_bits
 
-FOLLOW_PARALLELISM = ("parallelism", "frames_in_flight", "llrs_per_beat", "bits_per_beat")
+# What the compiler chooses anew when the lanes or the codes change.
+UNSETTLED: dict[str, Any] = dict.fromkeys(
+    ("parallelism", "frames_in_flight", "llrs_per_beat", "bits_per_beat")
+)
 
 
 class DesignOptions(CodeOptions, DecoderOptions, CoreOptions, total=False):
@@ -58,7 +61,7 @@ def design_from(source: Any, options: Mapping[str, Any], *, for_core: bool) -> D
         len(sources) > 1
         or core_options.get("parallelism", before.parallelism) != before.parallelism
     ):
-        before = replace(before, **dict.fromkeys(FOLLOW_PARALLELISM))
+        before = replace(before, **UNSETTLED)
     design = Design(tuple(decoders), replace(before, **core_options))
     if before.parallelism is None and (for_core or design.shape.parallelism):
         # Only a core's order needs the schedule compiler, which is slow to import.

@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -13,7 +14,6 @@ from ldpcforge_model.channel.source import Source
 from ldpcforge_model.errors import InputError, warn
 from ldpcforge_model.files.storage import write_atomically
 from ldpcforge_sim.curves import Progress, run_points
-from ldpcforge_sim.montecarlo.counting import Observer
 from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.loop import UNLIMITED
 from ldpcforge_sim.montecarlo.point import MOST_FAILURES_KEPT, Run
@@ -71,7 +71,7 @@ def simulate(
     scheduler: str | None = None,
     results: str | Path | None = None,
     keep_failed: str | Path | None = None,
-    observer: Observer | None = None,
+    rtl: bool = False,
     on_progress: Progress | None = None,
     **options: Unpack[DesignOptions],
 ) -> Run:
@@ -80,20 +80,32 @@ def simulate(
     A point ends at `errors` frame errors (100) or at `max_frames`; if neither is given, also
     after 10**10 code bits. `workers=None` takes every core, and `scheduler` a Dask cluster; the
     counts are the same. `results` is a file to resume from and to save to, and `keep_failed` one
-    for the LLRs of the wrong frames. `observer(first_frame, llrs, decoded)` sees every frame, and
-    `on_progress(point, finished)` every change of the counts.
+    for the LLRs of the wrong frames. With `rtl`, every frame also runs through the Verilog, and
+    one that differs raises `CheckFailedError`. `on_progress(point, finished)` sees every change
+    of the counts.
     """
     ebn0s = parse_values(ebn0, "--ebn0")
-    experiment = Experiment(load_design(code, **options).decoder, seed, llr_gain, counted)
     if keep_failed is not None:
         check_llr_file(Path(keep_failed))
-    with open_workers(workers, scheduler) as pool:
+    if rtl and scheduler:
+        raise InputError("--rtl runs on this machine only: leave out --scheduler")
+    path = None if results is None else Path(results)
+    with ExitStack() as stack:
+        if rtl:
+            from ldpcforge.jobs.rtl_curve import compiled_core
+
+            decoder, observer = stack.enter_context(compiled_core(code, options))
+        else:
+            decoder, observer = load_design(code, **options).decoder, None
+        experiment = Experiment(decoder, seed, llr_gain, counted)
         run = run_points(
             experiment,
             ebn0s,
-            *limits(experiment.decoder.code.n, errors, max_frames),
-            results=None if results is None else Path(results),
-            workers=pool,
+            *limits(decoder.code.n, errors, max_frames),
+            results=path,
+            # Saved counts may come from the model alone.
+            resume=not rtl,
+            workers=stack.enter_context(open_workers(workers, scheduler)),
             observer=observer,
             on_progress=on_progress,
         )

@@ -13,19 +13,25 @@ import numpy as np
 from ldpcforge.bundle.datasheet import VERIFICATION, keep_record
 from ldpcforge.bundle.folder import OutputFolder
 from ldpcforge.bundle.manifest import Bundle, open_bundle
+from ldpcforge_hdl.core import DecoderCore
+from ldpcforge_hdl.encoder import EncoderCore
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.files.frames import read_llrs
 from ldpcforge_model.schedule.compiler import check_buildable, compile_design
+from ldpcforge_model.schedule.encoding import compile_encoder
 from ldpcforge_sim.montecarlo.workers import usable_cores
 from ldpcforge_sim.rtl.amaranth_bench import play_in_amaranth
+from ldpcforge_sim.rtl.frames import Frame, bits_of, code_of, is_malformed
+from ldpcforge_sim.rtl.judging import Findings, Mismatch, judge
+from ldpcforge_sim.rtl.scenes import Planner, Scene, Unit
 from ldpcforge_sim.rtl.simulators import CocotbBench, require_simulator
-from ldpcforge_sim.rtl.verification import Findings, Mismatch, Planner, judge
+from ldpcforge_sim.rtl.units import DecoderUnit, EncoderUnit
 
 AMARANTH = "amaranth"
 EVIDENCE = "mismatch"
 USUAL_FRAMES, FEWEST_FRAMES = 200, 4
 MOST_SHARDS = 8
-# Frames times the lane-clocks of an iteration: about two minutes of Icarus on two cores.
+# In the units of `frame_work`: about two minutes of Icarus on two cores.
 USUAL_WORK = 1_200_000
 
 # Takes the frames done and the frames in all.
@@ -47,16 +53,22 @@ def verify(
     to send in place of the usual traffic. The result has `frames`, `mismatches` and `cases`, and
     is kept in the bundle as `verification.json`.
     """
+    check_bench_options(frames, seed)
     bundle = open_bundle(Path(folder))
     check_buildable(bundle.design)
-    if (frames is not None and frames < 1) or seed < 0:
-        raise InputError("--frames must be 1 or more, and --seed 0 or more")
     frames = frames or affordable_frames(bundle, USUAL_WORK)
     simulator = require_simulator(simulator, long_run=frames * frame_work(bundle) > USUAL_WORK / 2)
     found = run_verification(bundle, frames, simulator, seed, replay, on_progress)
     if replay is None:
         keep_record(bundle, VERIFICATION, found)
     return found
+
+
+def check_bench_options(frames: int | None, seed: int) -> None:
+    if frames is not None and frames < 1:
+        raise InputError(f"--frames must be 1 or more, not {frames}")
+    if seed < 0:
+        raise InputError(f"--seed must be 0 or more, not {seed}")
 
 
 def frame_work(bundle: Bundle) -> float:
@@ -80,71 +92,112 @@ def run_verification(
     replay: str | Path | None = None,
     on_progress: Progress | None = None,
 ) -> dict[str, Any]:
-    design, top = bundle.design, bundle.core["top"]
-    planner = Planner(design, max(code["latency_clocks"] for code in bundle.core["codes"]), seed)
+    """An encoder, if there is one, goes first, and some of its frames go on to the decoder."""
+    design = bundle.design
     shards = 1 if simulator == AMARANTH else min(usable_cores(), MOST_SHARDS)
+    decoder = DecoderUnit(design, seed)
+    planner = Planner(decoder, max(code["latency_clocks"] for code in bundle.core["codes"]))
+    found: dict[str, Any] = {
+        "simulator": simulator,
+        "verilog_was_run": simulator != AMARANTH,
+        "seed": seed,
+    }
+    looped: list[Frame] = []
+    encoded: dict[str, Any] = {}
+    if replay is None and (part := bundle.core.get("encoder")):
+        encoder = EncoderUnit(design, seed)
+        plan = Planner(encoder, 3 * max(part["clocks_per_frame"])).plan(min(frames, 48), shards)
+        findings, encoded = _run(bundle, encoder, part, plan, simulator, on_progress)
+        sound = [pair for pair in findings.outputs if not is_malformed(design, pair[0])]
+        for frame, output in [] if findings.mismatches else sound[: -(-frames // 5)]:
+            bits = bits_of(design.shape, output, code_of(design, frame).transmitted)
+            looped.append(
+                decoder.traffic[frame.code].through_channel(bits, frame.values.astype(np.uint8))
+            )
     if replay is None:
-        plan = planner.plan(frames, shards)
+        plan = planner.plan(frames, shards, looped)
     else:
-        values = read_llrs(Path(replay), design.decoders[0].code.transmitted, quantized=True)
-        plan, frames = planner.replay(values, shards), len(values)
-    done = 0
+        steps = read_llrs(Path(replay), design.decoders[0].code.transmitted, quantized=True)
+        reach = 1 << design.shape.input_bits - 1
+        plan = planner.replay(
+            [Frame("replayed", row) for row in steps.clip(-reach, reach - 1)], shards
+        )
+    found = _run(bundle, decoder, bundle.core, plan, simulator, on_progress)[1] | found
+    if encoded.get("mismatches"):
+        found["mismatches"] += encoded["mismatches"]
+        found.setdefault("first_mismatch", encoded["first_mismatch"])
+    return found | ({"encoder": encoded} if encoded else {})
+
+
+def _run(
+    bundle: Bundle,
+    unit: Unit,
+    part: dict[str, Any],
+    plan: list[list[Scene]],
+    simulator: str,
+    on_progress: Progress | None,
+) -> tuple[Findings, dict[str, Any]]:
+    """Play `plan` on the core that `part` of the manifest describes."""
+    done, total = (
+        0,
+        sum(len(scene.frames) for scenes in plan for scene in scenes if scene.first is not None),
+    )
 
     def progress(more: int) -> None:
         nonlocal done
         done += more
         if on_progress and more:
-            on_progress(min(done, frames), frames)
+            on_progress(min(done, total), total)
 
+    is_decoder = isinstance(unit, DecoderUnit)
     with tempfile.TemporaryDirectory(prefix="ldpcforge-") as scratch:
-        if simulator == AMARANTH:
-            program = compile_design(design)
+        build = partial(CocotbBench, simulator, part["top"], bundle.files(part["sources"]))
+        if simulator != AMARANTH:
             findings = judge(
-                design, plan, lambda bursts: [play_in_amaranth(program, bursts[0], progress)]
+                unit, plan, partial(build(Path(scratch, "run")).play, progress=progress)
             )
         else:
-            bench = CocotbBench(simulator, top, bundle.sources, Path(scratch, "build"))
-            findings = judge(design, plan, partial(bench.play, progress=progress))
-        found = _summary(findings, simulator, seed)
-        if findings.mismatches:
-            found["first_mismatch"] = _keep_evidence(
-                bundle, findings.mismatches[0], simulator, Path(scratch)
+            design = unit.design
+            core = (
+                DecoderCore(compile_design(design))
+                if is_decoder
+                else EncoderCore(compile_encoder(design))
             )
-    return found
-
-
-def _summary(findings: Findings, simulator: str, seed: int) -> dict[str, Any]:
-    return {
-        "frames": findings.frames,
-        "mismatches": len(findings.mismatches),
-        "simulator": simulator,
-        "verilog_was_run": simulator != AMARANTH,
-        "seed": seed,
-        "cases": dict(sorted(findings.cases.items(), key=lambda case: case[0].lower())),
-        "latency_clocks": findings.latency_clocks,
-    }
+            findings = judge(
+                unit, plan, lambda bursts: [play_in_amaranth(core, bursts[0], progress)]
+            )
+        found: dict[str, Any] = {
+            "frames": findings.frames,
+            "mismatches": len(findings.mismatches),
+            "cases": dict(sorted(findings.cases.items(), key=lambda case: case[0].lower())),
+            "latency_clocks": findings.latency_clocks,
+        }
+        if findings.mismatches:
+            bench = None if simulator == AMARANTH else build(Path(scratch, "waves"), waves=True)
+            prefix = "" if is_decoder else "encoder "
+            found["first_mismatch"] = _keep_evidence(
+                bundle, unit, findings.mismatches[0], bench, prefix
+            )
+    return findings, found
 
 
 def _keep_evidence(
-    bundle: Bundle, mismatch: Mismatch, simulator: str, scratch: Path
+    bundle: Bundle, unit: Unit, mismatch: Mismatch, bench: CocotbBench | None, prefix: str
 ) -> dict[str, Any]:
     """Keep the frame's input, and a waveform of the shortest run that shows the fault again."""
     text = io.StringIO()
     np.savetxt(text, mismatch.sent.values[None], "%d")
-    files: dict[str, str | bytes] = {f"{EVIDENCE}/input.txt": text.getvalue()}
-    if simulator != AMARANTH:
-        bench = CocotbBench(
-            simulator, bundle.core["top"], bundle.sources, scratch / "waves", waves=True
-        )
+    stem = f"{EVIDENCE}/{prefix.replace(' ', '_')}"
+    files: dict[str, str | bytes] = {f"{stem}input.txt": text.getvalue()}
+    if bench:
         for scenes in mismatch.replays:
-            if judge(bundle.design, [scenes], bench.play).mismatches:
+            if judge(unit, [scenes], bench.play).mismatches:
                 break
         if bench.waveform.is_file():
-            files[f"{EVIDENCE}/waveform{bench.waveform.suffix}"] = bench.waveform.read_bytes()
+            files[f"{stem}waveform{bench.waveform.suffix}"] = bench.waveform.read_bytes()
     folder = OutputFolder(bundle.path)
     if folder.foreign(files) or not os.access(bundle.path, os.W_OK):
         folder = OutputFolder(Path(tempfile.mkdtemp(prefix="ldpcforge-")))
-    folder.remove(folder.ours_under(EVIDENCE))
     folder.write(files)
     paths = [str(folder.path / name) for name in files]
     return {
@@ -153,7 +206,7 @@ def _keep_evidence(
         "case": mismatch.sent.case,
         "code_index": mismatch.sent.code,
         "iteration_limit": mismatch.sent.limit or bundle.design.decoders[0].iterations,
-        "message": str(mismatch),
+        "message": f"{prefix}{mismatch}",
         "input": paths[0],
         "waveform": paths[1] if paths[1:] else None,
     }

@@ -89,7 +89,7 @@ class Netlist:
         for name, cell in self.cells.items():
             resource, amount = self.use(cell["type"])
             if amount:
-                blocks[self.block_of(name)].update({resource: amount})  # type: ignore[arg-type]
+                blocks[self.block_of(name)].update({resource: amount})
         listed = {block: _listed(counts) for block, counts in blocks.items()}
         largest_first = sorted(listed, key=lambda block: -listed[block]["luts"])
         return _listed(sum(blocks.values(), Counter())), {

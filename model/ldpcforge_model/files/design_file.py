@@ -32,7 +32,7 @@ FILE_KEYS = {
     "codes": list,
 }
 DECODER_KEYS = dict.fromkeys(
-    ("rule", "bits", "saturation", "scale", "schedule", *ROUNDING), str
+    ("rule", "bits", "saturation", "scale", "genetic", "schedule", *ROUNDING), str
 ) | {
     "factor": (str, *NUMBER),
     "offset": NUMBER,

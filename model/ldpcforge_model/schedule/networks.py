@@ -36,10 +36,10 @@ def split_into_clocks(stages: int) -> tuple[int, ...]:
 
 def pipeline_for(lanes: int, rotates: bool) -> Pipeline:
     radices = rotator_radices(lanes) if rotates else clos_radices(lanes)
-    # Block RAM is slow to answer, so only a 2:1 rank fits in the clock after it.
-    early = int(radices[:1] == [2])
-    read_groups = (early, *split_into_clocks(len(radices) - early))
-    return Pipeline(read_groups, () if rotates else split_into_clocks(len(radices)))
+    # Choosing between channel and posterior is a rank more, unless it joins a rotator's 2:1.
+    choice = int(not rotates or radices[:1] != [2])
+    first, *later = split_into_clocks(len(radices) + choice)
+    return Pipeline((first - choice, *later), () if rotates else split_into_clocks(len(radices)))
 
 
 def rotator(amounts: Ints, sizes: Ints, lanes: int) -> Network:

@@ -10,4 +10,4 @@ def same_bits(code: Code, one: Ints, other: Ints) -> bool:
     """Whether every column meets its checks in the same sequence under both orders."""
     edges = code.graph.tocoo()
     sequences = [np.lexsort((np.argsort(order)[edges.row], edges.col)) for order in (one, other)]
-    return bool(np.array_equal(*sequences))
+    return bool(np.array_equal(sequences[0], sequences[1]))

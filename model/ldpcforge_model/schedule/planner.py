@@ -13,6 +13,7 @@ from ldpcforge_model.schedule.folding import Folding, clash_free_sizes
 from ldpcforge_model.schedule.grouping import best_order
 from ldpcforge_model.schedule.layer_order import best_sequence
 from ldpcforge_model.schedule.networks import pipeline_for
+from ldpcforge_model.schedule.orders import same_bits
 
 MOST_ROUTED_LANES = 64
 FEWEST_FOLDED_LANES = 4
@@ -91,7 +92,8 @@ def order_checks(design: Design, *, keep_where_cheap: bool = False) -> Design:
             folding = foldings[index]
             sequence = best_sequence(folding, pipeline_for(lanes, rotates=True), frames or 2)
             order = folding.check_order(sequence)
-            if np.array_equal(sequence, folding.sequence_for(np.arange(decoder.code.m))):
-                order = np.arange(decoder.code.m)
+            rows = np.arange(decoder.code.m)
+            if np.array_equal(sequence, folding.layers) and same_bits(decoder.code, order, rows):
+                order = rows
         decoders.append(replace(decoder, order=order))
     return Design(tuple(decoders), replace(design.shape, parallelism=lanes))

@@ -14,6 +14,8 @@ from ldpcforge_model.arrays import Flags, Ints
 from ldpcforge_model.design import Design
 
 NONE = -1
+# A RAM answers in the clock after its address. Block RAM is slow to, so a register follows.
+FETCHED = 2
 
 
 class Stage(NamedTuple):
@@ -56,7 +58,7 @@ class Pipeline(NamedTuple):
     @property
     def to_lanes(self) -> int:
         """From a read address to its posterior in a lane."""
-        return 1 + len(self.read_groups)
+        return FETCHED + len(self.read_groups)
 
     @property
     def to_write(self) -> int:

@@ -7,17 +7,15 @@ from typing import Any
 from amaranth import ClockDomain, Module
 from amaranth.sim import Simulator
 
-from ldpcforge_hdl.core import DecoderCore
-from ldpcforge_model.schedule.tables import Program
 from ldpcforge_sim.rtl.plan import Burst, Outcome, Referee
 
 
 def play_in_amaranth(
-    program: Program, bursts: Sequence[Burst], progress: Callable[[int], object]
+    core: Any, bursts: Sequence[Burst], progress: Callable[[int], object]
 ) -> list[Outcome]:
     m = Module()
     m.domains.sync = domain = ClockDomain()
-    m.submodules.core = core = DecoderCore(program)
+    m.submodules.core = core
     inlet, outlet = core.s_axis, core.m_axis
     watched = inlet.valid, inlet.ready, outlet.ready, outlet.valid, outlet.payload
     outcomes: list[Outcome] = []

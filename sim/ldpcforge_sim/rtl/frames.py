@@ -1,14 +1,12 @@
-"""Frames as the ports carry them, each with the answer that the model gives."""
+"""Frames as the ports carry them, and how an output differs from the answer that is due."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ldpcforge_model.arrays import Bits, Ints
-from ldpcforge_model.decoding.run import decode_frames
-from ldpcforge_model.design import Design, Shape
-from ldpcforge_model.schedule.streams import output_columns
+from ldpcforge_model.codes.code import Code
+from ldpcforge_model.design import MOST_CODES, Design, Shape
 from ldpcforge_sim.rtl.plan import Received, Sent
 
 SUCCESS, MALFORMED = 1, 2
@@ -16,7 +14,7 @@ SUCCESS, MALFORMED = 1, 2
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """`values` are the soft values at the port. `extra_beats` makes `tlast` late or early."""
+    """`values` are the soft values or the bits at the port. `extra_beats` shifts `tlast`."""
 
     case: str
     values: Ints
@@ -24,6 +22,7 @@ class Frame:
     limit: int = 0
     tag: int = 0
     extra_beats: int = 0
+    message: Bits | None = None  # of a frame that an encoder core made
 
     @property
     def user(self) -> int:
@@ -40,27 +39,31 @@ class Answer:
         return self.user >> 8 & 0xFF
 
 
-def answers_to(design: Design, frames: Sequence[Frame]) -> list[Answer]:
-    answers: dict[int, Answer] = {}
-    batches: dict[tuple[int, int], list[int]] = {}
-    for index, frame in enumerate(frames):
-        known = frame.code < len(design.decoders)
-        if known and not frame.extra_beats:
-            batches.setdefault((frame.code, frame.limit), []).append(index)
-        else:
-            code = design.decoders[frame.code if known else 0].code
-            zeros = np.zeros(len(output_columns(code, design.shape.output)), np.uint8)
-            answers[index] = Answer(zeros, MALFORMED | frame.tag << 16)
-    for (code_index, limit), indices in batches.items():
-        decoder = design.decoders[code_index]
-        decoder = replace(decoder, iterations=limit) if limit else decoder
-        llrs = design.shape.receive([frames[index].values for index in indices])
-        decoded = decode_frames(decoder, llrs)
-        bits = decoded.bits[:, output_columns(decoder.code, design.shape.output)]
-        for row, index in enumerate(indices):
-            user = SUCCESS * int(decoded.success[row]) | int(decoded.iterations[row]) << 8
-            answers[index] = Answer(bits[row], user | frames[index].tag << 16)
-    return [answers[index] for index in range(len(frames))]
+def is_malformed(design: Design, frame: Frame) -> bool:
+    return frame.code >= len(design.decoders) or frame.extra_beats != 0
+
+
+def code_of(design: Design, frame: Frame) -> Code:
+    return design.decoders[frame.code if frame.code < len(design.decoders) else 0].code
+
+
+def framing_faults(design: Design, frame: Frame, beats: int, turn: int) -> list[Frame]:
+    """`frame`, which has `beats` beats, spoilt in each way that this core can notice."""
+    faults = []
+    if design.shape.framing == "tlast":
+        late = (1, beats + 2)[turn % 2]
+        faults.append(replace(frame, case="late tlast", extra_beats=late))
+    if design.shape.framing == "tlast" and beats > 1:
+        missing = (1, beats - 1, beats // 2)[turn % 3]
+        faults.append(replace(frame, case="early tlast", extra_beats=-missing))
+    if frame.code == 0 and len(design.decoders) < MOST_CODES:
+        unknown = (len(design.decoders), MOST_CODES - 1)[turn % 2]
+        faults.append(replace(frame, case="unknown code", code=unknown))
+    return faults
+
+
+def random_tag(shape: Shape, generator: np.random.Generator) -> int:
+    return int.from_bytes(generator.bytes(8)) % (1 << shape.tag_bits)
 
 
 def input_bytes(shape: Shape, values: Ints, filler: Ints | int = 0) -> Bits:
@@ -80,21 +83,28 @@ def output_bytes(shape: Shape, bits: Bits) -> Bits:
     return np.packbits(beats, axis=2, bitorder="big" if shape.bit_order == "msb" else "little")
 
 
-def _words(beats: Bits) -> list[int]:
+def words_of(beats: Bits) -> list[int]:
     return [int.from_bytes(beat.tobytes(), "little") for beat in beats]
 
 
-def as_sent(shape: Shape, frame: Frame, generator: np.random.Generator) -> Sent:
-    """Whatever the core must ignore is noise: padding, and `tuser` after the first beat."""
-    padding = generator.integers(-128, 128, -len(frame.values) % (shape.llrs_per_beat or 1))
-    data = _words(input_bytes(shape, frame.values[None], padding)[0])
-    count = len(data) + frame.extra_beats
-    data = [data[index % len(data)] for index in range(count)]
-    return Sent(data, [frame.user, *generator.integers(0, 1 << 16, count - 1).tolist()])
+def as_sent(frame: Frame, beats: Bits, generator: np.random.Generator) -> Sent:
+    """`beats` has the bytes of each beat. After the first, `tuser` is noise."""
+    words = words_of(beats)
+    data = [words[index % len(words)] for index in range(len(words) + frame.extra_beats)]
+    return Sent(data, [frame.user, *generator.integers(0, 1 << 16, len(data) - 1).tolist()])
+
+
+def bits_of(shape: Shape, received: Received, count: int) -> Bits:
+    """The first `count` bits of an output frame."""
+    width = shape.bits_per_beat or 1
+    raw = b"".join(word.to_bytes(-(-width // 8), "little") for word in received.data)
+    beats = np.frombuffer(raw, np.uint8).reshape(len(received.data), -1)
+    bits = np.unpackbits(beats, axis=1, bitorder="big" if shape.bit_order == "msb" else "little")
+    return bits[:, :width].ravel()[:count]
 
 
 def expected_beats(shape: Shape, answer: Answer) -> list[int]:
-    return _words(output_bytes(shape, answer.bits[None])[0])
+    return words_of(output_bytes(shape, answer.bits[None])[0])
 
 
 def difference(shape: Shape, answer: Answer, received: Received) -> tuple[str, int | None] | None:

@@ -100,7 +100,9 @@ class CocotbBench:
                 log_file=log,
             )
         except (RuntimeError, subprocess.CalledProcessError):
-            raise CheckFailedError(f"{simulator} cannot build the Verilog: {_cause(log)}") from None
+            raise CheckFailedError(
+                f"{simulator} cannot build the Verilog: {first_error(log)}"
+            ) from None
 
     def play(
         self, shards: Sequence[Sequence[Burst]], progress: Callable[[int], object] = lambda _: None
@@ -134,11 +136,11 @@ class CocotbBench:
             )
         outcomes: list[Outcome] = pickle.loads(record.read_bytes()) if record.exists() else []
         if len(outcomes) < len(bursts) and not (outcomes and outcomes[-1].fault):
-            outcomes.append(Outcome(fault=f"the simulation broke off: {_cause(log)}"))
+            outcomes.append(Outcome(fault=f"the simulation broke off: {first_error(log)}"))
         return outcomes
 
 
-def _cause(log: Path) -> str:
+def first_error(log: Path) -> str:
     lines = log.read_text(errors="replace").splitlines() if log.exists() else []
     telling = [line for line in lines if re.search(r"error|timeout", line, re.IGNORECASE)]
     return " ".join((telling or lines[-1:] or ["it printed nothing"])[0].split())[:300]

@@ -1,4 +1,4 @@
-"""The frames that verify a core: noisy codewords on both sides of the waterfall, and corners."""
+"""The frames that verify a decoder: noisy codewords on both sides of the waterfall, and corners."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,16 +6,17 @@ from itertools import count, islice
 
 import numpy as np
 
-from ldpcforge_model.arrays import Floats, Ints
+from ldpcforge_model.arrays import Bits, Floats, Ints
 from ldpcforge_model.channel.awgn import Awgn
 from ldpcforge_model.decoding.arithmetic import round_away
 from ldpcforge_model.decoding.run import decode_frames
-from ldpcforge_model.design import MOST_CODES, Design
-from ldpcforge_sim.rtl.frames import Frame
+from ldpcforge_model.design import Design
+from ldpcforge_sim.rtl.frames import Frame, framing_faults, random_tag
 
 # In dB from the point where half of the frames fail. Frames near it show a fault best.
 SNR_OFFSETS = (0.0, 1.0, -0.5, 3.0, 0.5, -3.0, 1.5, 6.0, 0.25, 2.0)
 NOISY, NOT_CONVERGING = "BI-AWGN", "random LLRs"
+LOOPED = "through the encoder core and a channel"
 PROBE_FRAMES = 32
 
 
@@ -41,7 +42,10 @@ class Traffic:
         return np.asarray(np.clip(scaled, self._least, self._most), np.int64)
 
     def _received(self, ebn0: float, frames: int = 1) -> Ints:
-        channel, signs = Awgn(ebn0, self._code.rate), self._signs(frames)
+        return self._with_noise(self._signs(frames), ebn0)
+
+    def _with_noise(self, signs: Floats, ebn0: float) -> Ints:
+        channel = Awgn(ebn0, self._code.rate)
         llrs = self._random.normal(signs * channel.llr_mean, channel.llr_deviation)
         return self._at_port(llrs / self._decoder.arithmetic.step)
 
@@ -54,9 +58,13 @@ class Traffic:
             low, high = (low, middle) if decodes else (middle, high)
         return (low + high) / 2
 
-    def frame(self, case: str, values: Ints, *, limit: int = 0, extra_beats: int = 0) -> Frame:
-        tag = int.from_bytes(self._random.bytes(8)) % (1 << self._design.shape.tag_bits)
-        return Frame(case, values, self._index, limit, tag, extra_beats)
+    def frame(self, case: str, values: Ints, *, limit: int = 0) -> Frame:
+        return Frame(case, values, self._index, limit, random_tag(self._design.shape, self._random))
+
+    def through_channel(self, sent: Bits, message: Bits) -> Frame:
+        """The bits that an encoder core `sent`, with noise well above the waterfall."""
+        values = self._with_noise(1.0 - 2.0 * sent, self.waterfall + 3)
+        return replace(self.frame(LOOPED, values), message=message)
 
     def hopeless(self, limit: int = 0) -> Frame:
         reach = self._decoder.arithmetic.fixed.channel_limit
@@ -82,16 +90,9 @@ class Traffic:
         for turn in count():
             wrong = (0.06, 0.02, 0.12, 0.005)[turn % 4]
             yield self.frame("saturated, with wrong signs", extremes(wrong), limit=8)
-            if self._design.shape.framing == "tlast" and self._beats > 1:
-                missing = (1, self._beats - 1, self._beats // 2)[turn % 3]
-                yield self.frame("early tlast", good(), extra_beats=-missing)
+            yield from framing_faults(self._design, self.frame("", good()), self._beats, turn)
             yield self.frame("all zero", np.zeros(size, np.int64))
-            if self._design.shape.framing == "tlast":
-                yield self.frame("late tlast", good(), extra_beats=(1, self._beats + 2)[turn % 2])
             yield self.hopeless(limit=(3, 1, min(design_limit + 2, 255), 2)[turn % 4])
-            if self._index == 0 and len(self._design.decoders) < MOST_CODES:
-                unknown = (len(self._design.decoders), MOST_CODES - 1)[turn % 2]
-                yield replace(self.frame("unknown code", good()), code=unknown)
             yield self.frame("saturated codeword", extremes(0))
             yield self.frame("most negative values", np.full(size, self._least), limit=2)
             yield self._converging_at_its_limit(good(), short_by=turn % 2)

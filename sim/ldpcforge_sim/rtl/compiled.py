@@ -1,0 +1,136 @@
+"""A core compiled by Verilator into a library, fast enough to check every frame of a curve."""
+
+import ctypes
+import os
+import shutil
+import subprocess
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ldpcforge_model.arrays import Ints, Llrs
+from ldpcforge_model.decoding.decoder import Decoded
+from ldpcforge_model.design import Shape
+from ldpcforge_model.errors import CheckFailedError, InputError, MissingToolError
+from ldpcforge_sim.rtl.frames import (
+    SUCCESS,
+    Answer,
+    difference,
+    input_bytes,
+    output_bytes,
+    words_of,
+)
+from ldpcforge_sim.rtl.plan import Received
+from ldpcforge_sim.rtl.simulators import first_error
+
+
+class RtlMismatchError(CheckFailedError):
+    """`values` are those of the frame at the input port."""
+
+    def __init__(self, message: str, values: Ints) -> None:
+        super().__init__(message, values)
+        self.values = values
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+def require_verilator() -> None:
+    if missing := [tool for tool in ("verilator", "make") if shutil.which(tool) is None]:
+        raise MissingToolError(
+            f"--rtl needs {missing[0]}: get Verilator 5, make and a C++ compiler, such as with "
+            "`apt install verilator make g++`"
+        )
+
+
+def compile_core(top: str, sources: Sequence[Path], shape: Shape, folder: Path) -> Path:
+    """The library, built in `folder`. Make cannot take spaces, so the sources are copied there."""
+    names = [f"source{index}.v" for index in range(len(sources))]
+    for name, source in zip(
+        [*names, "stream.cpp"], [*sources, Path(__file__).with_name("stream.cpp")], strict=True
+    ):
+        shutil.copy(source, folder / name)
+    flags = "-fPIC" + " -DINPUT_TLAST" * (shape.framing == "tlast")
+    command = ["verilator", "--cc", "--exe", "--build", "-j", str(os.cpu_count() or 1), "-O3"]
+    command += ["-Wno-fatal", "-Wno-lint", "--top-module", top, "--prefix", "Vcore"]
+    command += ["-CFLAGS", flags, "-LDFLAGS", "-shared", "-MAKEFLAGS", "OPT_FAST=-O1"]
+    log = folder / "build.log"
+    with log.open("w") as output:
+        built = subprocess.run(
+            [*command, "-o", "core.so", *names, "stream.cpp"],
+            cwd=folder,
+            stdout=output,
+            stderr=output,
+            check=False,
+        )
+    if built.returncode:
+        raise CheckFailedError(f"Verilator cannot build the Verilog: {first_error(log)}")
+    return folder / "obj_dir" / "core.so"
+
+
+@cache
+def _stream(library: Path) -> Any:
+    function = ctypes.CDLL(str(library)).stream
+    number, array = ctypes.c_int64, np.ctypeslib.ndpointer(flags="C")
+    function.argtypes = [
+        number,
+        number,
+        array,
+        number,
+        number,
+        number,
+        array,
+        number,
+        number,
+        array,
+    ]
+    function.restype = number
+    return function
+
+
+@dataclass(frozen=True, eq=False)
+class RtlObserver:
+    """Watches the Monte Carlo loop: runs each frame through the core, and raises if it differs."""
+
+    library: Path
+    shape: Shape
+    code_index: int
+    output_columns: Ints
+    patience: int
+
+    def __call__(self, first: int, llrs: Llrs, decoded: Decoded) -> None:
+        shape = self.shape
+        values = llrs.astype(np.int64) << shape.input_shift
+        if abs(values).max() >= 1 << shape.input_bits - 1:
+            raise InputError(
+                "--rtl: after --input-shift, the port cannot carry every channel value"
+            )
+        beats = np.ascontiguousarray(input_bytes(shape, values))
+        bits = decoded.bits[:, self.output_columns]
+        due = output_bytes(shape, bits)
+        due_status = SUCCESS * decoded.success + (decoded.iterations << 8)
+        output, status = np.zeros(due.shape, np.uint8), np.zeros(len(due), np.uint16)
+        arrived = _stream(self.library)(
+            len(beats),
+            self.patience,
+            beats,
+            *beats.shape[1:],
+            self.code_index << 8,
+            output,
+            *due.shape[1:],
+            status,
+        )
+        wrong = (output != due).any(axis=(1, 2)) | (status != due_status)
+        wrong[arrived:] = True
+        if wrong.any():
+            at = int(wrong.argmax())
+            received = Received(words_of(output[at]), int(status[at]), 0)
+            found = difference(shape, Answer(bits[at], int(due_status[at])), received)
+            detail = found[0] if found and at < arrived else "it did not come out whole"
+            raise RtlMismatchError(
+                f"the RTL differs from the model in frame {first + at}: {detail}", values[at]
+            )

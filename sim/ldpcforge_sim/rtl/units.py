@@ -1,0 +1,139 @@
+"""The decoder and the encoder as a bench sees them: what to send, and what must come back."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from ldpcforge_model.decoding.arithmetic import WIDEST
+from ldpcforge_model.decoding.run import decode_frames
+from ldpcforge_model.design import Design
+from ldpcforge_model.schedule.streams import output_columns
+from ldpcforge_sim.rtl.frames import (
+    MALFORMED,
+    SUCCESS,
+    Answer,
+    Frame,
+    as_sent,
+    code_of,
+    framing_faults,
+    input_bytes,
+    is_malformed,
+    output_bytes,
+    random_tag,
+)
+from ldpcforge_sim.rtl.plan import Sent
+from ldpcforge_sim.rtl.traffic import Traffic
+
+
+def _refusal(frame: Frame, bits: int) -> Answer:
+    return Answer(np.zeros(bits, np.uint8), MALFORMED | frame.tag << 16)
+
+
+class DecoderUnit:
+    def __init__(self, design: Design, seed: int) -> None:
+        self.design, self._random = design, np.random.default_rng(seed)
+        self.traffic = [Traffic(design, code, self._random) for code in range(len(design.decoders))]
+
+    def mixed(self, code: int) -> Iterator[Frame]:
+        return self.traffic[code].mixed()
+
+    def laborious(self, limit: int = 0) -> Frame:
+        return self.traffic[0].hopeless(limit)
+
+    def sent(self, frame: Frame) -> Sent:
+        shape = self.design.shape
+        padding = self._random.integers(-128, 128, -len(frame.values) % (shape.llrs_per_beat or 1))
+        return as_sent(frame, input_bytes(shape, frame.values[None], padding)[0], self._random)
+
+    def answers(self, frames: Sequence[Frame]) -> list[Answer]:
+        return _decoded(self.design, frames)
+
+    def cases(self, frames: Sequence[Frame], answers: Sequence[Answer]) -> dict[str, int]:
+        arithmetic = self.design.decoders[0].arithmetic
+        wide = replace(arithmetic, widths=arithmetic.fixed._replace(posterior=WIDEST))
+        decoders = tuple(replace(each, arithmetic=wide) for each in self.design.decoders)
+        unclipped = _decoded(replace(self.design, decoders=decoders), frames)
+        cases: Counter[str] = Counter()
+        for frame, answer, other in zip(frames, answers, unclipped, strict=True):
+            same = answer.user == other.user and np.array_equal(answer.bits, other.bits)
+            cases["output shaped by saturation"] += not same
+            cases["limit set by tuser"] += frame.limit > 0
+            if not answer.user & MALFORMED:
+                passes = "in one pass" if answer.iterations == 1 else "in several passes"
+                cases[f"decoded {passes}" if answer.user & SUCCESS else "not decoded"] += 1
+            if frame.message is not None:
+                whole = self.design.shape.output == "codeword"
+                message = answer.bits[
+                    code_of(self.design, frame).message_positions if whole else ...
+                ]
+                cases["messages recovered after the encoder core"] += np.array_equal(
+                    message, frame.message
+                )
+        return cases
+
+
+def _decoded(design: Design, frames: Sequence[Frame]) -> list[Answer]:
+    answers: dict[int, Answer] = {}
+    batches: dict[tuple[int, int], list[int]] = {}
+    for index, frame in enumerate(frames):
+        if is_malformed(design, frame):
+            columns = output_columns(code_of(design, frame), design.shape.output)
+            answers[index] = _refusal(frame, len(columns))
+        else:
+            batches.setdefault((frame.code, frame.limit), []).append(index)
+    for (code, limit), indices in batches.items():
+        decoder = design.decoders[code]
+        decoder = replace(decoder, iterations=limit) if limit else decoder
+        decoded = decode_frames(
+            decoder, design.shape.receive([frames[at].values for at in indices])
+        )
+        bits = decoded.bits[:, output_columns(decoder.code, design.shape.output)]
+        for row, index in enumerate(indices):
+            user = SUCCESS * int(decoded.success[row]) | int(decoded.iterations[row]) << 8
+            answers[index] = Answer(bits[row], user | frames[index].tag << 16)
+    return [answers[index] for index in range(len(frames))]
+
+
+class EncoderUnit:
+    def __init__(self, design: Design, seed: int) -> None:
+        self.design, self._random = design, np.random.default_rng(seed)
+
+    def _frame(self, code: int, case: str = "random message", ones: float = 0.5) -> Frame:
+        bits = self._random.random(self.design.decoders[code].code.k) < ones
+        return Frame(
+            case, bits.astype(np.int8), code, tag=random_tag(self.design.shape, self._random)
+        )
+
+    def mixed(self, code: int) -> Iterator[Frame]:
+        beats = -(-self.design.decoders[code].code.k // (self.design.shape.bits_per_beat or 1))
+        for turn in count():
+            corners = [self._frame(code, "all ones", 1), self._frame(code, "all zeros", 0)]
+            for corner in corners + framing_faults(self.design, self._frame(code), beats, turn):
+                yield from (self._frame(code) for _ in range(1 + turn))
+                yield corner
+
+    def laborious(self, limit: int = 0) -> Frame:
+        return self._frame(0)
+
+    def sent(self, frame: Frame) -> Sent:
+        shape = self.design.shape
+        padding = self._random.integers(0, 2, -len(frame.values) % (shape.bits_per_beat or 1))
+        bits = np.append(frame.values, padding).astype(np.uint8)
+        return as_sent(frame, output_bytes(shape, bits[None])[0], self._random)
+
+    def answers(self, frames: Sequence[Frame]) -> list[Answer]:
+        answers = []
+        for frame in frames:
+            code = code_of(self.design, frame)
+            if is_malformed(self.design, frame):
+                answers.append(_refusal(frame, code.transmitted))
+            else:
+                codeword = code.encode(frame.values[None])[0]
+                answers.append(Answer(codeword[code.transmitted_positions], frame.tag << 16))
+        return answers
+
+    def cases(self, frames: Sequence[Frame], answers: Sequence[Answer]) -> dict[str, int]:
+        return {}
