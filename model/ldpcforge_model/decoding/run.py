@@ -24,7 +24,7 @@ class Engine:
         code, arithmetic = decoder.code, decoder.arithmetic
         self.dtype = tables.lane_type(arithmetic)
         self._words, self._bits = words_for(code.n), Reused()
-        graph, min_sum = tables.graph_table(decoder), tables.min_sum_table(decoder)
+        graph, min_sum = tables.graph_table(decoder), tables.min_sum_table(arithmetic)
         width = VECTOR_BYTES // self.dtype.itemsize
         degree = int(np.diff(graph.starts).max(initial=0))
 
@@ -45,6 +45,7 @@ class Engine:
         self._arguments = (
             graph,
             min_sum,
+            tables.shaping_table(decoder),
             True if min_sum is None else None,
             *tables.rails_table(arithmetic),
             int(decoder.iterations),

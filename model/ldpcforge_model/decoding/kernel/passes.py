@@ -11,7 +11,7 @@ import numpy as np
 
 from ldpcforge_model.arrays import Llrs
 from ldpcforge_model.decoding.arithmetic import BP_CAP, FACTOR_FRACTION_BITS
-from ldpcforge_model.decoding.kernel.tables import Graph, Indices, MinSum
+from ldpcforge_model.decoding.kernel.tables import Graph, Indices, MinSum, Shaping
 from ldpcforge_model.simd.compiling import inlined, part
 from ldpcforge_model.simd.maths import exp_negative, log_ratio
 from ldpcforge_model.simd.operations import (
@@ -56,17 +56,17 @@ def unless_held(old: Any, new: Any, held: Any) -> Any:
 
 
 @inlined
-def corrected(size: Any, rule: MinSum, check: int) -> Any:
+def corrected(size: Any, rule: MinSum, shaping: Shaping | None, check: int) -> Any:
     """The magnitude of the message for which the other edges' least magnitude is `size`."""
-    if len(rule.factors):
-        size = scaled(size, rule.factors[check], FACTOR_FRACTION_BITS)
+    if shaping is not None and len(shaping.factors):
+        size = scaled(size, shaping.factors[check], FACTOR_FRACTION_BITS)
     size = larger(subtract_saturating(size, rule.offset), 0)
-    if len(rule.values) == 0:
-        return smaller(size, rule.top)
-    value = fill(size, rule.values[0])
-    for level in range(len(rule.below)):
-        value = where(size > rule.below[level], rule.values[level + 1], value)
-    return value
+    if shaping is not None and len(shaping.values):
+        value = fill(size, shaping.values[0])
+        for level in range(len(shaping.below)):
+            value = where(size > shaping.below[level], shaping.values[level + 1], value)
+        return value
+    return smaller(size, rule.top)
 
 
 @inlined
@@ -119,6 +119,7 @@ def write_edge(
 def min_sum_pass(
     graph: Graph,
     rule: MinSum,
+    shaping: Shaping | None,
     rails: Any,
     held: Any,
     posteriors: Llrs,
@@ -136,8 +137,8 @@ def min_sum_pass(
         reading = columns, rails, held, posteriors, own, keep
         writing = columns, rails, held, posteriors, sums, own
         least, second, parity = each_edge(read_edge, degree, room, scratch, nothing, reading)
-        usual = corrected(least, rule, check)
-        other = corrected(second, rule, check) if degree > 1 else fill(least, rule.top)
+        usual = corrected(least, rule, shaping, check)
+        other = corrected(second, rule, shaping, check) if degree > 1 else fill(least, rule.top)
         each_edge(write_edge, degree, room, scratch, (least, usual, other, parity), writing)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ldpcforge_model.arrays import Bits, Flags, Ints, Llrs
 from ldpcforge_model.decoding.kernel.passes import bp_pass, min_sum_pass
-from ldpcforge_model.decoding.kernel.tables import Graph, Indices, MinSum
+from ldpcforge_model.decoding.kernel.tables import Graph, Indices, MinSum, Shaping
 from ldpcforge_model.simd.compiling import inlined, kernel, part
 from ldpcforge_model.simd.lookup import lookup_64
 from ldpcforge_model.simd.operations import (
@@ -94,6 +94,7 @@ def copy_rows(source: Llrs, target: Llrs) -> None:
 def decode_stream(
     graph: Graph,
     min_sum: MinSum | None,
+    shaping: Shaping | None,
     bp: bool | None,
     rails: Any,
     held: Any,
@@ -136,7 +137,9 @@ def decode_stream(
             if channel is not None and sums is not None:
                 copy_rows(channel, sums)
             if min_sum is not None:
-                min_sum_pass(graph, min_sum, rails, held, posteriors, sums, messages, scratch, keep)
+                min_sum_pass(
+                    graph, min_sum, shaping, rails, held, posteriors, sums, messages, scratch, keep
+                )
             if bp is not None:
                 bp_pass(graph, posteriors, sums, messages, scratch, keep)
             if sums is not None:

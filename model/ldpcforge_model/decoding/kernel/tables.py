@@ -21,17 +21,18 @@ class Graph(NamedTuple):
 
 
 class MinSum(NamedTuple):
-    """How the least magnitude becomes a message. All is in the type of a lane.
+    """In a lane's type: the offset, the greatest message, and a magnitude that none exceeds."""
 
-    `factors` has an entry for each check, or none if all are 1. `below` has, for each threshold
-    of a non-uniform scale, the greatest magnitude that misses it. `top` is the greatest message,
-    and `beyond` has the bits of a magnitude that none exceeds.
-    """
-
-    factors: NDArray[Any]
     offset: Any
     top: Any
     beyond: Any
+
+
+class Shaping(NamedTuple):
+    """`factors` has an entry for each check, or none if all are 1. A non-uniform scale has its
+    `values`, and in `below` the greatest magnitude that misses each threshold."""
+
+    factors: NDArray[Any]
     below: NDArray[Any]
     values: NDArray[Any]
 
@@ -49,22 +50,27 @@ def graph_table(decoder: Decoder) -> Graph:
     return Graph(*(np.array(t, np.uint32) for t in (*tables, code.punctured + code.shortened)))
 
 
-def min_sum_table(decoder: Decoder) -> MinSum | None:
-    arithmetic = decoder.arithmetic
+def min_sum_table(arithmetic: Arithmetic) -> MinSum | None:
     if arithmetic.rule == "bp":
         return None
     lane = lane_type(arithmetic).type
+    if arithmetic.widths is None:
+        return MinSum(lane(arithmetic.offset), lane(FLOAT_CAP), lane(np.inf))
+    return MinSum(lane(arithmetic.offset_steps), lane(arithmetic.values[-1]), lane(-1))
+
+
+def shaping_table(decoder: Decoder) -> Shaping | None:
+    """None gives a kernel of its own that is a tenth faster; only plain byte lanes compile one."""
+    arithmetic, lane = decoder.arithmetic, lane_type(decoder.arithmetic).type
     factors = np.array([factor for _, factor in arithmetic.factors])
     factors = factors[decoder.factor_index[decoder.check_order] if factors.min() < 1 else []]
     thresholds, values = arithmetic.scale or ((), ())
-    if arithmetic.widths is None:
-        offset, top, beyond = arithmetic.offset, FLOAT_CAP, np.inf
-    else:
-        offset, top, beyond = arithmetic.offset_steps, arithmetic.values[-1], -1
-        factors = factors * FACTOR_GRID
-    below = np.array(thresholds, lane) - lane(1)
-    scalars = lane(offset), lane(top), lane(beyond)
-    return MinSum(factors.astype(lane), *scalars, below, np.array(values, lane))
+    if lane is np.int8 and not (len(factors) or values or any(rails_table(arithmetic))):
+        return None
+    factors = factors * (FACTOR_GRID if arithmetic.widths else 1)
+    return Shaping(
+        factors.astype(lane), np.array(thresholds, lane) - lane(1), np.array(values, lane)
+    )
 
 
 def rails_table(arithmetic: Arithmetic) -> tuple[Any, Any]:
