@@ -6,9 +6,14 @@ from .jobs.construction import construct as construct
 from .jobs.construction import lift as lift
 from .jobs.decoding import decode as decode
 from .jobs.designs import load_design as load_design
+from .jobs.evolution import Evolved as Evolved
+from .jobs.evolution import evolve as evolve
+from .jobs.evolution import remove_four_cycles as remove_four_cycles
 from .jobs.generation import decoder_component as decoder_component
 from .jobs.generation import generate as generate
 from .jobs.matrix_picture import draw_matrix as draw_matrix
+from .jobs.protographs import search as search
+from .jobs.protographs import threshold as threshold
 from .jobs.simulation import load_results as load_results
 from .jobs.simulation import plot as plot
 from .jobs.simulation import simulate as simulate

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ldpcforge_model.decoding.search_rules.parameters import PAPERS, Genetics
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.files.storage import write_atomically
 from ldpcforge_sim.montecarlo.point import Run
@@ -27,6 +28,7 @@ PHRASES = {
     "factor": "factor {}",
     "saturation": "{}",
     "scale": "scale {}",
+    "genetic": "{}",
     "early_stop": "early stop {}",
     "llr_gain": "LLR gain {}",
     "punctured": "punctured {}",
@@ -46,6 +48,9 @@ def plain(text: str) -> str:
 
 
 def phrase(name: str, value: Any) -> str:
+    if name == "genetic":
+        changes = (Genetics().changed(value).apart_from(paper) for paper in PAPERS.values())
+        value = min(changes, key=len) or "as in its paper"
     text = PHRASES[name].format(str(value))
     return plain(text if len(text) <= LONGEST_PHRASE else text[: LONGEST_PHRASE - 1] + "…")
 

@@ -24,7 +24,7 @@ COUNTS = tuple(field.name for field in fields(Point) if field.type is int)
 SETTINGS = (
     *("code", "rule", "bits", "step", "offset", "factor", "saturation", "scale", "schedule"),
     *("iterations", "early_stop", "check_order", "n", "k", "punctured", "shortened", "sha256"),
-    *("channel", "llr_gain", "counted", "seed", "run"),
+    *("channel", "llr_gain", "counted", "seed", "genetic", "run"),
 )
 COLUMNS = (
     *("ebn0", "frames", "frame_errors", "bit_errors", "undetected", "bler", "bler_low"),

@@ -47,13 +47,16 @@ code_options = option_group(
 
 decoder_options = option_group(
     "decoder_options",
-    valued("rule", "RULE", "ms, nms, oms (default) or ga-nms; in the model also bp.")
+    valued(
+        "rule", "RULE", "ms, nms, oms (default) or ga-nms; in the model also bp, genetic, gamd, ml."
+    )
     | valued("factor", "F", "For nms (default 0.8125); for ga-nms by cycle length: 4:0.8,6:0.9.")
     | valued("offset", "LLR", "For oms, in LLR units (default 0.5).", float)
     | valued("bits", "C,M,P", "Channel, message and posterior widths (default 6,6,8), or float.")
     | valued("step", "LLR", "The LLR of one least significant bit (0.5 at 6,6,8).", float)
     | valued("saturation", "NAME", "clip (default), or hold: a clipped posterior keeps its value.")
     | valued("scale", "T:V", "Thresholds and values of non-uniform messages, or uniform.")
+    | valued("genetic", "KEY=VALUE,...", "For genetic and gamd, as population=100,crossover=0.8.")
     | valued("schedule", "NAME", "layered (default); in the model also flooding.")
     | valued("iterations", "N", "The iteration limit (default 20).", int)
     | {

@@ -37,12 +37,15 @@ def decode(
     from ldpcforge.jobs.designs import load_design
     from ldpcforge_model.codes.column_lists import parse_list
     from ldpcforge_model.decoding.options import applied_options, describe
+    from ldpcforge_model.decoding.search_rules.parameters import require_messages
     from ldpcforge_model.decoding.trace import write_trace
     from ldpcforge_model.files.frames import read_llrs, write_bits
 
     refuse_overwriting([code, llr_file], [output, trace])
     design = load_design(code, **code_options, **decoder_options)
     decoder = design.decoder
+    if trace:
+        require_messages(decoder.arithmetic.rule, "--trace")
     llrs = read_llrs(llr_file, decoder.code.transmitted, quantized)
     traced = parse_list(trace_frames or range(len(llrs)), len(llrs), "--trace-frames")
     received = receive(design, llrs, quantized, decoder_options)

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ldpcforge_model.arrays import Floats, Ints, Llrs
+from ldpcforge_model.decoding.search_rules.parameters import PAPERS, SEARCH_RULES, Genetics
 from ldpcforge_model.errors import InputError
 
 MIN_SUM_RULES = ("ms", "nms", "oms", "ga-nms")
-RULES = (*MIN_SUM_RULES, "bp")
+RULES = (*MIN_SUM_RULES, "bp", *SEARCH_RULES)
 SATURATIONS = ("clip", "hold")
 FACTOR_FRACTION_BITS = 5
 FACTOR_GRID = 1 << FACTOR_FRACTION_BITS
@@ -79,9 +80,12 @@ class Arithmetic:
     offset: float = 0.0
     saturation: str = "clip"
     scale: MessageScale | None = None
+    genetics: Genetics | None = None
 
     def __post_init__(self) -> None:
         self._check_rule()
+        paper = PAPERS.get(self.rule)
+        object.__setattr__(self, "genetics", paper and (self.genetics or paper))
         if self.widths is not None:
             self._check_format(self.widths)
             self._round_to_grid()

@@ -10,6 +10,7 @@ from ldpcforge_model.arrays import Bits, Flags, Ints
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.codes.cycles import shortest_cycles_of_checks
 from ldpcforge_model.decoding.arithmetic import Arithmetic
+from ldpcforge_model.decoding.search_rules.parameters import SEARCH_RULES, check_size
 from ldpcforge_model.errors import InputError
 
 SCHEDULES = ("layered", "flooding")
@@ -44,6 +45,8 @@ class Decoder:
             )
         if not np.array_equal(np.sort(self.check_order), np.arange(self.code.m)):
             raise InputError(f"the order of checks must name each of the {self.code.m} rows once")
+        if self.arithmetic.rule in SEARCH_RULES:
+            check_size(self.arithmetic.rule, self.code.n, self.code.k)
 
     @property
     def check_order(self) -> Ints:

@@ -13,6 +13,7 @@ from ldpcforge_model.decoding.arithmetic import (
     Widths,
 )
 from ldpcforge_model.decoding.decoder import Decoder
+from ldpcforge_model.decoding.search_rules.parameters import DEFAULT_LIMITS, PAPERS, SEARCH_RULES
 from ldpcforge_model.errors import InputError, warn
 
 DEFAULT_RULE = "oms"
@@ -34,6 +35,7 @@ class DecoderOptions(TypedDict, total=False):
     step: float
     saturation: str
     scale: str | MessageScale
+    genetic: str | Mapping[str, float | str]
     schedule: str
     iterations: int
     early_stop: bool
@@ -96,7 +98,11 @@ def make_arithmetic(options: DecoderOptions, base: Arithmetic | None = None) -> 
         widths = None
     else:
         widths = base.widths if base else DEFAULT_WIDTHS
-    for name, rules in (("factor", "nms and ga-nms"), ("offset", "oms")):
+    for name, rules in (
+        ("factor", "nms and ga-nms"),
+        ("offset", "oms"),
+        ("genetic", "genetic and gamd"),
+    ):
         if name in options and rule in RULES and rule not in rules.split():
             warn(f"--{name} has no effect under rule {rule}: it belongs to {rules}")
     same_rule = base if base and base.rule == rule else None
@@ -105,6 +111,8 @@ def make_arithmetic(options: DecoderOptions, base: Arithmetic | None = None) -> 
         factors = same_rule.factors
     offset = options.get("offset", same_rule.offset if same_rule else DEFAULT_OFFSET)
     arithmetic = Arithmetic(rule, None, 1.0, factors, float(offset) if rule == "oms" else 0.0)
+    if genetics := (same_rule or arithmetic).genetics:
+        arithmetic = replace(arithmetic, genetics=genetics.changed(options.get("genetic", "")))
     scale = parse_scale(options["scale"]) if "scale" in options else None
     if widths is None:
         return replace(arithmetic, scale=scale)
@@ -128,6 +136,9 @@ def make_decoder(source: Code | Decoder, options: DecoderOptions) -> Decoder:
         for name, value in options.items()
         if name in ("schedule", "iterations", "early_stop")
     }
+    rule = options.get("rule", "")
+    if rule in SEARCH_RULES and (isinstance(source, Code) or source.arithmetic.rule != rule):
+        control.setdefault("iterations", DEFAULT_LIMITS[rule])
     if isinstance(source, Code):
         return Decoder(source, make_arithmetic(options), **control)
     return replace(source, arithmetic=make_arithmetic(options, source.arithmetic), **control)
@@ -147,6 +158,8 @@ def applied_options(decoder: Decoder) -> dict[str, Any]:
         applied |= {"step": arithmetic.step, "saturation": arithmetic.saturation}
     if arithmetic.scale:
         applied["scale"] = ":".join(",".join(map(str, row)) for row in arithmetic.scale)
+    if arithmetic.genetics:
+        applied["genetic"] = str(arithmetic.genetics)
     return applied | {
         "schedule": decoder.schedule,
         "iterations": decoder.iterations,
@@ -157,6 +170,11 @@ def applied_options(decoder: Decoder) -> dict[str, Any]:
 def describe(decoder: Decoder) -> str:
     """One line for people, such as `layered oms, bits 6,6,8, offset 0.5, step 0.5, ...`."""
     applied = applied_options(decoder)
+    if genetics := decoder.arithmetic.genetics:
+        changes = genetics.apart_from(PAPERS[applied["rule"]]) or "as in its paper"
+        return f"{applied['rule']}, {changes}, up to {decoder.iterations} generations"
+    if applied["rule"] == "ml":
+        return "maximum likelihood"
     numbers = (
         f"{name} {applied[name]}"
         for name in ("bits", "offset", "factor", "step", "scale", "saturation")

@@ -11,6 +11,7 @@ import numpy as np
 from ldpcforge_model.arrays import Bits, Flags, Floats, Ints, Llrs
 from ldpcforge_model.decoding.arithmetic import BP_CAP, FLOAT_CAP, Arithmetic
 from ldpcforge_model.decoding.decoder import Decoded, Decoder
+from ldpcforge_model.decoding.search_rules.parameters import require_messages
 
 
 class Update(NamedTuple):
@@ -78,6 +79,7 @@ class Frame:
 
     def __init__(self, decoder: Decoder, llrs: Llrs) -> None:
         code, arithmetic = decoder.code, decoder.arithmetic
+        require_messages(arithmetic.rule, "the reference decoder")
         self.decoder = decoder
         self.numbers = FixedPoint(arithmetic) if arithmetic.widths else FloatingPoint(arithmetic)
         self.channel: Llrs = np.zeros(code.n, np.int64 if arithmetic.widths else np.float32)

@@ -7,6 +7,8 @@ from ldpcforge_model.decoding.decoder import Decoded, Decoder
 from ldpcforge_model.decoding.kernel import tables
 from ldpcforge_model.decoding.kernel.passes import SCRATCH_ROWS_PER_EDGE
 from ldpcforge_model.decoding.kernel.stream import Lanes, Outputs, decode_stream
+from ldpcforge_model.decoding.search_rules.engine import SearchEngine
+from ldpcforge_model.decoding.search_rules.parameters import SEARCH_RULES
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.simd.compiling import Reused, aligned
 from ldpcforge_model.simd.packing import GROUP, group, unpack, words_for
@@ -41,6 +43,7 @@ class Engine:
             began=np.zeros(width, np.int64),
             picks=aligned((3, VECTOR_BYTES), np.uint8),
         )
+        self._posteriors = lanes.posteriors
         flooding = decoder.schedule == "flooding"
         self._arguments = (
             graph,
@@ -62,6 +65,16 @@ class Engine:
         decode_stream(*self._arguments, grouped, outputs)
         return outputs
 
+    @property
+    def posteriors(self) -> Llrs:
+        """Lanes x n. After a call with no more frames than lanes, and without early stopping,
+        lane i has the last posteriors of frame i."""
+        return self._posteriors.T
+
+
+def engine_for(decoder: Decoder) -> Engine | SearchEngine:
+    return SearchEngine(decoder) if decoder.arithmetic.rule in SEARCH_RULES else Engine(decoder)
+
 
 def decode_frames(decoder: Decoder, llrs: Llrs) -> Decoded:
     """Decode frames x transmitted LLRs: integers in a fixed-point format, true LLRs in float."""
@@ -69,6 +82,6 @@ def decode_frames(decoder: Decoder, llrs: Llrs) -> Decoded:
     llrs = decoder.arithmetic.admit(llrs)
     if llrs.ndim != 2 or llrs.shape[1] != code.transmitted:
         raise InputError(f"the LLRs must be frames x {code.transmitted}, not of shape {llrs.shape}")
-    engine = Engine(decoder)
+    engine = engine_for(decoder)
     bits, success, iterations = engine.decode(group(llrs, engine.dtype), len(llrs))
     return Decoded(unpack(bits, code.n), success, iterations)

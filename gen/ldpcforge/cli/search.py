@@ -1,0 +1,70 @@
+"""`ldpcforge search`"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ldpcforge.cli.common import json_option, report
+from ldpcforge.cli.lift import seed_option
+from ldpcforge.cli.paths import FILE
+from ldpcforge.cli.simulate import Count
+from ldpcforge.cli.threshold import iterations_option, threshold_text
+from ldpcforge_model.errors import warn
+
+
+def show(entry: dict[str, Any]) -> None:
+    found = f"{entry['threshold_db']:.3f} dB" if entry["base"] else "nothing"
+    tiling = f": {entry['tiling']}" * (entry["method"] == "m3")
+    click.echo(
+        f"{entry['method']:<5}{found:>10} from {entry['evaluations']:6,} matrices, "
+        f"{entry['free_values']:2} free values{tiling}",
+        err=True,
+    )
+
+
+@click.command()
+@click.option("--rows", metavar="M", type=int, required=True, help="Checks of the protograph.")
+@click.option("--columns", metavar="N", type=int, required=True, help="Its variables.")
+@click.option("-o", "--output", type=FILE, required=True, help="A text file for the edge counts.")
+@click.option(
+    "--min-distance",
+    metavar="D",
+    type=click.IntRange(0),
+    default=0,
+    help="Take only protographs whose distance bound is D or more.",
+)
+@click.option(
+    "--rings/--no-rings",
+    default=True,
+    help="Allow (default) or forbid codewords of columns of degree 1 and 2 alone.",
+)
+@click.option(
+    "--method",
+    type=click.Choice(["m3", "free", "both"]),
+    default="both",
+    help="Search M³ tilings, or with every cell free, or both (default).",
+)
+@click.option("--tiling", metavar="CELLS", help="As '1 a b c d; 0 e f g h; i f e h g'.")
+@click.option("--tilings", type=Count(), default=6, help="How many random tilings (default 6).")
+@click.option("--generations", type=Count(), default=200, help="Of each search (default 200).")
+@click.option("--max-edges", metavar="E", type=int, default=3, help="In one cell (default 3).")
+@click.option(
+    "--puncture/--no-puncture", default=True, help="Leave the heaviest column unsent (default)."
+)
+@iterations_option
+@seed_option
+@click.option("--workers", type=Count(), help="Local processes (default: one for each core).")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@json_option
+def search(output: Path, **settings: Any) -> None:
+    """Search for the protograph of the lowest threshold.
+
+    The lowest thresholds come with high error floors: see --min-distance and --no-rings.
+    """
+    from ldpcforge.jobs import protographs
+
+    facts = protographs.search(output=output, on_progress=show, **settings)
+    if facts["rings"] and not settings["min_distance"]:
+        warn("lifts of this protograph may have a high floor: see --min-distance and --no-rings")
+    report(facts | {"output": str(output)}, f"{threshold_text(facts)}\nwrote {output}")

@@ -1,0 +1,171 @@
+"""The threshold of a protograph, and the search for a good one."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ldpcforge.jobs.construction import load_protograph
+from ldpcforge_model.codes.column_lists import ColumnList, format_list
+from ldpcforge_model.codes.protograph import Protograph
+from ldpcforge_model.errors import CheckFailedError, InputError, warn
+from ldpcforge_model.files.storage import write_atomically
+from ldpcforge_sim.code_design.protographs.floors import distance_bound, has_rings
+from ldpcforge_sim.code_design.protographs.information import capacity_db
+from ldpcforge_sim.code_design.protographs.pexit import HIGHEST_DB, ITERATIONS, Pexit, draw_chart
+from ldpcforge_sim.code_design.protographs.search import (
+    GENERATIONS,
+    Found,
+    Space,
+    differential_evolution,
+)
+from ldpcforge_sim.code_design.protographs.tilings import (
+    PAPER_3X5,
+    Tiling,
+    can_be_tiled,
+    random_tiling,
+)
+from ldpcforge_sim.montecarlo.workers import open_workers, run_all
+from ldpcforge_sim.plots import new_figure, plot_format, save_figure
+
+FORMAT_VERSION = 1
+METHODS = ("m3", "free", "both")
+DEFAULT_TILINGS = 6
+BINARY_SUFFIXES = (".alist", ".qc", ".mtx", ".npz", ".npy", ".mat", ".xlsx", ".toml")
+
+
+def threshold(
+    protograph: Any,
+    *,
+    puncture_blocks: ColumnList = (),
+    iterations: int = ITERATIONS,
+    plot: str | Path | None = None,
+) -> dict[str, Any]:
+    """What `ldpcforge threshold --json` prints, for a built-in name, a file or an array of counts.
+
+    `iterations` is the decoder's limit, in flooding iterations. `plot` names a file for the chart.
+    """
+    if plot is not None:
+        plot_format(Path(plot))
+    base = load_protograph(protograph, puncture_blocks)
+    analysis = Pexit(base, iterations)
+    if math.isinf(least := analysis.threshold()):
+        raise CheckFailedError(
+            f"{base.name} does not decode in {iterations} iterations even at {HIGHEST_DB:g} dB: "
+            "some column gets too little from its checks"
+        )
+    if plot is not None:
+        figure = new_figure()
+        draw_chart(figure, analysis, least)
+        save_figure(figure, Path(plot))
+    capacity = capacity_db(analysis.rate)
+    return {
+        "name": base.name,
+        "base": base.counts.tolist(),
+        "punctured": list(base.punctured),
+        "rate": analysis.rate,
+        "threshold_db": round(least, 4),
+        "capacity_db": round(capacity, 4),
+        "gap_db": round(least - capacity, 4),
+        "iterations": iterations,
+        "distance_bound": distance_bound(base),
+        "rings": has_rings(base),
+    }
+
+
+def tilings_for(
+    space: Space, method: str, tiling: str | None, count: int, seed: int
+) -> list[tuple[str, Tiling]]:
+    shape = space.rows, space.columns
+    if method not in METHODS:
+        raise InputError(f"unknown method {method!r}: choose m3, free or both")
+    if tiling is not None and method == "free":
+        raise InputError("--method free takes no --tiling")
+    free = [("free", Tiling.free(*shape))]
+    if tiling is not None:
+        tiled = [Tiling.parse(tiling, *shape)]
+    elif method == "free":
+        return free
+    elif not can_be_tiled(*shape):
+        warn(f"no M³ tiling fits {shape[0]} x {shape[1]} cells, so all are left free")
+        return free
+    else:
+        rng = np.random.default_rng(seed)
+        tiled = [Tiling.parse(PAPER_3X5, *shape)] if shape == (3, 5) else []
+        tiled += [random_tiling(*shape, rng) for _ in range(count - len(tiled))]
+    return [("m3", each) for each in tiled] + free * (method == "both")
+
+
+def as_entry(method: str, found: Found) -> dict[str, Any]:
+    met = math.isfinite(found.threshold)
+    return {
+        "method": method,
+        "tiling": str(found.tiling),
+        "free_values": found.tiling.free_values,
+        "evaluations": found.evaluations,
+        "base": found.counts.tolist() if met else None,
+        "threshold_db": round(found.threshold, 4) if met else None,
+    }
+
+
+def protograph_text(base: Protograph, separator: str) -> str:
+    notes = ["protograph", f"format_version: {FORMAT_VERSION}"]
+    notes += [f"punctured: {format_list(base.punctured)}"] * bool(base.punctured)
+    rows = (separator.join(map(str, row)) for row in base.counts.tolist())
+    return "".join(f"{line}\n" for line in (*(f"# {note}" for note in notes), *rows))
+
+
+def search(
+    rows: int,
+    columns: int,
+    output: str | Path | None = None,
+    *,
+    method: str = "both",
+    tiling: str | None = None,
+    tilings: int = DEFAULT_TILINGS,
+    generations: int = GENERATIONS,
+    max_edges: int = 3,
+    puncture: bool = True,
+    min_distance: int = 0,
+    rings: bool = True,
+    iterations: int = ITERATIONS,
+    seed: int = 0,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+    on_progress: Callable[[dict[str, Any]], None] | None = None,
+) -> dict[str, Any]:
+    """Find the protograph of the lowest threshold, and write it to the text file `output`.
+
+    `m3` searches the given `tiling`, or so many `tilings` at random; `free` leaves every cell
+    free. The result is that of `threshold`, with an entry in `searches` for each of those, which
+    `on_progress` also gets. `min_distance` holds the distance bound up.
+    """
+    if min(tilings, generations) < 1 or min(seed, min_distance) < 0:
+        raise InputError("tilings and generations must be above 0, seed and distance not below")
+    path = None if output is None else Path(output)
+    if path and (path.suffix.lower() in BINARY_SUFFIXES or path.is_dir()):
+        raise InputError(f"{path}: a protograph is written as a text file, such as base.txt")
+    space = Space(rows, columns, max_edges, puncture, min_distance, rings, iterations)
+    plans = tilings_for(space, method, tiling, tilings, seed)
+    # Compiled here once, and not in each worker.
+    Pexit(space.protograph(np.ones((rows, columns), np.int64)), iterations).iterations(0.0)
+    jobs = (partial(differential_evolution, space, each, seed, generations) for _, each in plans)
+    entries = []
+    with open_workers(workers, scheduler) as pool:
+        for (kind, _), found in zip(plans, run_all(pool, jobs), strict=True):
+            entries.append(as_entry(kind, found))
+            if on_progress:
+                on_progress(entries[-1])
+    if not (usable := [entry for entry in entries if entry["base"]]):
+        raise CheckFailedError(
+            f"found no {rows} x {columns} protograph that decodes and meets the constraints: "
+            "lower --min-distance, or raise --max-edges"
+        )
+    best = space.protograph(np.array(min(usable, key=lambda each: each["threshold_db"])["base"]))
+    if path:
+        separator = "," if path.suffix.lower() == ".csv" else " "
+        write_atomically(path, protograph_text(best, separator).encode())
+    return threshold(best, iterations=iterations) | {"searches": entries, "seed": seed}

@@ -1,0 +1,1 @@
+"""Tools that design codes, and analyses that explain how a code decodes."""

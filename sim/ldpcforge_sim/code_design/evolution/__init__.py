@@ -1,0 +1,1 @@
+"""Genetic design of H with the decoder in the loop."""

@@ -1,0 +1,70 @@
+"""An evolution between two generations, and that state as a JSON file."""
+
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ldpcforge_model.codes.construction.rewiring import Blocks, Harm
+from ldpcforge_model.errors import InputError
+from ldpcforge_model.files.storage import read_bytes, write_atomically
+from ldpcforge_model.version import TOOL_VERSION
+from ldpcforge_sim.code_design.evolution.problem import Candidate, Problem
+
+FORMAT_VERSION = 1
+
+
+class State(NamedTuple):
+    """`population` is best first, and `history` has the leader's fitness in each generation."""
+
+    population: tuple[Candidate, ...] = ()
+    history: tuple[float, ...] = ()
+    seconds: float = 0.0
+
+
+def save_checkpoint(path: Path, problem: Problem, state: State) -> None:
+    document = {
+        "format_version": FORMAT_VERSION,
+        "tool_version": TOOL_VERSION,
+        "settings": problem.settings(),
+        "seconds": state.seconds,
+        "history": state.history,
+        "population": [
+            {"edges": blocks.edges.tolist(), "harm": harm, "errors": errors, "frames": frames}
+            for blocks, harm, errors, frames in state.population
+        ],
+    }
+    write_atomically(path, json.dumps(document).encode())
+
+
+def read_candidate(entry: dict[str, object], problem: Problem) -> Candidate:
+    size = problem.m // problem.z, problem.n // problem.z, problem.z
+    edges = np.array(entry["edges"], np.int64).reshape(-1, 3)
+    errors, frames = np.array([entry["errors"], entry["frames"]], np.int64).tolist()
+    blocks = Blocks(*size, edges)
+    if not (((edges >= 0) & (edges < size)).all() and problem.admits(blocks)):
+        raise ValueError
+    return Candidate(blocks, Harm(*np.array(entry["harm"], np.float64).tolist()), errors, frames)
+
+
+def load_checkpoint(path: Path, problem: Problem) -> State:
+    data, settings = read_bytes(path), problem.settings()
+    try:
+        document = json.loads(data)
+        version, stored = document["format_version"], dict(document["settings"])
+        differing = [key for key in settings | stored if settings.get(key) != stored.get(key)]
+        if version == FORMAT_VERSION and not differing:
+            population = tuple(read_candidate(entry, problem) for entry in document["population"])
+            history = tuple(map(float, document["history"])) if population else ()
+            return State(population, history, float(document["seconds"]))
+    except (ValueError, TypeError, KeyError, OverflowError):
+        raise InputError(f"{path} is not a checkpoint of evolve, or is damaged") from None
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format_version {version}; this release reads {FORMAT_VERSION}"
+        )
+    raise InputError(
+        f"{path} is the checkpoint of a search with another {differing[0]}: "
+        "delete it, or name another with --checkpoint"
+    )

@@ -1,0 +1,1 @@
+"""Thresholds and distance bounds of protographs, and the search for good ones."""
