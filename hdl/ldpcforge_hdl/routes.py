@@ -12,6 +12,10 @@ from ldpcforge_hdl.wires import Timeline, Vector, delayed
 from ldpcforge_model.schedule.networks import split_into_clocks
 from ldpcforge_model.schedule.tables import FETCHED, Program
 
+# Yosys spares no area on the deepest logic of a design. Let that be this network, one bit wide,
+# and not the posteriors': on ECP5 it halves the core.
+DECISION_STAGES_A_CLOCK = 3
+
 
 class Fetched(NamedTuple):
     """By bank, at clock `FETCHED`."""
@@ -75,6 +79,6 @@ def route_home(
     """The fetched signs in their home banks, and the clock in which they are there."""
     parent.submodules.decision_network = m = Module()
     network = program.decision_network
-    groups = split_into_clocks(len(network))
+    groups = split_into_clocks(len(network), DECISION_STAGES_A_CLOCK)
     selects = settings(m, "route", network, clocks_of(groups, FETCHED), reads)
     return permute(m, "decision", signs, network, selects, [*groups, 0]), FETCHED + len(groups)

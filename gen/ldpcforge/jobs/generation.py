@@ -46,10 +46,12 @@ def write_bundle(code: Any, path: Path, top: str | None, options: DesignOptions)
     program = program_of(code, options)
     core, files = bundle_files(program, top or default_top(program.design))
     folder.replace_all(files)
-    if (busy := max(each["lanes_busy"] for each in core["codes"])) < WASTEFUL_BELOW:
+    if (
+        busy := max(each["lanes_busy"] for each in core["codes"])
+    ) < WASTEFUL_BELOW and program.lanes > 1:
         warn(
-            f"the {program.lanes} lanes are only {busy:.0%} busy, since this code's checks share "
-            "too many columns; a lower --parallelism costs less for nearly the same speed"
+            f"the {program.lanes} lanes are only {busy:.0%} busy, since too few of this code's "
+            "checks can work at once; a lower --parallelism may be as fast, and is smaller"
         )
     return Bundle(path, core, program.design)
 

@@ -18,8 +18,13 @@ GOAL_MHZ = {"ecp5": 250, "ice40": 150}
 def synthesize(text: str, top: str, target: str, folder: Path) -> Netlist:
     """Leaves `netlist.json` for the router, and the same as `netlist.v`, in `folder`."""
     (folder / "core.v").write_text(text)
-    script = ["read_verilog core.v", f"{FAMILIES[target].command} -top {top}", "check -assert"]
-    script += ["write_verilog -noattr netlist.v"]
+    script = [
+        "read_verilog core.v",
+        f"hierarchy -top {top}",
+        "proc",
+        "select -assert-none t:$dlatch",
+    ]
+    script += [f"{FAMILIES[target].command} -top {top}", "write_verilog -noattr netlist.v"]
     if target == "ice40":
         # A core has more ports than a small package has pins, and this router has no
         # out-of-context mode.

@@ -10,7 +10,7 @@ from ldpcforge_model.schedule.tables import Pipeline
 from ldpcforge_model.schedule.timing import cost_of
 
 # Row order is what other tools use, so it is given up only for a real gain.
-WORTH_REORDERING = 1.03
+WORTH_REORDERING = 1.045
 MOST_LAYERS = 400
 SEARCHES, MOVES = 6, 60_000
 

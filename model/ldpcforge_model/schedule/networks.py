@@ -11,7 +11,7 @@ from ldpcforge_model.schedule.tables import Network, Pipeline, Stage
 
 RADIX = 4
 WIDEST_CROSSBAR = 8
-STAGES_A_CLOCK = 3
+STAGES_A_CLOCK = 2
 
 
 def rotator_radices(lanes: int) -> list[int]:
@@ -29,8 +29,8 @@ def clos_radices(lanes: int) -> list[int]:
     return [RADIX, *clos_radices(-(-lanes // RADIX)), RADIX]
 
 
-def split_into_clocks(stages: int) -> tuple[int, ...]:
-    clocks = -(-stages // STAGES_A_CLOCK)
+def split_into_clocks(stages: int, most: int = STAGES_A_CLOCK) -> tuple[int, ...]:
+    clocks = -(-stages // most)
     return tuple((stages + clock) // clocks for clock in range(clocks))
 
 

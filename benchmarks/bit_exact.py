@@ -1,0 +1,84 @@
+"""Long runs of `verify` on named cores, and the curve from the RTL.
+
+    python benchmarks/bit_exact.py [--matrices FOLDER] [--frames N] [WORD...]
+
+FOLDER holds aff3ct/MACKAY_504_1008.alist and gnuradio/n_0100_k_0042_gap_02.alist, which are not
+ours to ship. A WORD picks the cores whose label contains it. Verilator 5.036 or later on the PATH
+makes the large cores much quicker.
+"""
+
+import argparse
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import ldpcforge
+
+WIFI = [f"wifi-{n}-{rate}" for n in (648, 1296, 1944) for rate in ("1/2", "2/3", "3/4", "5/6")]
+CORES = [
+    ("wifi-648-1/2", {"encoder": True}),
+    ("wimax-576-5/6", {}),
+    ("wran-384-1/2", {"rule": "ga-nms"}),
+    ("nr-bg2-z16", {"encoder": True}),
+    ("aff3ct/MACKAY_504_1008.alist", {"parallelism": 8, "encoder": True}),
+    ("aff3ct/MACKAY_504_1008.alist", {"parallelism": 16}),
+    ("gnuradio/n_0100_k_0042_gap_02.alist", {}),
+    ("ccsds-tc-128", {"encoder": True}),
+    ("ccsds-ar4ja-1024-1/2", {"parallelism": 32, "encoder": True}),
+    ("ccsds-ar4ja-1024-1/2", {}),
+    ("ccsds-c2", {"parallelism": 7}),
+    ("ccsds-c2", {"parallelism": 73}),
+    ("ccsds-c2-8160", {"output": "message", "bit_order": "msb", "encoder": True}),
+    ("wifi-1944-1/2", {"parallelism": 9}),
+    ("wifi-1944-1/2", {"parallelism": 27}),
+    ("wifi-1944-1/2", {"parallelism": 81}),
+    ("m3-b3x5", {"z": 200}),
+    (WIFI, {"encoder": True}),
+    ("nr-bg1-z384", {}),
+]
+RTL_CURVE_FRAMES = 100_000
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("words", nargs="*")
+    parser.add_argument("--matrices", type=Path)
+    parser.add_argument("--frames", type=int, default=200)
+    parser.add_argument("--simulator")
+    arguments = parser.parse_args()
+
+    def wanted(label):
+        return not arguments.words or any(word in label for word in arguments.words)
+
+    failed = False
+    for code, options in CORES:
+        label = f"{'all-wifi' if code is WIFI else code} {options or ''}"
+        is_outside = str(code).endswith(".alist")
+        if not wanted(label) or (is_outside and not arguments.matrices):
+            continue
+        began = time.perf_counter()
+        with tempfile.TemporaryDirectory() as folder:
+            core = ldpcforge.generate(
+                arguments.matrices / code if is_outside else code, folder, **options
+            )
+            found = ldpcforge.verify(folder, frames=arguments.frames, simulator=arguments.simulator)
+        failed |= found["mismatches"] > 0
+        print(
+            f"{label}: {core['parallelism']} lanes, {found['mismatches']} mismatches in "
+            f"{found['frames']} frames ({found['simulator']}, {time.perf_counter() - began:.0f} s)",
+            flush=True,
+        )
+    if wanted("rtl-curve"):
+        frames = RTL_CURVE_FRAMES
+        (point,) = ldpcforge.simulate(
+            "wifi-648-1/2", 2, errors=frames, max_frames=frames, rtl=True
+        ).points
+        print(
+            f"rtl-curve: {point.frames} frames with no mismatch in {point.seconds:.0f} s: {point}"
+        )
+    sys.exit(failed)
+
+
+if __name__ == "__main__":
+    main()
