@@ -17,6 +17,8 @@ from .jobs.protographs import threshold as threshold
 from .jobs.simulation import load_results as load_results
 from .jobs.simulation import plot as plot
 from .jobs.simulation import simulate as simulate
+from .jobs.studies import analyze as analyze
+from .jobs.studies import study as study
 from .jobs.synthesis import synth as synth
 from .jobs.verification import verify as verify
 from .jobs.word_lengths import WordLengths as WordLengths

@@ -23,6 +23,8 @@ COMMANDS = (
     "evolve",
     "threshold",
     "search",
+    "analyze",
+    "study",
     "encode",
     "decode",
     "simulate",

@@ -1,0 +1,52 @@
+"""`ldpcforge study`"""
+
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ldpcforge.cli.common import json_option, report
+from ldpcforge.cli.simulate import Count
+
+folder_option = click.option(
+    "-o",
+    "folder",
+    required=True,
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="The folder for the plots, tables and counts.",
+)
+
+
+def show_step(step: str) -> None:
+    click.echo(step, err=True)
+
+
+@click.command()
+@click.argument("name")
+@folder_option
+@click.option("--quick", is_flag=True, help="Small samples, for a first look.")
+@click.option("--seed", metavar="S", type=click.IntRange(0), default=0, help="Decides all chance.")
+@click.option("--workers", type=Count(), help="Local processes (default: one for each core).")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@json_option
+def study(name: str, folder: Path, **settings: Any) -> None:
+    """Rerun a paper, and judge each of its claims.
+
+    NAME is genetic-design, genetic-decoder, girth-aware, gamd or protograph. A claim that fails
+    is a result, and leaves the exit status 0.
+    """
+    from ldpcforge.jobs import studies
+    from ldpcforge_sim.studies.notebook import VERDICTS
+
+    result = studies.study(name, folder, on_progress=show_step, **settings)
+    lines = [result["title"]]
+    for claim in result["claims"]:
+        lines.append(f"{VERDICTS[claim['holds']]:<13}{claim['claim']}")
+        for key in ("paper", "measured"):
+            first = f"{'':13}{key:<10}"
+            lines.append(
+                textwrap.fill(claim[key], 100, initial_indent=first, subsequent_indent=" " * 23)
+            )
+    report(result, "\n".join([*lines, f"wrote {folder / name}.md, with its plots and tables"]))

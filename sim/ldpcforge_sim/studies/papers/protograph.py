@@ -1,0 +1,225 @@
+"""Song, Miao and Wang (2023): protographs by the M³ method, against AR3A and AR4JA."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ldpcforge_model.codes import catalog, distance
+from ldpcforge_model.codes.circulants import keep_block_rows
+from ldpcforge_model.codes.code import Code
+from ldpcforge_model.codes.construction.lifting import lift_protograph
+from ldpcforge_model.codes.cycles import girth_of
+from ldpcforge_model.codes.protograph import Protograph
+from ldpcforge_model.decoding.decoder import Decoder
+from ldpcforge_sim.code_design.protographs.floors import distance_bound
+from ldpcforge_sim.code_design.protographs.information import capacity_db
+from ldpcforge_sim.code_design.protographs.pexit import Pexit
+from ldpcforge_sim.code_design.protographs.search import Space, differential_evolution
+from ldpcforge_sim.code_design.protographs.tilings import PAPER_3X5, Tiling, random_tiling
+from ldpcforge_sim.montecarlo.point import Run
+from ldpcforge_sim.studies.notebook import Notebook, flooding
+from ldpcforge_sim.studies.papers.codes import built_in
+from ldpcforge_sim.studies.verdicts import (
+    all_of,
+    any_of,
+    ber_limits,
+    ebn0_at_ber,
+    fewer_frame_errors,
+    gain_at_ber,
+    tally,
+)
+
+TITLE = "Song et al. (2023), protographs by the M³ method"
+RATES = ("1/2", "2/3", "3/4", "4/5")
+HALF_RATE = {"B3x5": "m3-b3x5", "AR3A": "ar3a-1/2", "AR4JA": "ar4ja-1/2"}
+CLAIMED_THRESHOLD, CLAIMED_GAIN, CLAIMED_BER = 0.475, 0.62, 1e-7
+# Thresholds by other fits of J differ by more than this, but a code's own is this precise.
+THRESHOLD_TOLERANCE = 0.01
+# A floor is compared this far above AR3A's threshold, where a long code's waterfall has ended.
+FLOOR_DB = 1.2
+
+
+def named(name: str) -> Protograph:
+    table = catalog.protographs()[name]
+    return Protograph(name, table["rows"], table["punctured"])
+
+
+def threshold(protograph: Protograph) -> float:
+    return Pexit(protograph).threshold()
+
+
+def search_claims(book: Notebook) -> Protograph:
+    """Gives our own 3 x 11 matrix, which stands in for the one that the paper leaves out."""
+    generations, rng = book.sized(30, 200), np.random.default_rng(book.seed)
+    plans = {
+        "M³ 3x5": (Space(3, 5), Tiling.parse(PAPER_3X5, 3, 5)),
+        "free 3x5": (Space(3, 5), Tiling.free(3, 5)),
+        "M³ 3x5, bound 14": (Space(3, 5, min_distance=14), Tiling.parse(PAPER_3X5, 3, 5)),
+        "M³ 3x11": (Space(3, 11), random_tiling(3, 11, rng)),
+    }
+    found = {
+        name: differential_evolution(space, tiling, book.seed, generations)
+        for name, (space, tiling) in plans.items()
+    }
+    book.table(
+        "searches",
+        [
+            {"search": name, "tiling": str(each.tiling), "base": each.counts.tolist()}
+            | {"threshold_db": each.threshold, "evaluations": each.evaluations}
+            for name, each in found.items()
+        ],
+    )
+    tiled, free, paper = found["M³ 3x5"], found["free 3x5"], threshold(named("m3-b3x5"))
+    book.claim(
+        "Differential evolution on the paper's tiling leads to B3x5",
+        "B3x5 is the result",
+        f"it finds {tiled.threshold:.3f} dB, against {paper:.3f} dB for B3x5; held to B3x5's "
+        f"distance bound of 14, it finds {found['M³ 3x5, bound 14'].threshold:.3f} dB",
+        False if tiled.threshold < paper - THRESHOLD_TOLERANCE else None,
+    )
+    values = tiled.tiling.free_values, free.tiling.free_values
+    shrinking = 1 - values[0] / values[1]
+    book.claim(
+        "M³ shrinks the search by about half (40% to 60%), in its exponent",
+        "about 50%",
+        f"4^{values[0]} matrices for 4^{values[1]}: {shrinking:.0%} in the exponent, "
+        f"{1 - 4.0 ** (values[0] - values[1]):.2%} in number; {tiled.evaluations:,} are tried, "
+        f"and {free.evaluations:,} without M³, which finds {free.threshold:.3f} dB",
+        0.4 <= round(shrinking, 2) <= 0.6,
+    )
+    return plans["M³ 3x11"][0].protograph(found["M³ 3x11"].counts)
+
+
+def threshold_claims(book: Notebook, families: Mapping[str, list[Protograph]]) -> None:
+    levels = {name: [threshold(each) for each in family] for name, family in families.items()}
+    book.table(
+        "thresholds",
+        [
+            {"protograph": each.name, "rate": rate, "threshold_db": level}
+            | {"capacity_db": capacity_db(Pexit(each).rate), "distance_bound": distance_bound(each)}
+            for name, family in families.items()
+            for each, rate, level in zip(family, RATES, levels[name], strict=True)
+        ],
+    )
+
+    def lower(rival: str, at: int) -> bool:
+        return levels["M³"][at] < levels[rival][at] - THRESHOLD_TOLERANCE
+
+    ours = levels["M³"][0]
+    verdict = abs(ours - CLAIMED_THRESHOLD) <= THRESHOLD_TOLERANCE
+    book.claim("The threshold of B3x5", f"{CLAIMED_THRESHOLD} dB", f"{ours:.3f} dB", verdict)
+    for rival in ("AR3A", "AR4JA"):
+        measured = f"{ours:.3f} against {levels[rival][0]:.3f} dB"
+        book.claim(f"B3x5 has a lower threshold than {rival}", "lower", measured, lower(rival, 0))
+    ours_text, theirs = (", ".join(f"{x:.3f}" for x in levels[name]) for name in ("M³", "AR3A"))
+    book.claim(
+        "M³ has a lower threshold than AR3A at every rate",
+        "lower",
+        f"{ours_text} against {theirs} dB (3/4 is a guess at the paper's matrix, 4/5 our own)",
+        all(lower("AR3A", at) for at in range(len(RATES))),
+    )
+
+
+class Lifts:
+    """One PEG lift of each protograph and size, under flooding BP with 100 iterations."""
+
+    def __init__(self, book: Notebook) -> None:
+        self.book, self.codes = book, dict[str, Code]()
+
+    def decoder(self, protograph: Protograph, z: int) -> Decoder:
+        if (name := f"{protograph.name}-z{z}") not in self.codes:
+            self.book.say(f"Lifting {protograph.name} by {z}")
+            self.codes[name] = lift_protograph(protograph, z, self.book.seed, "peg")
+        return flooding(self.codes[name], rule="bp", iterations=100)
+
+    def waterfall(self, protograph: Protograph, z: int, ebn0s: list[float], frames: int) -> Run:
+        """Down to the first point that is clean, or surely below the paper's BER."""
+        decoder, errors = self.decoder(protograph, z), self.book.sized(15, 30)
+        for end in range(1, len(ebn0s) + 1):
+            self.book.say(f"{decoder.code.name} at {ebn0s[end - 1]:.2f} dB")
+            run = self.book.curve(decoder, ebn0s[:end], frames, errors, counted="message")
+            if not run.points[-1].frame_errors or ber_limits(run.points)[-1][1] < CLAIMED_BER:
+                break
+        return run
+
+    def tabulate(self) -> None:
+        rows = [
+            {"code": name, "n": code.n, "k": code.k, "girth": girth_of(code)}
+            | {"shortest_ring": distance.shortest_ring(code)}
+            for name, code in self.codes.items()
+        ]
+        self.book.table("lifts", rows)
+
+
+def long_code_claim(book: Notebook, lifts: Lifts, z: int) -> None:
+    ebn0s, frames = [0.6, 0.9, 1.2, 1.4, 1.6, 1.8, 2.1, 2.4], book.sized(2000, 400_000)
+    runs = {name: lifts.waterfall(named(key), z, ebn0s, frames) for name, key in HALF_RATE.items()}
+    book.plot("fig2", f"Fig. 2: lifted by {z}", runs)
+    reached = (f"{name} {ebn0_at_ber(run, CLAIMED_BER).text()}" for name, run in runs.items())
+    gains = [gain_at_ber(runs["B3x5"], runs[rival], CLAIMED_BER) for rival in ("AR3A", "AR4JA")]
+    book.claim(
+        f"B3x5 gains at BER 1e-7 over one of its rivals, lifted by {z}",
+        f"{CLAIMED_GAIN} dB",
+        f"dB at that BER: {', '.join(reached)}",
+        any_of(gain.reaches(CLAIMED_GAIN) for gain in gains),
+    )
+
+
+def short_code_claims(book: Notebook, lifts: Lifts) -> None:
+    decoders = {name: lifts.decoder(named(key), 200) for name, key in HALF_RATE.items()}
+    raptor = keep_block_rows(built_in("nr-bg2-z40"), 12)
+    decoders["raptor-like (NR)"] = flooding(raptor, rule="bp", iterations=100)
+    book.say("Fig. 3: lifted by 200")
+    frames, errors = book.sized((5000, 40), (150_000, 150))
+    ebn0s = (1, 1.5, 2, 2.5, 3)
+    runs = {
+        name: book.curve(each, ebn0s, frames, errors, counted="message")
+        for name, each in decoders.items()
+    }
+    book.plot("fig3", "Fig. 3: lifted by 200", runs)
+    ours, ar3a, ar4ja, nr = (run.points[2] for run in runs.values())
+    for claim, better, worse in (
+        ("B3x5 beats AR3A", ours, ar3a),
+        ("B3x5 beats AR4JA", ours, ar4ja),
+        ("A raptor-like code (NR stands in) beats B3x5", nr, ours),
+    ):
+        measured, verdict = f"at 2 dB: {tally(better, worse)}", fewer_frame_errors(better, worse)
+        book.claim(f"{claim}, lifted by 200", "lower FER", measured, verdict)
+
+
+def floor_claim(
+    book: Notebook, lifts: Lifts, families: Mapping[str, list[Protograph]], z: int
+) -> None:
+    runs, floors, frames = {}, [], book.sized(600, 25_000)
+    for rate, ours, theirs in zip(RATES, families["M³"], families["AR3A"], strict=False):
+        start = round(threshold(theirs), 1)
+        ebn0s = [start + FLOOR_DB * step / 4 for step in range(1, 5)]
+        for name, each in (("M³", ours), ("AR3A", theirs)):
+            decoder = lifts.decoder(each, z)
+            book.say(f"Fig. 4: {decoder.code.name}")
+            run = book.curve(decoder, ebn0s, frames, book.sized(10, 30), counted="message", noise=1)
+            runs[f"{name} {rate}"] = replace(run, settings={"rule": "bp" * (name == "AR3A")})
+        floors.append([runs[f"{name} {rate}"].points[-1] for name in ("M³", "AR3A")])
+    book.plot("fig4", f"Fig. 4: lifted by {z}", runs)
+    book.claim(
+        f"M³ has a lower floor than AR3A at every rate, lifted by {z}",
+        "lower",
+        "; ".join(f"{pair[0].ebn0:g} dB: {tally(*pair)}" for pair in floors),
+        all_of(fewer_frame_errors(*pair) for pair in floors),
+    )
+
+
+def run(book: Notebook) -> None:
+    book.say("Differential evolution")
+    families = {
+        "M³": [*map(named, ("m3-b3x5", "m3-b3x7", "m3-b3x9")), search_claims(book)],
+        "AR3A": [named(f"ar3a-{rate}") for rate in RATES],
+        "AR4JA": [named(f"ar4ja-{rate}") for rate in RATES],
+    }
+    threshold_claims(book, families)
+    lifts = Lifts(book)
+    long_code_claim(book, lifts, 800)
+    short_code_claims(book, lifts)
+    floor_claim(book, lifts, families, book.sized(200, 800))
+    lifts.tabulate()

@@ -1,0 +1,121 @@
+import json
+import math
+
+import numpy as np
+import pytest
+
+import ldpcforge
+from ldpcforge_model.channel.source import noisy_frames
+from ldpcforge_model.decoding.reference import Frame
+from ldpcforge_sim.montecarlo.point import Point, Run
+from ldpcforge_sim.studies import verdicts
+from ldpcforge_sim.studies.analyses import soft_llr
+from ldpcforge_sim.studies.notebook import Notebook, flooding
+from ldpcforge_sim.studies.papers.codes import built_in
+
+TINY = {
+    "genetic-design": 10,
+    "genetic-decoder": 10,
+    "girth-aware": 20,
+    "gamd": 16,
+    "protograph": 30,
+}
+
+
+def failing(numbers, frames=1000, ebn0=0.0):
+    count = len(numbers)
+    return Point(ebn0, 10, frames, count, count, count, failed_frames=tuple(numbers))
+
+
+def test_shared_noise_tells_apart_what_counts_alone_cannot():
+    ours, theirs = failing(range(100)), failing(range(112))
+    assert verdicts.bler_ratio(ours, theirs).below(1) is None
+    assert verdicts.fewer_frame_errors(ours, theirs) is True
+    assert verdicts.fewer_frame_errors(theirs, ours) is False
+    assert verdicts.fewer_frame_errors(ours, failing(range(500, 612))) is None
+    assert verdicts.fewer_frame_errors(failing([]), failing([])) is None
+
+
+def test_a_gain_needs_both_curves_to_reach_the_rate():
+    def curve(shift):
+        counts = ((0, 10_000), (1, 1000), (2, 100))
+        return Run({}, tuple(failing(range(errors), 10**5, at + shift) for at, errors in counts))
+
+    gain = verdicts.gain_at_ber(curve(0), curve(0.5), 3e-3)
+    assert 0.4 < gain.low < 0.5 < gain.high < 0.6
+    assert [gain.reaches(0.5), gain.reaches(1)] == [True, False]
+    assert verdicts.ebn0_at_ber(curve(0), 1e-7) == (2, math.inf)
+    assert verdicts.gain_at_ber(curve(0), curve(0.5), 1e-7).reaches(0.5) is None
+
+
+@pytest.mark.parametrize("options", [{"rule": "nms", "bits": "float", "schedule": "flooding"}, {}])
+def test_soft_llrs_are_the_reference_decoders_posteriors(tmp_path, options):
+    decoder = ldpcforge.load_design("ccsds-tc-32", iterations=4, **options).decoder
+    soft = soft_llr.measure(Notebook("soft", tmp_path), decoder, 2.0, 1000, 20)
+    assert soft.last.shape == (20, 32)
+    for number, measured in zip(soft.point.failed_frames, soft.last, strict=True):
+        (llrs,) = noisy_frames(decoder, 2.0, range(number, number + 1)).llrs
+        frame = Frame(decoder, llrs)
+        for _ in range(4):
+            list(frame.one_pass())
+        expected = frame.posteriors * np.where(llrs < 0, -1, 1) * decoder.arithmetic.step
+        assert measured == pytest.approx(expected, abs=1e-4)
+
+
+def test_a_longer_stored_point_does_not_stand_in_for_a_shorter(tmp_path):
+    book, decoder = Notebook("book", tmp_path), flooding(built_in("ccsds-tc-32"), rule="ms")
+    short = book.point(decoder, 2, 300)
+    assert book.point(decoder, 2, 900).frames == 900
+    assert book.point(decoder, 2, 300) == short
+
+
+def test_analyze_finds_the_classes_a_sensible_factor_and_convergence(cli, tmp_path):
+    found = cli(
+        *f"analyze wran-384-1/2 --ebn0 2 --frames 500 --workers 1 --json -o {tmp_path}".split()
+    ).json
+    classes = {row["shortest_cycle"]: row["columns"] for row in found["soft_llr"][:3]}
+    assert classes == {4: 64, 6: 208, 8: 112}
+    assert 0.7 < found["factors"]["best"][0]["factor"] < 1
+    errors = {row["decoder"]: row["frame_errors"] for row in found["convergence"]}
+    assert errors["ms"] > errors["nms"]
+    assert sorted(found["files"]) == sorted(path.name for path in tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "name, expected",
+    [
+        (
+            "genetic-design",
+            {"MS decodes better than BP, on random codes of n = 128": {False, None}},
+        ),
+        ("genetic-decoder", {"It needs no σ": {True}, "Larger populations": {True, None}}),
+        ("girth-aware", {"Cycles; checks": {True}, "Four-cycles": {True}, "Six-cycles": {False}}),
+        ("gamd", {"It needs no σ": {True}, "GAMD beats BP 14": {None}}),
+        ("protograph", {"The threshold of B3x5": {False}, "B3x5 gains at BER 1e-7": {None}}),
+    ],
+)
+def test_each_study_runs_through_on_a_sliver_of_its_samples(
+    cli, tmp_path, monkeypatch, name, expected
+):
+    def sliver(_, quick, full):
+        if isinstance(quick, tuple):
+            return tuple(sliver(_, each, full) for each in quick)
+        return max(quick // TINY[name], min(quick, 2))
+
+    monkeypatch.setattr(Notebook, "sized", sliver)
+    # Drawing is most of the time that is left, and the analysis above has it tested.
+    monkeypatch.setattr("ldpcforge_sim.studies.notebook.save_figure", lambda *_: None)
+    (tmp_path / "mine.txt").write_text("kept")
+    run = cli("study", name, "-o", tmp_path, "--quick", "--workers", 1, "--json")
+    assert run.status == 0
+    assert run.json == json.loads((tmp_path / f"{name}.json").read_text())
+    assert (tmp_path / "mine.txt").read_text() == "kept"
+    for start, allowed in expected.items():
+        (claim,) = [each for each in run.json["claims"] if each["claim"].startswith(start)]
+        assert claim["holds"] in allowed, claim
+        assert claim["measured"] in (tmp_path / f"{name}.md").read_text()
+
+
+def test_an_unknown_study_is_refused_with_the_names(cli, tmp_path):
+    run = cli("study", "magic", "-o", tmp_path / "out")
+    assert (run.status, "girth-aware" in run.err, list(tmp_path.iterdir())) == (2, True, [])
