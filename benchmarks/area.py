@@ -36,7 +36,7 @@ ITERATIONS = 10
 
 def measure(label, code, options, target, device):
     if code == UNSTRUCTURED:
-        code = ldpcforge.construct(1008, 504, 3)
+        code = ldpcforge.construct(1008, 504, degrees=3)
     with tempfile.TemporaryDirectory() as folder:
         core = ldpcforge.generate(code, folder, iterations=ITERATIONS, **options)
         found = ldpcforge.synth(folder, target, device=device)

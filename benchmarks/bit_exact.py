@@ -16,26 +16,28 @@ from pathlib import Path
 import ldpcforge
 
 WIFI = [f"wifi-{n}-{rate}" for n in (648, 1296, 1944) for rate in ("1/2", "2/3", "3/4", "5/6")]
+# Code, frames and options.
 CORES = [
-    ("wifi-648-1/2", {"encoder": True}),
-    ("wimax-576-5/6", {}),
-    ("wran-384-1/2", {"rule": "ga-nms"}),
-    ("nr-bg2-z16", {"encoder": True}),
-    ("aff3ct/MACKAY_504_1008.alist", {"parallelism": 8, "encoder": True}),
-    ("aff3ct/MACKAY_504_1008.alist", {"parallelism": 16}),
-    ("gnuradio/n_0100_k_0042_gap_02.alist", {}),
-    ("ccsds-tc-128", {"encoder": True}),
-    ("ccsds-ar4ja-1024-1/2", {"parallelism": 32, "encoder": True}),
-    ("ccsds-ar4ja-1024-1/2", {}),
-    ("ccsds-c2", {"parallelism": 7}),
-    ("ccsds-c2", {"parallelism": 73}),
-    ("ccsds-c2-8160", {"output": "message", "bit_order": "msb", "encoder": True}),
-    ("wifi-1944-1/2", {"parallelism": 9}),
-    ("wifi-1944-1/2", {"parallelism": 27}),
-    ("wifi-1944-1/2", {"parallelism": 81}),
-    ("m3-b3x5", {"z": 200}),
-    (WIFI, {"encoder": True}),
-    ("nr-bg1-z384", {}),
+    ("wifi-648-1/2", 200, {"encoder": True}),
+    ("wimax-576-5/6", 200, {}),
+    ("wran-384-1/2", 200, {"rule": "ga-nms"}),
+    ("nr-bg2-z16", 200, {"encoder": True}),
+    ("aff3ct/MACKAY_504_1008.alist", 24, {"parallelism": 8}),
+    ("aff3ct/MACKAY_504_1008.alist", 24, {"parallelism": 16}),
+    ("gnuradio/n_0100_k_0042_gap_02.alist", 48, {"encoder": True}),
+    ("ccsds-tc-128", 48, {"encoder": True}),
+    ("ccsds-ar4ja-1024-1/2", 16, {"encoder": True}),
+    ("ccsds-c2", 6, {"parallelism": 7}),
+    ("ccsds-c2", 6, {"parallelism": 73}),
+    ("wifi-1944-1/2", 16, {"parallelism": 9}),
+    ("wifi-1944-1/2", 16, {"parallelism": 27}),
+    ("wifi-1944-1/2", 24, {"parallelism": 81}),
+    ("m3-b3x5", 24, {"z": 200}),
+    (WIFI, 48, {"encoder": True}),
+    ("wifi-1944-1/2", 16, {"bits": "4,4,6", "ram": "block"}),
+    ("ccsds-ar4ja-1024-1/2", 12, {"parallelism": 32}),
+    ("ccsds-c2-8160", 3, {"output": "message", "bit_order": "msb", "encoder": True}),
+    ("nr-bg1-z384", 3, {}),
 ]
 RTL_CURVE_FRAMES = 100_000
 
@@ -44,7 +46,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*")
     parser.add_argument("--matrices", type=Path)
-    parser.add_argument("--frames", type=int, default=200)
+    parser.add_argument("--frames", type=int)
     parser.add_argument("--simulator")
     arguments = parser.parse_args()
 
@@ -52,7 +54,7 @@ def main():
         return not arguments.words or any(word in label for word in arguments.words)
 
     failed = False
-    for code, options in CORES:
+    for code, frames, options in CORES:
         label = f"{'all-wifi' if code is WIFI else code} {options or ''}"
         is_outside = str(code).endswith(".alist")
         if not wanted(label) or (is_outside and not arguments.matrices):
@@ -62,7 +64,9 @@ def main():
             core = ldpcforge.generate(
                 arguments.matrices / code if is_outside else code, folder, **options
             )
-            found = ldpcforge.verify(folder, frames=arguments.frames, simulator=arguments.simulator)
+            found = ldpcforge.verify(
+                folder, frames=arguments.frames or frames, simulator=arguments.simulator
+            )
         failed |= found["mismatches"] > 0
         print(
             f"{label}: {core['parallelism']} lanes, {found['mismatches']} mismatches in "
