@@ -3,8 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ldpcforge import InputError, LdpcforgeWarning, draw_matrix, load_code
+from ldpcforge import InputError, LdpcforgeWarning, draw_matrix, load_code, load_design
 from ldpcforge_model.codes.column_lists import format_list, parse_list
+from ldpcforge_model.files.design_file import write_design
+from ldpcforge_model.files.frames import write_bits
 
 TOY = [[1, 1, 0, 1, 0, 0], [0, 1, 1, 0, 1, 0], [1, 0, 1, 0, 0, 1]]
 INFO_KEYS = {
@@ -98,3 +100,58 @@ def test_odd_nodes_are_accepted():
 @given(st.sets(st.integers(0, 40)))
 def test_lists_come_back(members):
     assert parse_list(format_list(sorted(members)), 41, "list") == tuple(sorted(members))
+
+
+def test_a_code_is_chosen_from_a_design_of_several(cli, tmp_path):
+    design = tmp_path / "design.toml"
+    write_design(design, load_design(["wran-384-1/2", "wifi-648-1/2"]))
+    np.save(tmp_path / "in.npy", np.ones((1, 324), np.uint8))
+    for command in (
+        ("info", design),
+        ("convert", tmp_path, "-o", tmp_path / "h.qc"),
+        ("encode", design, tmp_path / "in.npy", "-o", tmp_path / "out.npy"),
+    ):
+        assert "--code-index" in cli(*command).err
+        assert cli(*command, "--code-index", 1, "--json").json["n"] == 648
+        assert "from 0 to 1" in cli(*command, "--code-index", 2).err
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "convert h.txt -o h.txt",
+        "lift h.txt --z 4 -o h.txt",
+        "encode h.txt in.txt -o h.txt",
+        "encode h.txt in.txt -o in.txt",
+        "encode . in.txt -o design.toml",
+        "decode . in.txt -o design.toml",
+    ],
+)
+def test_no_output_replaces_an_input(cli, tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    np.savetxt("h.txt", TOY, "%d")
+    np.savetxt("in.txt", [[1, 0, 1]], "%d")
+    write_design(tmp_path / "design.toml", load_design(TOY))
+    run = cli(*command.split())
+    assert run.status == 2 and "would be overwritten" in run.err
+
+
+def test_standard_output_is_written_to_and_not_replaced(capfd):
+    print("before", flush=True)
+    write_bits("/dev/stdout", np.array([[1, 0, 1]], np.uint8))
+    assert capfd.readouterr().out == "before\n1 0 1\n"
+
+
+def test_a_replaced_file_keeps_its_permissions(tmp_path):
+    (path := tmp_path / "bits.txt").touch(0o600)
+    write_bits(path, np.array([[1, 0, 1]], np.uint8))
+    assert path.stat().st_mode & 0o777 == 0o600
+
+
+def test_a_built_in_name_wins_over_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("ccsds-tc-128", "nr-bg2"):
+        write_design(tmp_path / name / "design.toml", load_design(TOY))
+    assert load_code("ccsds-tc-128").n == 128
+    assert load_code("nr-bg2", z=16).n == 832
+    assert load_code("./ccsds-tc-128").n == 6

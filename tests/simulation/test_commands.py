@@ -156,3 +156,8 @@ def test_bad_options_give_one_line(cli, arguments, cause):
     run = cli("simulate", CODE, "--ebn0", 1, *arguments)
     assert (run.status, run.out, run.err.count("\n")) == (2, "", 1)
     assert cause in run.err
+
+
+def test_the_api_takes_limits_written_as_floats():
+    run = ldpcforge.simulate("wran-384-1/2", 1, errors=1e9, max_frames=1e2)
+    assert run.points[0].frames == 100

@@ -6,6 +6,8 @@ from typing import Any
 import click
 
 from ldpcforge.cli.common import code_options, json_option, report
+from ldpcforge.cli.info import code_index_option
+from ldpcforge.cli.paths import refuse_overwriting
 
 matrix_output = click.option(
     "-o",
@@ -21,12 +23,16 @@ matrix_output = click.option(
 @click.argument("source", metavar="CODE")
 @matrix_output
 @code_options
+@code_index_option
 @json_option
-def convert(source: str, output: Path, code_options: dict[str, Any]) -> None:
+def convert(
+    source: str, output: Path, code_index: int | None, code_options: dict[str, Any]
+) -> None:
     """Write H in the format that the extension names."""
-    from ldpcforge.jobs.codes import load_code, save_code
+    from ldpcforge.jobs.codes import file_of, load_code, save_code
 
-    code = load_code(source, **code_options)
+    refuse_overwriting([file_of(source)], [output])
+    code = load_code(source, code_index=code_index, **code_options)
     save_code(code, output)
     result = {"output": str(output), "n": code.n, "m": code.m, "z": code.z, "sha256": code.sha256}
     report(result, f"wrote {output}: {code.m} x {code.n}, {code.edges} ones")

@@ -5,8 +5,21 @@ from typing import Any
 
 import click
 
-from ldpcforge.cli.common import code_options, decoder_options, json_option, report
+from ldpcforge.cli.common import (
+    code_options,
+    decoder_options,
+    json_option,
+    option_group,
+    report,
+    valued,
+)
 from ldpcforge.cli.paths import FILE, refuse_overwriting
+
+port_options = option_group(
+    "port_options",
+    valued("input_bits", "N", "With --quantized: the width of a soft value (default 8).", int)
+    | valued("input_shift", "N", "With --quantized: low bits to round away (default 0).", int),
+)
 
 
 @click.command()
@@ -16,6 +29,7 @@ from ldpcforge.cli.paths import FILE, refuse_overwriting
 @click.option("--quantized", is_flag=True, help="IN holds integers, as the input port takes.")
 @click.option("--trace", type=FILE, help="Write the state after each layer, as JSON Lines.")
 @click.option("--trace-frames", metavar="LIST", help="Trace only these frames, such as 0-3,17.")
+@port_options
 @code_options
 @decoder_options
 @json_option
@@ -26,13 +40,16 @@ def decode(
     quantized: bool,
     trace: Path | None,
     trace_frames: str | None,
+    port_options: dict[str, Any],
     code_options: dict[str, Any],
     decoder_options: dict[str, Any],
 ) -> None:
     """Decode LLRs (frames x transmitted) to bits (frames x n), exactly as the core does.
 
     A positive LLR means bit 0. IN and OUT are .npy, or text or hex with a frame a line.
+    For the bits of a generated core, give its design.toml as CODE: it holds the order of checks.
     """
+    from ldpcforge.jobs.codes import file_of
     from ldpcforge.jobs.decoding import decode_with_advice, receive
     from ldpcforge.jobs.designs import load_design
     from ldpcforge_model.codes.column_lists import parse_list
@@ -41,8 +58,10 @@ def decode(
     from ldpcforge_model.decoding.trace import write_trace
     from ldpcforge_model.files.frames import read_llrs, write_bits
 
-    refuse_overwriting([code, llr_file], [output, trace])
-    design = load_design(code, **code_options, **decoder_options)
+    refuse_overwriting([file_of(code), llr_file], [output, trace])
+    if port_options and not quantized:
+        raise click.UsageError("--input-bits and --input-shift describe integers: give --quantized")
+    design = load_design(code, **code_options, **decoder_options, **port_options)
     decoder = design.decoder
     if trace:
         require_messages(decoder.arithmetic.rule, "--trace")

@@ -6,6 +6,8 @@ from typing import Any
 import click
 
 from ldpcforge.cli.common import code_options, json_option, report
+from ldpcforge.cli.info import code_index_option
+from ldpcforge.cli.paths import refuse_overwriting
 
 
 @click.command()
@@ -14,18 +16,25 @@ from ldpcforge.cli.common import code_options, json_option, report
 @click.option("-o", "--output", metavar="OUT", type=Path, required=True, help="The codewords.")
 @click.option("--transmitted", is_flag=True, help="Write only the columns that are sent.")
 @code_options
+@code_index_option
 @json_option
 def encode(
-    source: str, messages: Path, output: Path, transmitted: bool, code_options: dict[str, Any]
+    source: str,
+    messages: Path,
+    output: Path,
+    transmitted: bool,
+    code_index: int | None,
+    code_options: dict[str, Any],
 ) -> None:
     """Encode messages (frames x k) to codewords (frames x n).
 
     IN and OUT are .npy, or text or .hex with a frame a line.
     """
-    from ldpcforge.jobs.codes import load_code
+    from ldpcforge.jobs.codes import file_of, load_code
     from ldpcforge_model.files.frames import read_bits, write_bits
 
-    code = load_code(source, **code_options)
+    refuse_overwriting([file_of(source), messages], [output])
+    code = load_code(source, code_index=code_index, **code_options)
     codewords = code.encode(read_bits(messages, code.k))
     if transmitted:
         codewords = codewords[:, code.transmitted_positions]

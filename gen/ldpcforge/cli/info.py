@@ -8,19 +8,28 @@ from typing import Any
 import click
 
 from ldpcforge.cli.common import code_options, json_option, report
+from ldpcforge.cli.paths import refuse_overwriting
 from ldpcforge_model.codes.column_lists import format_list
+
+code_index_option = click.option(
+    "--code-index", metavar="I", type=int, help="Which code of a design that holds several."
+)
 
 
 @click.command()
 @click.argument("source", metavar="CODE")
 @code_options
 @click.option("--plot", metavar="FILE", type=Path, help="Draw H, as .png, .svg or .pdf.")
+@code_index_option
 @json_option
-def info(source: str, code_options: dict[str, Any], plot: Path | None) -> None:
+def info(
+    source: str, code_index: int | None, code_options: dict[str, Any], plot: Path | None
+) -> None:
     """Describe H: size, rank, degrees, girth and cycles."""
-    from ldpcforge.jobs.codes import describe_code, load_code
+    from ldpcforge.jobs.codes import describe_code, file_of, load_code
 
-    code = load_code(source, **code_options)
+    refuse_overwriting([file_of(source)], [plot])
+    code = load_code(source, code_index=code_index, **code_options)
     if plot:
         from ldpcforge.jobs.matrix_picture import draw_matrix
         from ldpcforge_sim.plots import save_figure

@@ -8,6 +8,7 @@ import click
 from ldpcforge.cli.common import json_option, report
 from ldpcforge.cli.convert import matrix_output
 from ldpcforge.cli.info import facts_text
+from ldpcforge.cli.paths import refuse_overwriting
 from ldpcforge_model.errors import warn
 
 if TYPE_CHECKING:
@@ -62,6 +63,7 @@ def lift(
     from ldpcforge_model.files.matrices.write import writer_for
 
     writer_for(output)
+    refuse_overwriting([source], [output])
     protograph = construction.load_protograph(
         source, puncture_blocks, format=layout, variable=variable
     )

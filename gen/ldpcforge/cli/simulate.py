@@ -106,12 +106,13 @@ def simulate(
     carries on where it stopped, and higher limits extend a finished run.
     """
     from ldpcforge.jobs import simulation
+    from ldpcforge.jobs.codes import file_of
     from ldpcforge.jobs.designs import load_design
     from ldpcforge_model.decoding.options import describe
     from ldpcforge_model.version import TOOL_VERSION
     from ldpcforge_sim.plots import plot_format
 
-    refuse_overwriting([code], [settings["results"], settings["keep_failed"], plot])
+    refuse_overwriting([file_of(code)], [settings["results"], settings["keep_failed"], plot])
     if plot:
         plot_format(plot)
     design = load_design(code, **code_options, **decoder_options)

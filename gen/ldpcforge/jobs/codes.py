@@ -44,14 +44,17 @@ class CodeOptions(TypedDict, total=False):
     shorten: ColumnList
 
 
-def load_code(source: Any, **options: Unpack[CodeOptions]) -> Code:
+def load_code(
+    source: Any, *, code_index: int | None = None, **options: Unpack[CodeOptions]
+) -> Code:
     """The code of a built-in name, a file, a `Code`, a `Design`, or a NumPy or SciPy matrix.
 
     A plain matrix gets the largest block size that fits it, and a protograph is lifted by `z`.
-    Punctured and shortened columns add to those that the source has.
+    Punctured and shortened columns add to those that the source has. `code_index` chooses among the
+    codes of a design.
     """
     given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
-    found = open_source(source, given)
+    found = open_source(source, given, code_index)
     if isinstance(found, Protograph):
         if "z" not in given:
             raise InputError(f"{found.name} is a protograph: give the size of its lift, --z")
@@ -76,13 +79,44 @@ def save_code(source: Any, path: str | PathLike[str], **options: Unpack[CodeOpti
     write_matrix(Path(path), load_code(source, **options))
 
 
-def open_source(source: Any, options: Mapping[str, Any]) -> Code | Protograph:
+def file_of(source: str | PathLike[str]) -> Path:
+    """The file that CODE names: a bundle's folder stands for its design."""
+    return Path(source) / "design.toml" if Path(source).is_dir() else Path(source)
+
+
+def open_design(source: Any, code_index: int | None) -> Any:
+    """The design that `source` is or names, cut to the code chosen; any other source as it is."""
+    if isinstance(source, str | PathLike) and not is_built_in(source):
+        path = file_of(source)
+        source = read_design(path) if path.is_file() and is_design_file(path) else source
+    if code_index is None:
+        return source
+    count = len(source.decoders) if isinstance(source, Design) else 1
+    if not 0 <= code_index < count:
+        raise InputError(f"--code-index must be from 0 to {count - 1}, not {code_index}")
+    if isinstance(source, Design):
+        return replace(source, decoders=(source.decoders[code_index],))
+    return source
+
+
+def is_built_in(source: str | PathLike[str]) -> bool:
+    """A built-in name wins over a folder of that name, such as the bundle that was made of it."""
+    if not isinstance(source, str):
+        return False
+    names = {name for entry in catalog.entries() for name in (entry, entry.partition("-z")[0])}
+    return source.lower() in names or bool(catalog.find_protograph(source))
+
+
+def open_source(
+    source: Any, options: Mapping[str, Any], code_index: int | None = None
+) -> Code | Protograph:
     if unknown := set(options) - set(CodeOptions.__annotations__):
         raise InputError(f"unknown option {min(unknown)!r}")
     for name in ("z", "block_rows"):
         if not isinstance(size := options.get(name, 1), int | np.integer) or size < 1:
             raise InputError(f"{name} must be a whole number of 1 or more, not {size!r}")
     z = options.get("z")
+    source = open_design(source, code_index)
     if isinstance(source, Design):
         return source.decoder.code
     if isinstance(source, Code | Protograph):
@@ -95,11 +129,9 @@ def open_source(source: Any, options: Mapping[str, Any]) -> Code | Protograph:
     elif isinstance(source, str) and (built_in := find_built_in(source, z)):
         return built_in
     else:
-        path = Path(source) / "design.toml" if Path(source).is_dir() else Path(source)
+        path = file_of(source)
         if not path.exists():
             raise InputError(not_found(str(path)))
-        if path.is_file() and is_design_file(path):
-            return read_design(path).decoder.code
         found = read_matrix(path, hints)
     if isinstance(found, Code) and found.z == 1 and z is None:
         return replace(found, z=find_block_size(found.matrix))

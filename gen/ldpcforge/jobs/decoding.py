@@ -43,7 +43,10 @@ def receive(
     design: Design, llrs: ArrayLike, quantized: bool, options: Mapping[str, Any]
 ) -> Received:
     arithmetic, width = design.decoder.arithmetic, design.decoder.code.transmitted
-    values = np.atleast_2d(llrs)
+    try:
+        values = np.atleast_2d(llrs)
+    except ValueError:
+        raise InputError("the frames of LLRs differ in length") from None
     if values.dtype.kind not in "iuf" or np.isnan(values).any():
         raise InputError("each LLR must be a real number")
     if values.ndim != 2 or values.shape[1] != width:
@@ -52,13 +55,30 @@ def receive(
         values = np.clip(values, np.float64(-PORT_LIMIT), np.float64(PORT_LIMIT))
         if (values % 1).any():
             raise InputError("quantized LLRs must be integers")
+        warn_beyond_port(design, values)
         values = design.shape.receive(values)
     if arithmetic.widths is None:
-        admitted = arithmetic.admit(values * options.get("step", 1.0) if quantized else values)
+        if not 0 < (step := options.get("step", 1.0)) < np.inf:
+            raise InputError(f"the step must be above 0, not {step}")
+        admitted = arithmetic.admit(values * step if quantized else values)
         return Received(admitted, 0.0, share(admitted == 0))
     admitted = arithmetic.admit(values) if quantized else arithmetic.quantize(values)
     edge = (arithmetic.widths.channel_limit + 0.5) * (1 if quantized else arithmetic.step)
     return Received(admitted, share((values >= edge) | (values <= -edge)), share(admitted == 0))
+
+
+def warn_beyond_port(design: Design, values: Any) -> None:
+    """The model saturates such values, where a port would see only their low bits."""
+    if not (widths := design.decoder.arithmetic.widths):
+        return
+    bits = max(design.shape.input_bits, widths.channel + design.shape.input_shift)
+    reach = 1 << bits - 1
+    if beyond := share((values < -reach) | (values >= reach)):
+        unsigned = values.min() >= 0 and values.max() < 2 * reach
+        warn(
+            f"{beyond:.2%} of the LLRs do not fit the {bits} signed bits of the input port, and "
+            "are saturated" + "; if they are two's complement, extend their sign" * bool(unsigned)
+        )
 
 
 def share(flags: Any) -> float:

@@ -55,7 +55,9 @@ def limits(n: int, errors: int | None, max_frames: int | None) -> tuple[int, int
     """Whoever asks for a number of errors gets them; otherwise a clean point must end too."""
     if max_frames is None:
         max_frames = max(DEFAULT_CODE_BITS // n, 1) if errors is None else UNLIMITED
-    return min(DEFAULT_ERRORS if errors is None else errors, UNLIMITED), min(max_frames, UNLIMITED)
+    errors = DEFAULT_ERRORS if errors is None else errors
+    # Counts such as 1e6 are floats to Python.
+    return int(min(errors, UNLIMITED)), int(min(max_frames, UNLIMITED))
 
 
 def simulate(
@@ -95,8 +97,10 @@ def simulate(
             from ldpcforge.jobs.rtl_curve import compiled_core
 
             decoder, observer = stack.enter_context(compiled_core(code, options))
+            shape = observer.shape
         else:
-            decoder, observer = load_design(code, **options).decoder, None
+            design = load_design(code, **options)
+            decoder, shape, observer = design.decoder, design.shape, None
         experiment = Experiment(decoder, seed, llr_gain, counted)
         run = run_points(
             experiment,
@@ -110,7 +114,7 @@ def simulate(
             on_progress=on_progress,
         )
     if keep_failed is not None:
-        write_failed_frames(Path(keep_failed), experiment, run)
+        write_failed_frames(Path(keep_failed), experiment, run, shape.input_shift)
     return run
 
 
@@ -119,8 +123,11 @@ def check_llr_file(path: Path) -> None:
         raise InputError(f"{path}: failed frames are written as .npy, .txt or .csv")
 
 
-def write_failed_frames(path: Path, experiment: Experiment, run: Run) -> None:
-    """Make each wrong frame again from its number, so a resumed run keeps the earlier ones too."""
+def write_failed_frames(path: Path, experiment: Experiment, run: Run, input_shift: int) -> None:
+    """Make each wrong frame again from its number, so a resumed run keeps the earlier ones too.
+
+    Fixed-point frames are written as the input port takes them, which `input_shift` undoes.
+    """
     decoder = experiment.decoder
     rows = []
     for point in run.points:
@@ -134,10 +141,17 @@ def write_failed_frames(path: Path, experiment: Experiment, run: Run) -> None:
         warn(f"no frame failed, so {path} is not written")
         return
     stream, llrs = io.BytesIO(), np.concatenate(rows)
+    if input_shift and decoder.arithmetic.widths:
+        llrs = llrs.astype(np.int64) << input_shift
     if path.suffix.lower() == ".npy":
         np.save(stream, llrs)
     else:
-        np.savetxt(stream, llrs, "%.9g", "," if path.suffix.lower() == ".csv" else " ")
+        np.savetxt(
+            stream,
+            llrs,
+            "%.9g" if llrs.dtype.kind == "f" else "%d",
+            "," if path.suffix.lower() == ".csv" else " ",
+        )
     write_atomically(path, stream.getvalue())
 
 

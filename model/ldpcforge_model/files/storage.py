@@ -7,8 +7,11 @@ import io
 import lzma
 import os
 import re
+import stat
+import sys
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -65,8 +68,20 @@ def decode_text(data: bytes, name: str) -> str:
     return re.sub("\r\r?\n?", "\n", text) if "\r\n" in text else text.replace("\r", "\n")
 
 
+def is_standard_output(path: Path) -> bool:
+    with suppress(OSError):
+        return os.path.samestat(path.stat(), os.fstat(1))
+    return False
+
+
 def write_atomically(path: Path, data: bytes) -> None:
     """Replace the file only once all of `data` is written. Missing folders are made."""
+    if path.is_file() and is_standard_output(path):
+        # `/dev/stdout` may lead to a file that the shell has open, perhaps to append to.
+        sys.stdout.flush()
+        with open(1, "wb", closefd=False) as stream:
+            stream.write(data)
+        return
     if path.exists() and not path.is_file():
         path.write_bytes(data)  # A pipe or a device must not be replaced.
         return
@@ -76,6 +91,8 @@ def write_atomically(path: Path, data: bytes) -> None:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             draft.write_bytes(data)
+            with suppress(OSError):
+                draft.chmod(stat.S_IMODE(target.stat().st_mode))
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
