@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux
+from amaranth import Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -21,8 +21,6 @@ def receive(m: Module, value: Any, shift: int, width: int) -> Any:
     if shift:
         half = Mux(value[-1], (1 << (shift - 1)) - 1, 1 << (shift - 1))
         value = named(m, (value + half).shift_right(shift), "rounded")
-    if len(value) < width:
-        return Cat(value, value[-1].replicate(width - len(value)))
     sign, high, low = value[-1], value[width - 1 :], value[: width - 1]
     beyond = (high.any() & ~high.all()) | (sign & ~low.any())
     limit = (1 << (width - 1)) - 1

@@ -39,6 +39,10 @@ def assemble_datapath(m: Module, layouts: Layouts, sequencer: Any, load: BankPor
     return datapath.decisions(fetched, home)
 
 
+def _sign_extended(value: Any, bits: int) -> Any:
+    return Cat(value, value[-1].replicate(bits))
+
+
 class _Datapath:
     """Clock 0 is that of a read address. Write slots count from their layer's last read."""
 
@@ -76,15 +80,19 @@ class _Datapath:
         at = self.within("channel_address", address, context, reads.at(0, "buffer"))
         llrs = ram(m, "channel", self.layouts.homes * self.layouts.buffers, self.style, load, at)
 
-        stored = split(registered(m, Cat(stored), "stored"), len(stored[0]))
-        filled = Cat(map(Mux, delayed(m, blank, 1, "blank"), repeat(0), llrs))
-        llrs = split(registered(m, filled, "llrs"), self.widths.channel)
+        def held(name: str, items: Vector) -> Vector:
+            """One register for each kind of item, which a simulator can then rotate as a whole."""
+            return split(registered(m, Cat(items), name), len(items[0]))
+
         extension = self.widths.posterior - self.widths.channel
+        filled = map(Mux, delayed(m, blank, 1, "blank"), repeat(0), llrs)
         first, fresh = delayed(m, first, 1, "first"), reads.at(1, "fresh")
         fetched = Fetched(
-            posteriors=[word[:-1] for word in stored],
-            snapshots=[word[-1] for word in stored],
-            channel=[Cat(llr, llr[-1].replicate(extension)) for llr in llrs],
+            posteriors=held("stored", [word[:-1] for word in stored]),
+            snapshots=held("snapshots", [word[-1] for word in stored]),
+            channel=held(
+                "llrs", [_sign_extended(named(m, llr, "llr"), extension) for llr in filled]
+            ),
             first=delayed(m, first, 1, "first"),
             from_channel=per_lane(lambda new: registered(m, new & fresh, "from_channel"), first),
         )

@@ -109,6 +109,15 @@ def test_other_files_are_kept_and_never_overwritten(small_qc, tmp_path, cli):
     assert (tmp_path / "synth/first.sdc").read_text() == "edited"
 
 
+def test_edits_are_set_aside_when_a_bundle_is_made_again_in_place(bundle, cli):
+    (bundle / "ldpcforge-files.json").unlink()
+    for name in ("design.toml", "synth/small_core.sdc"):
+        (bundle / name).write_text("# mine\n" * 999 + (bundle / name).read_text())
+    again = cli("generate", bundle / "design.toml", "--top", "small_core", "-o", bundle)
+    assert (again.status, again.err.count("is kept as")) == (0, 2)
+    assert [path.read_text()[:6] for path in bundle.rglob("*.edited")] == ["# mine"] * 2
+
+
 def test_names_stay_text(small_qc, tmp_path):
     name = "x\n`error */ <script>alert(1)</script> $(y) ${z"
     core = ldpcforge.generate(replace(ldpcforge.load_code(small_qc), name=name), tmp_path)
@@ -126,6 +135,7 @@ def test_names_stay_text(small_qc, tmp_path):
         (["--iterations", 256], "1 to 255"),
         (["--iterations", 0], "1 to 255"),
         (["--bits", "10,10,12"], "--input-bits 10"),
+        (["--input-shift", 3], "--input-bits 9"),
         (["--parallelism", 0], "--parallelism"),
         (["--parallelism", 100], "nearest"),
         (["--top", "module"], "keyword"),

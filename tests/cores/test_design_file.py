@@ -102,3 +102,30 @@ def test_option_that_changes_no_bit_is_silent(tmp_path):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         ldpcforge.load_design(tmp_path / "d.toml", parallelism=9, iterations=20, tag_bits=4)
+
+
+def test_folder_does_not_hide_a_built_in_code(tmp_path, monkeypatch):
+    write_design(tmp_path / "ccsds-tc-128/design.toml", read_design(STORED))
+    monkeypatch.chdir(tmp_path)
+    assert ldpcforge.load_design("ccsds-tc-128").decoder.code.n == 128
+
+
+def test_one_code_of_several_gets_lanes_of_its_own():
+    both = design_from(["wifi-648-1/2", "wifi-1944-1/2"], {}, for_core=True)
+    assert design_from(both, {"code_index": 0}, for_core=True).shape.parallelism == 27
+
+
+def test_numbers_from_numpy_are_plain_and_fractions_are_refused():
+    design = ldpcforge.load_design("ccsds-tc-32", parallelism=np.int64(2), step=None)
+    assert "parallelism = 2" in design_text(design)
+    with pytest.raises(ldpcforge.InputError, match="whole number"):
+        ldpcforge.load_design("ccsds-tc-32", iterations=2.5)
+
+
+def test_list_options_add_up(cli):
+    assert (
+        cli("info", "ccsds-tc-32", "--puncture", 1, "--puncture", "2-3", "--json").json[
+            "transmitted"
+        ]
+        == 29
+    )

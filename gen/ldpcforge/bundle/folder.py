@@ -3,9 +3,10 @@
 import hashlib
 import json
 from collections.abc import Iterable, Mapping
+from itertools import count
 from pathlib import Path
 
-from ldpcforge_model.errors import InputError
+from ldpcforge_model.errors import InputError, warn
 from ldpcforge_model.files.storage import write_atomically
 
 LEDGER = "ldpcforge-files.json"
@@ -35,8 +36,9 @@ class OutputFolder:
     def foreign(self, names: Iterable[str]) -> list[str]:
         return [name for name in names if name not in self._ours and (self.path / name).exists()]
 
-    def adopt(self, name: str) -> None:
-        self._ours[name] = digest((self.path / name).read_bytes())
+    def adopt(self, names: Iterable[str]) -> None:
+        """Let these be replaced, though the ledger lacks them. Any that differ are set aside."""
+        self._ours = dict.fromkeys(names, "") | self._ours
 
     def require_free(self, names: Iterable[str]) -> None:
         if taken := self.foreign(names):
@@ -52,6 +54,9 @@ class OutputFolder:
         self.require_free(
             name for name, data in contents.items() if not self._holds(name, digest(data))
         )
+        for name, data in contents.items():
+            if not self._holds(name, digest(data)):
+                self._set_aside_if_edited(name)
         self._ours |= {name: digest(data) for name, data in contents.items()}
         self._save_ledger()
         for name, data in contents.items():
@@ -68,10 +73,17 @@ class OutputFolder:
                     path.parent.rmdir()
         self._save_ledger()
 
-    def replace_all(self, files: Mapping[str, str | bytes]) -> None:
-        """Write a new bundle, and remove what is left of the last one."""
+    def replace_all(self, files: Mapping[str, str | bytes], later: Iterable[str]) -> None:
+        """Write a new bundle, and remove the rest of the last but what is written `later`."""
         self.write(files)
-        self.remove(set(self._ours) - set(files))
+        self.remove(set(self._ours) - set(files) - set(later))
+
+    def _set_aside_if_edited(self, name: str) -> None:
+        path = self.path / name
+        if path.is_file() and not self._holds(name, self._ours[name]):
+            copies = (path.with_name(f"{path.name}.edited{number or ''}") for number in count())
+            kept = path.rename(next(copy for copy in copies if not copy.exists()))
+            warn(f"{path} had been edited, and is kept as {kept.name}")
 
     def _holds(self, name: str, sha256: str) -> bool:
         path = self.path / name

@@ -114,7 +114,10 @@ def open_bundle(path: Path) -> Bundle:
             ):
                 raise ValueError("top must be a Verilog name, and sources a list of paths")
         beats: dict[str, Any] = {key: int(core[key]) for key in ("llrs_per_beat", "bits_per_beat")}
-        max(int(code["latency_clocks"]) for code in core["codes"])
+        if not core["codes"] or not all(
+            isinstance(code["latency_clocks"], int) for code in core["codes"]
+        ):
+            raise ValueError("each of codes must have a whole number as latency_clocks")
     except (ValueError, TypeError, KeyError) as error:
         cause = f"it lacks the key {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{manifest}: {cause}") from None

@@ -25,7 +25,12 @@ def decoder_ports(design: Design) -> dict[str, Port]:
     limit = f"7:0 iteration limit (0 means {decoder.iterations}); 15:8 code index"
     ports = [
         Port("clk", "in", 1, "every register takes its rising edge"),
-        Port("rst", "in", 1, "synchronous, active high; one clock drops every frame inside"),
+        Port(
+            "rst",
+            "in",
+            1,
+            "synchronous, active high; drops all frames, and beats offered meanwhile",
+        ),
         Port("s_axis_tvalid", "in", 1, ""),
         Port("s_axis_tready", "out", 1, ""),
         Port(

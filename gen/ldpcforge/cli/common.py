@@ -33,6 +33,22 @@ def valued(name: str, metavar: str, text: str, kind: Any = str) -> dict[str, Dec
     return {name: click.option(flag, name, metavar=metavar, type=kind, help=text)}
 
 
+def listed(name: str, text: str) -> dict[str, Decorator]:
+    """A LIST option that may be given several times; the lists add up."""
+
+    def join(
+        context: click.Context, parameter: click.Parameter, lists: tuple[str, ...]
+    ) -> str | None:
+        return ",".join(lists) if lists else None
+
+    flag = "--" + name.replace("_", "-")
+    return {name: click.option(flag, name, metavar="LIST", multiple=True, callback=join, help=text)}
+
+
+code_index_option = valued("code_index", "I", "Which code of a design that holds several.", int)[
+    "code_index"
+]
+
 code_options = option_group(
     "code_options",
     valued("z", "Z", "Block size, for a base matrix or a protograph.", click.IntRange(1))
@@ -40,9 +56,9 @@ code_options = option_group(
     | valued("variable", "NAME", "The variable or sheet that holds H, in a file with several.")
     | valued("scale_shifts", "RULE", "Fit a table of larger shifts to z: modulo, or floor:96.")
     | valued("block_rows", "N", "Keep the first N block rows: a higher rate, as in 5G NR.", int)
-    | valued("puncture", "LIST", "Columns of H that are not sent, such as 0-53,100.")
-    | valued("puncture_blocks", "LIST", "Block or protograph columns that are not sent.")
-    | valued("shorten", "LIST", "Columns of H that are known to be 0, and not sent."),
+    | listed("puncture", "Columns of H that are not sent, such as 0-53,100.")
+    | listed("puncture_blocks", "Block or protograph columns that are not sent.")
+    | listed("shorten", "Columns of H that are known to be 0, and not sent."),
 )
 
 decoder_options = option_group(
@@ -66,7 +82,7 @@ decoder_options = option_group(
             help="Stop after the first pass that ends on a codeword (the default).",
         )
     }
-    | valued("code_index", "I", "Which code of a design that holds several.", int)
+    | {"code_index": code_index_option}
     | valued("parallelism", "P", "Checks at work at once (default z for plain blocks).", int),
 )
 

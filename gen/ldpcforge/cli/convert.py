@@ -5,8 +5,7 @@ from typing import Any
 
 import click
 
-from ldpcforge.cli.common import code_options, json_option, report
-from ldpcforge.cli.info import code_index_option
+from ldpcforge.cli.common import code_index_option, code_options, json_option, report
 from ldpcforge.cli.paths import refuse_overwriting
 
 matrix_output = click.option(

@@ -7,13 +7,9 @@ from typing import Any
 
 import click
 
-from ldpcforge.cli.common import code_options, json_option, report
+from ldpcforge.cli.common import code_index_option, code_options, json_option, report
 from ldpcforge.cli.paths import refuse_overwriting
 from ldpcforge_model.codes.column_lists import format_list
-
-code_index_option = click.option(
-    "--code-index", metavar="I", type=int, help="Which code of a design that holds several."
-)
 
 
 @click.command()

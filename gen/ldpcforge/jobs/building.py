@@ -33,7 +33,7 @@ from ldpcforge_sim.waterfall import WORK_PER_SECOND, check_bler, find_waterfall
 CURVE_PICTURE = "curve.png"
 CURVE_WORK = 12 * WORK_PER_SECOND
 # In the units of `verification.frame_work`: half a minute on two cores.
-VERIFY_WORK, AMARANTH_WORK = 300_000, 25_000
+VERIFY_WORK, AMARANTH_WORK = 170_000, 25_000
 
 
 def build(

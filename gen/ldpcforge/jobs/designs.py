@@ -2,16 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
-from typing import Any, Unpack, cast
+from typing import Any, Unpack, cast, get_type_hints
 
-from ldpcforge.jobs.codes import CodeOptions, load_code
+import numpy as np
+
+from ldpcforge.jobs.codes import CodeOptions, load_code, open_design
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.options import DecoderOptions, applied_options, make_decoder
 from ldpcforge_model.design import CoreOptions, Design, Shape
 from ldpcforge_model.errors import InputError, warn
-from ldpcforge_model.files.design_file import is_design_file, read_design
+from ldpcforge_model.schedule.compiler import check_buildable
 from ldpcforge_model.schedule.orders import same_bits
+from ldpcforge_model.schedule.planner import order_checks
 
 # What the compiler chooses anew when the lanes or the codes change.
 UNSETTLED: dict[str, Any] = dict.fromkeys(
@@ -38,11 +40,13 @@ def design_from(source: Any, options: Mapping[str, Any], *, for_core: bool) -> D
     """As `load_design`; `for_core` settles the parallelism even where nobody has stated one."""
     if unknown := set(options) - set(DesignOptions.__annotations__):
         raise InputError(f"unknown option {min(unknown)!r}")
+    options = {key: _plain(key, value) for key, value in options.items() if value is not None}
     code_options, decoder_options, core_options = (
         {key: value for key, value in options.items() if key in kind.__annotations__}
         for kind in (CodeOptions, DecoderOptions, CoreOptions)
     )
-    sources = [_opened(each, options.get("code_index")) for each in _several(source)]
+    whole = [open_design(each, None) for each in _several(source)]
+    sources = [open_design(each, options.get("code_index")) for each in whole]
     stored = [each for each in sources if isinstance(each, Design)]
     decoders: list[Decoder] = []
     for each in sources:
@@ -57,23 +61,25 @@ def design_from(source: Any, options: Mapping[str, Any], *, for_core: bool) -> D
         raise InputError("the designs differ in their decoder options, and a core has one set")
 
     before = stored[0].shape if stored else Shape()
-    if (
-        len(sources) > 1
-        or core_options.get("parallelism", before.parallelism) != before.parallelism
-    ):
+    codes_change = len(sources) > 1 or (bool(stored) and len(whole[0].decoders) != len(decoders))
+    if codes_change or core_options.get("parallelism", before.parallelism) != before.parallelism:
         before = replace(before, **UNSETTLED)
     design = Design(tuple(decoders), replace(before, **core_options))
+    if for_core:
+        check_buildable(design)
     if before.parallelism is None and (for_core or design.shape.parallelism):
-        # Only a core's order needs the schedule compiler, which is slow to import.
-        from ldpcforge_model.schedule.compiler import check_buildable
-        from ldpcforge_model.schedule.planner import order_checks
-
-        if for_core:
-            check_buildable(design)
         design = order_checks(design, keep_where_cheap=bool(stored))
     if len(sources) == 1 and stored and (changes := _changes(stored[0], design)):
         warn(f"the output bits are no longer the design's: {', '.join(changes)}")
     return design
+
+
+def _plain(key: str, value: Any) -> Any:
+    """NumPy's scalars as Python's, which is what TOML and Amaranth take."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if get_type_hints(DesignOptions)[key] is int and not isinstance(value, int):
+        raise InputError(f"{key} must be a whole number, not {value!r}")
+    return value
 
 
 def _several(source: Any) -> list[Any]:
@@ -83,19 +89,9 @@ def _several(source: Any) -> list[Any]:
     return list(source)
 
 
-def _opened(source: Any, code_index: int | None) -> Any:
-    if isinstance(source, str | Path):
-        path = Path(source)
-        if (path / "design.toml").is_file():
-            source = read_design(path / "design.toml")
-        elif path.is_file() and is_design_file(path):
-            source = read_design(path)
-    count = len(source.decoders) if isinstance(source, Design) else 1
-    if code_index is not None and not 0 <= code_index < count:
-        raise InputError(f"--code-index must be from 0 to {count - 1}, not {code_index}")
-    if code_index is not None and isinstance(source, Design):
-        return replace(source, decoders=(source.decoders[code_index],))
-    return source
+def with_core_order(design: Design) -> Design:
+    """For a design that is to be stored: the order of checks that its core will be able to keep."""
+    return design if design.shape.parallelism else order_checks(design, keep_where_cheap=True)
 
 
 def _changes(stored: Design, design: Design) -> list[str]:

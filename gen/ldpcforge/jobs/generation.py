@@ -8,10 +8,10 @@ from ldpcforge.bundle.datasheet import DATASHEET, write_datasheet
 from ldpcforge.bundle.folder import OutputFolder
 from ldpcforge.bundle.manifest import DESIGN, MANIFEST, Bundle
 from ldpcforge.bundle.names import checked_top, default_top
+from ldpcforge.jobs.codes import is_built_in
 from ldpcforge.jobs.designs import DesignOptions, design_from
 from ldpcforge_hdl.core import DecoderCore
 from ldpcforge_model.errors import warn
-from ldpcforge_model.files.design_file import design_text, read_design
 from ldpcforge_model.schedule.checker import check_program
 from ldpcforge_model.schedule.compiler import compile_design
 from ldpcforge_model.schedule.tables import Program
@@ -39,13 +39,13 @@ def generate(
 
 def write_bundle(code: Any, path: Path, top: str | None, options: DesignOptions) -> Bundle:
     folder = OutputFolder(path)
-    folder.require_free([MANIFEST, DATASHEET])
-    if _is_unedited_source(path / DESIGN, code):
-        folder.adopt(DESIGN)
+    in_place = _is_made_in_place(path, code)
+    folder.require_free([] if in_place else [MANIFEST, DATASHEET])
     top = top if top is None else checked_top(top)
     program = program_of(code, options)
     core, files = bundle_files(program, top or default_top(program.design))
-    folder.replace_all(files)
+    folder.adopt([*files, DATASHEET] if in_place else [])
+    folder.replace_all(files, later=[DATASHEET])
     if (
         busy := max(each["lanes_busy"] for each in core["codes"])
     ) < WASTEFUL_BELOW and program.lanes > 1:
@@ -56,18 +56,15 @@ def write_bundle(code: Any, path: Path, top: str | None, options: DesignOptions)
     return Bundle(path, core, program.design)
 
 
-def _is_unedited_source(path: Path, code: Any) -> bool:
-    """A design that a tool wrote, such as `quantize`, may become a bundle where it lies."""
-    names = [
-        each
-        for each in (code if isinstance(code, list) else [code])
-        if isinstance(each, str | Path)
-    ]
-    if not path.is_file() or not {path.resolve(), path.parent.resolve()} & {
-        Path(name).resolve() for name in names
-    }:
-        return False
-    return design_text(read_design(path)).encode() == path.read_bytes()
+def _is_made_in_place(path: Path, code: Any) -> bool:
+    """Whether the design comes from the folder itself, which then is the core's own."""
+    sources = code if isinstance(code, list) else [code]
+    named = {
+        Path(each).resolve()
+        for each in sources
+        if isinstance(each, str | Path) and not is_built_in(each)
+    }
+    return bool(named & {path.resolve(), (path / DESIGN).resolve()})
 
 
 def decoder_component(code: Any, **options: Unpack[DesignOptions]) -> DecoderCore:

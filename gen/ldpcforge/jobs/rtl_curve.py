@@ -10,6 +10,7 @@ import numpy as np
 
 from ldpcforge.bundle.contents import decoder_verilog
 from ldpcforge.bundle.manifest import DESIGN, MANIFEST, describe_core, open_bundle
+from ldpcforge.jobs.codes import is_built_in
 from ldpcforge.jobs.designs import DesignOptions, load_design
 from ldpcforge.jobs.generation import program_of
 from ldpcforge_model.decoding.decoder import Decoder
@@ -24,7 +25,7 @@ from ldpcforge_sim.rtl.compiled import (
 
 
 def _bundle_folder(code: Any) -> Path | None:
-    if not isinstance(code, str | Path):
+    if not isinstance(code, str | Path) or is_built_in(code):
         return None
     folder = Path(code).parent if Path(code).name == DESIGN else Path(code)
     return folder if (folder / MANIFEST).is_file() else None

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, Unpack, cast
 
-from ldpcforge.jobs.designs import DesignOptions, load_design
+from ldpcforge.jobs.designs import DesignOptions, load_design, with_core_order
 from ldpcforge.jobs.simulation import parse_values
 from ldpcforge_model.decoding.options import DecoderOptions, describe, parse_scale
 from ldpcforge_model.design import Design
@@ -68,7 +68,7 @@ def quantize(
     target, given = Target(bler, max_loss), cast(dict[str, Any], options)
     pinned = cast(DecoderOptions, {name: given.pop(name) for name in PINNABLE if name in given})
     pins, swept = pinned_widths(given.pop("bits", "auto"), pinned), parse_sweep(sweep, pinned)
-    design = load_design(code, **given)
+    design = with_core_order(load_design(code, **given))
     Experiment(design.decoder, seed)
     space = Space.of(design.decoder.code, pinned)
     space.starts(pins.ladder()[0])

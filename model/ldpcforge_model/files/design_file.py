@@ -20,6 +20,7 @@ from ldpcforge_model.files.storage import decode_text, read_bytes, write_atomica
 from ldpcforge_model.version import TOOL_VERSION
 
 FORMAT_VERSION = 1
+LONGEST_HEAD = 1 << 20
 MOST_COLUMNS, MOST_EDGES = 10_000_000, 100_000_000
 # The one rounding of each kind that this version has; docs/arithmetic.md defines the names.
 ROUNDING = {"channel_rounding": "nearest-ties-away", "factor_rounding": "nearest-ties-up"}
@@ -50,8 +51,8 @@ CODE_KEYS = dict.fromkeys(("name", "sha256", "punctured", "shortened", "order"),
 
 def is_design_file(path: Path) -> bool:
     with path.open("rb") as file:
-        head = file.read(4096).replace(b"\0", b"")
-    return bool(re.search(rb"^\s*(\[\[\s*codes\s*\]\]|\[\s*decoder\s*\])", head, re.MULTILINE))
+        head = file.read(LONGEST_HEAD).replace(b"\0", b"")
+    return bool(re.search(rb"^[ \t]*\[[ \t]*(\[[ \t]*codes|decoder)[ \t]*\]", head, re.MULTILINE))
 
 
 def design_text(design: Design) -> str:

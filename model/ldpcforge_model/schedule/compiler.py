@@ -46,10 +46,11 @@ def check_buildable(design: Design) -> None:
             f"a core's iteration limit is 1 to {MOST_CORE_ITERATIONS}, not {decoder.iterations}"
         )
     channel, shape = decoder.arithmetic.fixed.channel, design.shape
-    if channel > shape.input_bits and not shape.input_shift:
+    if (needed := channel + shape.input_shift) > shape.input_bits:
+        shifted = f" after a shift of {shape.input_shift}" * bool(shape.input_shift)
         raise InputError(
-            f"bits {decoder.arithmetic.widths}: {channel}-bit channel values do not fit the "
-            f"{shape.input_bits}-bit input port; add --input-bits {channel}"
+            f"bits {decoder.arithmetic.widths}: the {shape.input_bits}-bit input port cannot carry "
+            f"{channel}-bit channel values{shifted}; give --input-bits {needed}"
         )
     if empty := [each.code.name for each in design.decoders if not each.code.graph.nnz]:
         raise InputError(f"{empty[0]}: no check is left to decode with")

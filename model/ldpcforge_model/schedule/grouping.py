@@ -23,23 +23,35 @@ def best_order(code: Code, lanes: int, pipeline: Pipeline, frames: int) -> tuple
     checks = np.argsort(-degrees, kind="stable")[: np.count_nonzero(degrees)]
     empty = np.flatnonzero(degrees == 0)
     layers = max(-(-len(checks) // lanes), int(np.bincount(code.graph.indices).max()))
-    best: tuple[Ints, float] | None = None
+    tried: list[tuple[Ints, float]] = []
+    # Checks of one degree may meet too often to fill layers by themselves; a spare slot mixes them.
+    spares = (0, 1) if np.ptp(degrees[checks]) else (0,)
     while True:
-        grouped, needed = _group(code.graph, checks, layers, lanes, pipeline.to_write, frames)
-        order = np.concatenate([grouped, empty])
-        clocks = cost_of(timed_edges(code, order, lanes).visits, pipeline, frames)
-        if best is not None and clocks >= best[1]:
-            return best
-        best = order, clocks
-        if needed == layers:
+        best_before = min((clocks for _, clocks in tried), default=np.inf)
+        for spare in spares:
+            penalty = _penalties(degrees[checks].mean(), layers, pipeline.to_write, frames)
+            grouped, needed = _group(code.graph, checks, (layers, lanes), spare, penalty)
+            order = np.concatenate([grouped, empty])
+            tried.append((order, cost_of(timed_edges(code, order, lanes).visits, pipeline, frames)))
+            if needed == layers:
+                break
+        best = min(tried, key=lambda each: each[1])
+        if needed == layers or best[1] >= best_before:
             return best
         layers += max((needed - layers) // 2, 1)
 
 
+def _penalties(length: float, layers: int, latency: int, frames: int) -> Floats:
+    """What a shared column costs, by how many layers lie between its checks."""
+    hidden = (np.arange(1, layers // 2 + 1) * frames - 1) * length
+    return np.append(CLASH_PENALTY, np.clip((latency + length / 2 - hidden) / latency, 0, 1))
+
+
 def _group(
-    graph: Any, checks: Ints, layers: int, lanes: int, latency: int, frames: int
+    graph: Any, checks: Ints, size: tuple[int, int], spare: int, penalty: Floats
 ) -> tuple[Ints, int]:
-    """Anneal `checks` into `layers` layers; those that still clash get layers of their own."""
+    """Anneal `checks` into layers x lanes seats; those that still clash get layers of their own."""
+    layers, lanes = size
     degrees = np.diff(graph.indptr)
     tight = layers == -(-len(checks) // lanes)
     places = np.arange(len(checks))
@@ -49,15 +61,12 @@ def _group(
     # Free seats of a tight grouping stay at its end, so that the order alone gives back its layers.
     seats = seats[: len(checks)] if tight else seats
 
-    length = degrees[checks].mean()
-    hidden = (np.arange(1, layers // 2 + 1) * frames - 1) * length
-    penalty = np.append(CLASH_PENALTY, np.clip((latency + length / 2 - hidden) / latency, 0, 1))
     by_column = graph.tocsc()
     arrays = (graph.indptr, graph.indices, by_column.indptr, by_column.indices)
     tanner = tuple(array.astype(np.int64) for array in arrays)
     neighbours = (np.diff(by_column.indptr).astype(float) ** 2).sum() / len(checks)
     moves = max(min(MOVES_A_CHECK * len(checks), MOST_WORK / (4 * neighbours)), 20 * len(checks))
-    _anneal(tanner, seats, lengths.astype(np.int64), lanes, penalty, int(moves))
+    _anneal(tanner, seats, lengths.astype(np.int64) + spare, lanes, penalty, int(moves))
     return _settle(graph, seats, layers, lanes)
 
 

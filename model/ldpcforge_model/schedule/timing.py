@@ -9,6 +9,7 @@ from ldpcforge_model.schedule.tables import Pipeline
 
 # The sequencer needs this long to fetch a frame's next layer, and to turn to the next frame.
 FETCH_CLOCKS, TURN_CLOCKS = 2, 4
+REFINEMENTS = 6
 
 
 class Visits(NamedTuple):
@@ -43,21 +44,36 @@ def arrange(layer: Ints, lane: Ints, item: Ints) -> Visits:
     until = np.empty_like(since)
     until[previous] = since
 
-    # One lane writes in any order; several share one order, so their reads must look ahead too.
-    ahead = until if lane.any() else np.zeros_like(until)
-    by_read = np.lexsort((item, ahead, -since, lane, layer))
-    seat = (layer * (int(lane.max()) + 1) + lane)[by_read]
-    position = np.empty_like(by_read)
-    position[by_read] = np.arange(len(seat)) - np.searchsorted(seat, seat)
+    seat = layer * (int(lane.max()) + 1) + lane
     lengths = np.zeros(layers, np.int64)
-    np.maximum.at(lengths, layer, position + 1)
-    slot = (np.cumsum(lengths) - lengths)[layer] + position
+    np.maximum.at(lengths, layer, np.bincount(seat)[seat])
+    starts = np.cumsum(lengths) - lengths
 
-    urgency, tie = np.full((2, lengths.sum()), np.iinfo(np.int64).max)
-    np.minimum.at(urgency, slot, until)
-    np.minimum.at(tie, slot, position if lane.any() else item)
-    by_write = np.lexsort((tie, urgency, np.repeat(np.arange(layers), lengths)))
-    return Visits(lengths, layer, slot, previous, first, np.argsort(by_write))
+    def ranked(*keys: Ints) -> Ints:
+        """Each visit's position in its layer, by the last key first. Idle slots come first."""
+        order = np.lexsort((item, *keys, seat))
+        from_end = np.empty_like(order)
+        from_end[order] = np.searchsorted(seat[order], seat[order], "right") - np.arange(len(seat))
+        return np.asarray(lengths[layer] - from_end)
+
+    write_slot = np.empty(lengths.sum(), np.int64)
+    if not lane.any():
+        position = ranked(-since)
+        write_slot[starts[layer] + position] = starts[layer] + ranked(until)
+    else:
+        # Lanes share one order of writes: the reverse of the reads. So an edge is read late if the
+        # visit before or after it is near, and later still if that one is itself read early.
+        following = np.argsort(previous)
+        position = ranked(-np.maximum(since, until), -np.minimum(since, until))
+        for turn in range(REFINEMENTS):
+            slack = [
+                (apart - 1) * lengths[layer] + position[partner]
+                for apart, partner in ((since, previous), (until, following))
+            ]
+            better = ranked(-np.maximum(*slack), -np.minimum(*slack))
+            position = np.where(layer % 2 == turn % 2, better, position)
+        write_slot = np.repeat(2 * starts + lengths - 1, lengths) - np.arange(lengths.sum())
+    return Visits(lengths, layer, starts[layer] + position, previous, first, write_slot)
 
 
 def least_gaps(visits: Visits, pipeline: Pipeline, frames: int) -> Ints:

@@ -15,7 +15,7 @@ import numpy as np
 from ldpcforge_model.arrays import Ints, Llrs
 from ldpcforge_model.decoding.decoder import Decoded
 from ldpcforge_model.design import Shape
-from ldpcforge_model.errors import CheckFailedError, InputError, MissingToolError
+from ldpcforge_model.errors import CheckFailedError, MissingToolError
 from ldpcforge_sim.rtl.frames import (
     SUCCESS,
     Answer,
@@ -105,10 +105,6 @@ class RtlObserver:
     def __call__(self, first: int, llrs: Llrs, decoded: Decoded) -> None:
         shape = self.shape
         values = llrs.astype(np.int64) << shape.input_shift
-        if abs(values).max() >= 1 << shape.input_bits - 1:
-            raise InputError(
-                "--rtl: after --input-shift, the port cannot carry every channel value"
-            )
         beats = np.ascontiguousarray(input_bytes(shape, values))
         bits = decoded.bits[:, self.output_columns]
         due = output_bytes(shape, bits)
