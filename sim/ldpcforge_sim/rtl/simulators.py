@@ -87,7 +87,8 @@ class CocotbBench:
             visible = folder / "ports.vlt"
             visible.write_text(f'`verilator_config\npublic_flat_rw -module "{top}" -var "*"\n')
             arguments += [] if waves else ["--no-public-flat-rw", str(visible)]
-            arguments += ["--build", "-j", str(os.cpu_count() or 1)]
+            # The build may run another Python, which cocotb's PYTHONPATH would break.
+            arguments += ["--build", "-j", str(os.cpu_count() or 1), "-MAKEFLAGS", "PYTHONPATH="]
         log = folder / "build.log"
         try:
             self._runner.build(

@@ -1,0 +1,57 @@
+"""Unbounded proofs of `port_properties.sv` on exported Verilog, by ABC's `pdr` inside Yosys."""
+
+import shutil
+from pathlib import Path
+
+from ldpcforge.bundle.contents import decoder_verilog
+from ldpcforge.jobs.generation import program_of
+from ldpcforge.synthesis.tools import run_tool
+from ldpcforge_model.codes.code import Code
+
+# The blocks that each proof replaces by free signals. Lanes and RAM contents are always free.
+REPLACED = {
+    "HANDSHAKE": (),
+    "LOADER": ("sequencer", "datapath", "unloader"),
+    "SEQUENCER": ("loader", "unloader"),
+    "UNLOADER": ("loader", "sequencer", "datapath"),
+}
+
+
+def small_core(frames_in_flight):
+    """Two lanes, two layers, and frames of two beats."""
+    code = Code.from_first_rows("small", [[0, 2], [1, 4]], n=6, z=2)
+    options = {"bits": "2,2,2", "rule": "ms", "tag_bits": 1, "frames_in_flight": frames_in_flight}
+    options |= {"llrs_per_beat": 4, "bits_per_beat": 4}
+    return decoder_verilog(program_of(code, options), "proved")
+
+
+def holds(verilog, part, folder, seconds=600):
+    """True if `part` is proved, False if a trace breaks it."""
+    (folder / "core.v").write_text(verilog)
+    shutil.copy(Path(__file__).with_name("port_properties.sv"), folder)
+    (folder / "prove.abc").write_text(
+        f"read_aiger model.aig; strash; fold; dc2; pdr -T {seconds}; write_status status.txt\n"
+    )
+    defines = [f"-D{part}", f"-DBUFFERS={4 if 'loaded__3' in verilog else 2}"]
+    defines += [f"-D{each}_KEEPS={'assert' if each == part else 'assume'}" for each in REPLACED]
+    replaced = " ".join(f"proved_core/t:proved_core_{block}" for block in REPLACED[part])
+    # A frame may reach its limit after any pass, which covers every limit at once.
+    script = f"""
+        read_verilog core.v; read_verilog -formal -sv {" ".join(defines)} port_properties.sv
+        hierarchy -top properties; proc
+        cutpoint proved_lane {replaced}; cutpoint */w:at_limit
+        flatten; memory_collect; cutpoint t:$mem_v2 a:rw_addr_collision %i
+        opt -fast; memory; async2sync; chformal -lower; setundef -undriven -anyseq
+        opt -fast; techmap; opt -fast; setundef -anyseq; dffunmap; aigmap; opt_clean
+        write_aiger -zinit model.aig
+        design -reset; read_verilog gate.v; techmap; abc -script prove.abc
+    """
+    # Yosys starts ABC only if it has some logic to hand over.
+    (folder / "gate.v").write_text("module gate(input a, b, output y); assign y = a & b; endmodule")
+    (folder / "prove.ys").write_text(script)
+    (folder / "status.txt").unlink(missing_ok=True)
+    error, _ = run_tool("yosys", ["-q", "prove.ys"], folder)
+    assert (folder / "status.txt").exists(), error
+    verdict = (folder / "status.txt").read_text().split()[0]
+    assert verdict in ("snl_UNSAT", "snl_SAT"), f"the prover gave up: {verdict}"
+    return verdict == "snl_UNSAT"
