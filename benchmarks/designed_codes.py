@@ -51,7 +51,7 @@ def evolved(folder):
         "ccsds-tc-128": "ccsds-tc-128",
     }
     return {
-        name: descend(name, code, 1, 1, 1e-6, 60, folder, counted="codeword")
+        name: descend(name, code, 1, 1, 1e-6, 30, folder, counted="codeword")
         for name, code in codes.items()
     }
 
@@ -61,14 +61,15 @@ def searched(folder):
     for name, base in (("searched", EXAMPLES / "searched-3x5.txt"), ("AR4JA", "ar4ja")):
         for steps, prelift, step in (("two steps", 4, 0.25), ("one step", 1, 0.5)):
             label, code = f"{name}, {steps}", ldpcforge.lift(base, 256, prelift=prelift)
-            runs[label] = descend(label, code, 1.5, step, 1e-4, 100, folder)
+            runs[label] = descend(label, code, 1.5, step, 1e-4, 60, folder)
     return runs
 
 
 def main(which, folder):
     runs, figure = {"evolved": evolved, "searched": searched}[which](folder), new_figure(6.4, 4.4)
     title = {"evolved": "(128,64), errors in any bit", "searched": "(1024,512), lifted by 256"}
-    draw_runs(figure, list(runs.values()), list(runs), rates=["bler"], title=title[which])
+    (axes,) = draw_runs(figure, list(runs.values()), list(runs), rates=["bler"], title=title[which])
+    axes.legend(fontsize="small", loc="upper right")
     save_figure(figure, folder / f"{which}.png")
 
 

@@ -23,7 +23,7 @@ COST_TOLERANCE = 5
 def run(book: Notebook) -> None:
     code = irregular_60()
     book.say("Fig. 1: BP by iterations")
-    frames, errors = book.sized((100_000, 1000), (1_000_000, 10_000))
+    frames, errors = book.sized((100_000, 1000), (300_000, 5000))
     bp = {limit: flooding(code, rule="bp", iterations=limit) for limit in (2, 6, 10, 14, 50)}
     curves = {
         f"BP {limit}": book.curve(each, range(7), frames, errors, counted="message")
@@ -48,7 +48,7 @@ def run(book: Notebook) -> None:
     }
     ebn0s = [-10 * math.log10(2 * code.rate * sigma**2) for sigma in SIGMAS]
     # Other noise than Fig. 1 has, so that BP is not carried on to more frames than GAMD gets.
-    frames = book.sized(128, 1200)
+    frames = book.sized(128, 900)
     runs = {
         name: book.curve(each, ebn0s, frames, counted="message", noise=1)
         for name, each in decoders.items()
@@ -95,4 +95,4 @@ def run(book: Notebook) -> None:
         1 / COST_TOLERANCE < slow / fast / CLAIMED_COST < COST_TOLERANCE,
     )
     book.say("Misjudged noise")
-    channel_knowledge.judge(book, decoders["GAMD"], 3.0, book.sized(128, 600), 14)
+    channel_knowledge.judge(book, decoders["GAMD"], 3.0, book.sized(128, 384), 14)

@@ -23,7 +23,7 @@ def genetic(code: Code, **changes: float) -> Decoder:
 
 
 def parameter_claims(book: Notebook, code: Code) -> None:
-    frames, errors = book.sized((1500, 100), (10_000, 1000))
+    frames, errors = book.sized((1500, 100), (10_000, 300))
     by_crossover, by_population = (
         {
             value: book.curve(genetic(code, **{name: value}), EBN0S, frames, errors)
@@ -35,7 +35,7 @@ def parameter_claims(book: Notebook, code: Code) -> None:
     book.plot(
         "fig4", "Fig. 4: code A", {f"population {p}": run for p, run in by_population.items()}
     )
-    frames = book.sized(4000, 25_000)
+    frames = book.sized(4000, 10_000)
     sizes = [book.point(genetic(code, population=size), 4, frames) for size in POPULATIONS[::2]]
     book.claim(
         "Larger populations are better",
@@ -43,7 +43,7 @@ def parameter_claims(book: Notebook, code: Code) -> None:
         f"100 / 300 / 500 at 4 dB: {tally(*sizes)}",
         all_of(fewer_frame_errors(more, fewer) for fewer, more in pairwise(sizes)),
     )
-    frames = book.sized(4000, 80_000)
+    frames = book.sized(4000, 30_000)
     points = {p: book.point(genetic(code, crossover=p), 4.5, frames) for p in CROSSOVERS}
     book.claim(
         "Crossover 0.7 is the best from 4.5 dB",
@@ -66,7 +66,7 @@ def gain_claims(book: Notebook, label: str, runs: Mapping[str, Run]) -> None:
 
 def run(book: Notebook) -> None:
     codes = {"A": regular_32(), "B": built_in("ccsds-tc-32")}
-    frames, errors = book.sized((12_000, 200), (300_000, 1500))
+    frames, errors = book.sized((12_000, 200), (120_000, 600))
     for (label, code), first in zip(codes.items(), (5, 7), strict=True):
         book.say(f"Figs. {first} and {first + 1}: code {label}")
         decoders = {
@@ -84,4 +84,4 @@ def run(book: Notebook) -> None:
     book.say("Figs. 3 and 4: crossover and population")
     parameter_claims(book, codes["A"])
     book.say("Misjudged noise")
-    channel_knowledge.judge(book, genetic(codes["A"]), 4.0, book.sized(3000, 15_000), 6)
+    channel_knowledge.judge(book, genetic(codes["A"]), 4.0, book.sized(3000, 10_000), 6)

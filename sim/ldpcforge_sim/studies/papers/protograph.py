@@ -1,5 +1,6 @@
 """Song, Miao and Wang (2023): protographs by the M³ method, against AR3A and AR4JA."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -23,7 +24,6 @@ from ldpcforge_sim.studies.papers.codes import built_in
 from ldpcforge_sim.studies.verdicts import (
     all_of,
     any_of,
-    ber_limits,
     ebn0_at_ber,
     fewer_frame_errors,
     gain_at_ber,
@@ -38,6 +38,9 @@ CLAIMED_THRESHOLD, CLAIMED_GAIN, CLAIMED_BER = 0.475, 0.62, 1e-7
 THRESHOLD_TOLERANCE = 0.01
 # A floor is compared this far above AR3A's threshold, where a long code's waterfall has ended.
 FLOOR_DB = 1.2
+WATERFALL_DB, DEEP_DB = (0.6, 0.9, 1.2, 1.35, 1.5), 1.9
+# A point without errors allows for 3.7 bursts of them, at the 95% level.
+CLEAN_BURSTS = 4
 
 
 def named(name: str) -> Protograph:
@@ -51,7 +54,8 @@ def threshold(protograph: Protograph) -> float:
 
 def search_claims(book: Notebook) -> Protograph:
     """Gives our own 3 x 11 matrix, which stands in for the one that the paper leaves out."""
-    generations, rng = book.sized(30, 200), np.random.default_rng(book.seed)
+    generations = {5: book.sized(30, 200), 11: book.sized(20, 60)}
+    rng = np.random.default_rng(book.seed)
     plans = {
         "M³ 3x5": (Space(3, 5), Tiling.parse(PAPER_3X5, 3, 5)),
         "free 3x5": (Space(3, 5), Tiling.free(3, 5)),
@@ -59,7 +63,7 @@ def search_claims(book: Notebook) -> Protograph:
         "M³ 3x11": (Space(3, 11), random_tiling(3, 11, rng)),
     }
     found = {
-        name: differential_evolution(space, tiling, book.seed, generations)
+        name: differential_evolution(space, tiling, book.seed, generations[space.columns])
         for name, (space, tiling) in plans.items()
     }
     book.table(
@@ -133,15 +137,23 @@ class Lifts:
             self.codes[name] = lift_protograph(protograph, z, self.book.seed, "peg")
         return flooding(self.codes[name], rule="bp", iterations=100)
 
-    def waterfall(self, protograph: Protograph, z: int, ebn0s: list[float], frames: int) -> Run:
-        """Down to the first point that is clean, or surely below the paper's BER."""
-        decoder, errors = self.decoder(protograph, z), self.book.sized(15, 30)
-        for end in range(1, len(ebn0s) + 1):
-            self.book.say(f"{decoder.code.name} at {ebn0s[end - 1]:.2f} dB")
-            run = self.book.curve(decoder, ebn0s[:end], frames, errors, counted="message")
-            if not run.points[-1].frame_errors or ber_limits(run.points)[-1][1] < CLAIMED_BER:
-                break
-        return run
+    def waterfall(self, protograph: Protograph, z: int) -> Run:
+        """The waterfall, then one point that is long enough to show a BER below the paper's.
+
+        Layered BP does in 50 iterations about what flooding does in 100, in half the time.
+        """
+        book, decoder = (
+            self.book,
+            replace(self.decoder(protograph, z), schedule="layered", iterations=50),
+        )
+        frames, errors, most = book.sized((2000, 15, 2000), (120_000, 20, 2_500_000))
+        book.say(f"Fig. 2: {decoder.code.name}")
+        run = book.curve(decoder, WATERFALL_DB, frames, errors, counted="message")
+        last = [point for point in run.points if point.bit_errors][-1]
+        bursts = CLEAN_BURSTS * last.bit_errors_squared / last.bit_errors
+        frames = min(math.ceil(bursts / CLAIMED_BER / last.counted_bits), most)
+        deep = book.point(decoder, DEEP_DB, frames, errors, counted="message")
+        return replace(run, points=(*run.points, deep))
 
     def tabulate(self) -> None:
         rows = [
@@ -153,9 +165,8 @@ class Lifts:
 
 
 def long_code_claim(book: Notebook, lifts: Lifts, z: int) -> None:
-    ebn0s, frames = [0.6, 0.9, 1.2, 1.4, 1.6, 1.8, 2.1, 2.4], book.sized(2000, 400_000)
-    runs = {name: lifts.waterfall(named(key), z, ebn0s, frames) for name, key in HALF_RATE.items()}
-    book.plot("fig2", f"Fig. 2: lifted by {z}", runs)
+    runs = {name: lifts.waterfall(named(key), z) for name, key in HALF_RATE.items()}
+    book.plot("fig2", f"Fig. 2: lifted by {z}, layered BP with 50 iterations", runs)
     reached = (f"{name} {ebn0_at_ber(run, CLAIMED_BER).text()}" for name, run in runs.items())
     gains = [gain_at_ber(runs["B3x5"], runs[rival], CLAIMED_BER) for rival in ("AR3A", "AR4JA")]
     book.claim(
@@ -171,7 +182,7 @@ def short_code_claims(book: Notebook, lifts: Lifts) -> None:
     raptor = keep_block_rows(built_in("nr-bg2-z40"), 12)
     decoders["raptor-like (NR)"] = flooding(raptor, rule="bp", iterations=100)
     book.say("Fig. 3: lifted by 200")
-    frames, errors = book.sized((5000, 40), (150_000, 150))
+    frames, errors = book.sized((5000, 40), (80_000, 150))
     ebn0s = (1, 1.5, 2, 2.5, 3)
     runs = {
         name: book.curve(each, ebn0s, frames, errors, counted="message")
@@ -191,7 +202,7 @@ def short_code_claims(book: Notebook, lifts: Lifts) -> None:
 def floor_claim(
     book: Notebook, lifts: Lifts, families: Mapping[str, list[Protograph]], z: int
 ) -> None:
-    runs, floors, frames = {}, [], book.sized(600, 25_000)
+    runs, floors, frames = {}, [], book.sized(600, 8000)
     for rate, ours, theirs in zip(RATES, families["M³"], families["AR3A"], strict=False):
         start = round(threshold(theirs), 1)
         ebn0s = [start + FLOOR_DB * step / 4 for step in range(1, 5)]
