@@ -33,11 +33,13 @@ CORES = [
     ("wifi-1944-1/2", 16, {"parallelism": 27}),
     ("wifi-1944-1/2", 24, {"parallelism": 81}),
     ("m3-b3x5", 24, {"z": 200}),
-    (WIFI, 48, {"encoder": True}),
-    ("wifi-1944-1/2", 16, {"bits": "4,4,6", "ram": "block"}),
-    ("ccsds-ar4ja-1024-1/2", 12, {"parallelism": 32}),
-    ("ccsds-c2-8160", 3, {"output": "message", "bit_order": "msb", "encoder": True}),
-    ("nr-bg1-z384", 3, {}),
+    # The other cores of area.py.
+    (WIFI, 24, {"encoder": True, "iterations": 10}),
+    (WIFI, 22, {"parallelism": 27, "iterations": 10}),
+    ("wifi-1944-1/2", 6, {"bits": "4,4,6", "ram": "block", "iterations": 10}),
+    ("ccsds-ar4ja-1024-1/2", 6, {"parallelism": 32, "iterations": 10}),
+    ("wran-384-1/2", 16, {"rule": "nms", "iterations": 10}),
+    ("nr-bg1-z384", 2, {"iterations": 10}),
 ]
 RTL_CURVE_FRAMES = 100_000
 

@@ -1,6 +1,6 @@
 // What a core promises, for any input, any stalls and any resets. One part is proved at a time:
 //
-//   HANDSHAKE  the whole core keeps the AXI4-Stream rules, and its frames have their length.
+//   HANDSHAKE  the output keeps the AXI4-Stream rules and its frame length, whatever feeds it.
 //   LOADER     each input frame fills the next input buffer in turn, once, with its tag.
 //   SEQUENCER  each filled buffer gives one result in the output buffer of its number, with its tag.
 //   UNLOADER   each result, taking the buffers in turn, leaves as one frame, with its tag.

@@ -10,7 +10,7 @@ from ldpcforge_model.codes.code import Code
 
 # The blocks that each proof replaces by free signals. Lanes and RAM contents are always free.
 REPLACED = {
-    "HANDSHAKE": (),
+    "HANDSHAKE": ("loader", "sequencer", "datapath"),
     "LOADER": ("sequencer", "datapath", "unloader"),
     "SEQUENCER": ("loader", "unloader"),
     "UNLOADER": ("loader", "sequencer", "datapath"),
@@ -25,7 +25,7 @@ def small_core(frames_in_flight):
     return decoder_verilog(program_of(code, options), "proved")
 
 
-def holds(verilog, part, folder, seconds=600):
+def holds(verilog, part, folder, seconds=150):
     """True if `part` is proved, False if a trace breaks it."""
     (folder / "core.v").write_text(verilog)
     shutil.copy(Path(__file__).with_name("port_properties.sv"), folder)
