@@ -8,7 +8,8 @@ import numpy as np
 
 from ldpcforge_model.arrays import Bits, Floats, Ints
 from ldpcforge_model.channel.awgn import Awgn
-from ldpcforge_model.decoding.arithmetic import round_away
+from ldpcforge_model.decoding.arithmetic import WIDEST, round_away
+from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.run import decode_frames
 from ldpcforge_model.design import Design
 from ldpcforge_sim.rtl.frames import Frame, framing_faults, random_tag
@@ -18,6 +19,13 @@ SNR_OFFSETS = (0.0, 1.0, -0.5, 3.0, 0.5, -3.0, 1.5, 6.0, 0.25, 2.0)
 NOISY, NOT_CONVERGING = "BI-AWGN", "random LLRs"
 LOOPED = "through the encoder core and a channel"
 PROBE_FRAMES = 32
+OVERDRIVEN_CANDIDATES, OVERDRIVEN_LIMIT = 64, 10
+
+
+def with_headroom(decoder: Decoder) -> Decoder:
+    arithmetic = decoder.arithmetic
+    wide = replace(arithmetic, widths=arithmetic.fixed._replace(posterior=WIDEST))
+    return replace(decoder, arithmetic=wide)
 
 
 class Traffic:
@@ -87,15 +95,34 @@ class Traffic:
         def good() -> Ints:
             return np.asarray(self._received(self.waterfall + 1.5)[0])
 
+        overdriven = self._overdriven()
         for turn in count():
             wrong = (0.06, 0.02, 0.12, 0.005)[turn % 4]
+            yield next(overdriven)
             yield self.frame("saturated, with wrong signs", extremes(wrong), limit=8)
+            yield next(overdriven)
             yield from framing_faults(self._design, self.frame("", good()), self._beats, turn)
             yield self.frame("all zero", np.zeros(size, np.int64))
             yield self.hopeless(limit=(3, 1, min(design_limit + 2, 255), 2)[turn % 4])
             yield self.frame("saturated codeword", extremes(0))
             yield self.frame("most negative values", np.full(size, self._least), limit=2)
             yield self._converging_at_its_limit(good(), short_by=turn % 2)
+
+    def _overdriven(self) -> Iterator[Frame]:
+        """Too much gain near the waterfall. Few frames both fill a posterior and depend on it, so
+        the model picks those whose result would differ with more headroom."""
+        decoder = replace(self._decoder, iterations=OVERDRIVEN_LIMIT)
+        while True:
+            gains = self._random.uniform(1, 12, (OVERDRIVEN_CANDIDATES, 1))
+            noisy = self._received(self.waterfall, OVERDRIVEN_CANDIDATES)
+            values = np.clip(noisy * gains, self._least, self._most).astype(np.int64)
+            llrs = self._design.shape.receive(values)
+            usual, wide = (decode_frames(each, llrs) for each in (decoder, with_headroom(decoder)))
+            differences = (usual.bits != wide.bits).sum(axis=1) + (
+                usual.iterations != wide.iterations
+            )
+            for index in np.argsort(-differences, kind="stable")[:4]:
+                yield self.frame("BI-AWGN, overdriven", values[index], limit=OVERDRIVEN_LIMIT)
 
     def _converging_at_its_limit(self, values: Ints, short_by: int) -> Frame:
         stopping = replace(self._decoder, early_stop=True)
@@ -107,5 +134,5 @@ class Traffic:
         """Corners are every second frame at first, so that a short run meets them all."""
         noisy, corners = self.noisy(), self.corners()
         for turn in count():
-            yield from islice(noisy, 1 if turn < 18 else 5)
+            yield from islice(noisy, 1 if turn < 22 else 5)
             yield next(corners)

@@ -7,7 +7,6 @@ from itertools import count
 
 import numpy as np
 
-from ldpcforge_model.decoding.arithmetic import WIDEST
 from ldpcforge_model.decoding.run import decode_frames
 from ldpcforge_model.design import Design
 from ldpcforge_model.schedule.streams import output_columns
@@ -25,7 +24,7 @@ from ldpcforge_sim.rtl.frames import (
     random_tag,
 )
 from ldpcforge_sim.rtl.plan import Sent
-from ldpcforge_sim.rtl.traffic import Traffic
+from ldpcforge_sim.rtl.traffic import Traffic, with_headroom
 
 
 def _refusal(frame: Frame, bits: int) -> Answer:
@@ -52,9 +51,7 @@ class DecoderUnit:
         return _decoded(self.design, frames)
 
     def cases(self, frames: Sequence[Frame], answers: Sequence[Answer]) -> dict[str, int]:
-        arithmetic = self.design.decoders[0].arithmetic
-        wide = replace(arithmetic, widths=arithmetic.fixed._replace(posterior=WIDEST))
-        decoders = tuple(replace(each, arithmetic=wide) for each in self.design.decoders)
+        decoders = tuple(map(with_headroom, self.design.decoders))
         unclipped = _decoded(replace(self.design, decoders=decoders), frames)
         cases: Counter[str] = Counter()
         for frame, answer, other in zip(frames, answers, unclipped, strict=True):
