@@ -155,3 +155,11 @@ def test_a_built_in_name_wins_over_a_folder(tmp_path, monkeypatch):
     assert load_code("ccsds-tc-128").n == 128
     assert load_code("nr-bg2", z=16).n == 832
     assert load_code("./ccsds-tc-128").n == 6
+
+
+def test_repeated_puncture_lists_of_a_protograph_add_up(cli, tmp_path):
+    counts = tmp_path / "counts.txt"
+    counts.write_text("1 1 1 1 1 1\n1 2 1 1 1 1\n1 1 2 1 1 1\n")
+    lists = ("--puncture-blocks", 0, "--puncture-blocks", 1, "--json")
+    lifted = cli("lift", counts, "--z", 8, "-o", tmp_path / "lifted.qc", *lists)
+    assert lifted.json["transmitted"] == 32

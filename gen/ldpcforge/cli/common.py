@@ -61,6 +61,13 @@ code_options = option_group(
     | listed("shorten", "Columns of H that are known to be 0, and not sent."),
 )
 
+protograph_options = option_group(
+    "protograph_options",
+    listed("puncture_blocks", "Columns that are not sent.")
+    | valued("format", "NAME", "protograph, or protograph-transposed.")
+    | valued("variable", "NAME", "The variable or sheet that holds the counts."),
+)
+
 decoder_options = option_group(
     "decoder_options",
     valued(

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ldpcforge.cli.common import json_option, report
+from ldpcforge.cli.common import json_option, protograph_options, report
 from ldpcforge.cli.convert import matrix_output
 from ldpcforge.cli.info import facts_text
 from ldpcforge.cli.paths import refuse_overwriting
@@ -40,9 +40,7 @@ seed_option = click.option(
     default=1,
     help="Lift in two steps, by F and then by Z / F, for a higher minimum distance. Try 4.",
 )
-@click.option("--puncture-blocks", metavar="LIST", default="", help="Columns that are not sent.")
-@click.option("--format", "layout", metavar="NAME", help="protograph, or protograph-transposed.")
-@click.option("--variable", metavar="NAME", help="The variable or sheet that holds the counts.")
+@protograph_options
 @json_option
 def lift(
     source: str,
@@ -51,9 +49,7 @@ def lift(
     seed: int,
     method: str,
     prelift: int,
-    puncture_blocks: str,
-    layout: str | None,
-    variable: str | None,
+    protograph_options: dict[str, Any],
 ) -> None:
     """Lift a protograph to a code of high girth.
 
@@ -64,9 +60,7 @@ def lift(
 
     writer_for(output)
     refuse_overwriting([source], [output])
-    protograph = construction.load_protograph(
-        source, puncture_blocks, format=layout, variable=variable
-    )
+    protograph = construction.load_protograph(source, **protograph_options)
     code = construction.lift(protograph, z, seed=seed, method=method, prelift=prelift)
     weight = save_and_report(code, output)["lightest_weight"]
     if method == "circulant" and prelift == 1 and z >= LONG_LIFT and 0 < (weight or 0) <= LIGHT:

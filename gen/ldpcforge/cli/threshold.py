@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ldpcforge.cli.common import json_option, report
+from ldpcforge.cli.common import json_option, protograph_options, report
 from ldpcforge.cli.paths import FILE, refuse_overwriting
 
 iterations_option = click.option(
@@ -35,19 +35,15 @@ def threshold_text(facts: Mapping[str, Any]) -> str:
 
 @click.command()
 @click.argument("source", metavar="PROTOGRAPH")
-@click.option("--puncture-blocks", metavar="LIST", default="", help="Columns that are not sent.")
 @iterations_option
 @click.option("--plot", type=FILE, help="Draw the chart as .png, .pdf or .svg.")
-@click.option("--format", "layout", metavar="NAME", help="protograph, or protograph-transposed.")
-@click.option("--variable", metavar="NAME", help="The variable or sheet that holds the counts.")
+@protograph_options
 @json_option
 def threshold(
     source: str,
-    puncture_blocks: str,
+    protograph_options: dict[str, Any],
     iterations: int,
     plot: Path | None,
-    layout: str | None,
-    variable: str | None,
 ) -> None:
     """Find a protograph's PEXIT threshold and distance bound.
 
@@ -57,6 +53,6 @@ def threshold(
     from ldpcforge.jobs.construction import load_protograph
 
     refuse_overwriting([source], [plot])
-    base = load_protograph(source, puncture_blocks, format=layout, variable=variable)
+    base = load_protograph(source, **protograph_options)
     facts = protographs.threshold(base, iterations=iterations, plot=plot)
     report(facts, threshold_text(facts) + f"\nwrote {plot}" * bool(plot))
