@@ -22,12 +22,24 @@ from ldpcforge.cli.cores import (
 @click.option(
     "--bler", type=float, default=1e-3, metavar="B", help="Take the curve down to B (default 1e-3)."
 )
+@click.option(
+    "--reference-iterations",
+    type=int,
+    metavar="N",
+    help="The limit of the float BP that the loss is against (default: the core's).",
+)
 @code_options
 @decoder_options
 @core_options
 @bench_options
 @json_option
-def build(codes: tuple[str, ...], folder: Path, bler: float, **groups: dict[str, Any]) -> None:
+def build(
+    codes: tuple[str, ...],
+    folder: Path,
+    bler: float,
+    reference_iterations: int | None,
+    **groups: dict[str, Any],
+) -> None:
     """Make a core, its error curve, its verification and its datasheet.
 
     CODE is a built-in name (see `codes`), a matrix file or a design.toml.
@@ -35,14 +47,16 @@ def build(codes: tuple[str, ...], folder: Path, bler: float, **groups: dict[str,
     from ldpcforge.jobs import building
 
     options = {name: value for group in groups.values() for name, value in group.items()}
+    options |= {"bler": bler, "reference_iterations": reference_iterations}
     with status_line() as show:
-        built = building.build(list(codes), folder, bler=bler, on_progress=show, **options)
+        built = building.build(list(codes), folder, on_progress=show, **options)
     lines = core_lines(built, folder)
     if built["loss_db"] is not None:
         low, high = built["loss_interval"]
         lines.append(
-            f"loss       {built['loss_db']:.2f} dB ({low:.2f} to {high:.2f}) "
-            f"against float BP at BLER {built['bler']:.0e}"
+            f"loss       {built['loss_db']:z.2f} dB ({low:z.2f} to {high:z.2f}) "
+            f"against float BP of {built['reference_iterations']} iterations "
+            f"at BLER {built['bler']:.2g}"
         )
     lines += [*verdict_lines(built), f"datasheet  {built['datasheet']}"]
     report(built, "\n".join(lines), passed=built["verified"])

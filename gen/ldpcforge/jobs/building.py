@@ -1,6 +1,7 @@
 """The main job: a core, its error curve, and the evidence that they are the same machine."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
@@ -14,7 +15,7 @@ from ldpcforge.bundle.datasheet import (
     png,
     write_datasheet,
 )
-from ldpcforge.bundle.folder import OutputFolder
+from ldpcforge.bundle.folder import OutputFolder, digest
 from ldpcforge.bundle.manifest import Bundle
 from ldpcforge.jobs.designs import DesignOptions
 from ldpcforge.jobs.generation import write_bundle
@@ -24,14 +25,25 @@ from ldpcforge.jobs.verification import (
     check_bench_options,
     run_verification,
 )
-from ldpcforge_model.errors import warn
+from ldpcforge_model.decoding.decoder import MOST_ITERATIONS, Decoder
+from ldpcforge_model.errors import InputError, warn
+from ldpcforge_sim.curves import Progress
+from ldpcforge_sim.loss import loss_between, reference_for
+from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.point import Point
 from ldpcforge_sim.results import COLUMNS, as_row, csv_text
 from ldpcforge_sim.rtl.simulators import GET_ICARUS, installed_simulators, require_simulator
-from ldpcforge_sim.waterfall import WORK_PER_SECOND, check_bler, find_waterfall
+from ldpcforge_sim.waterfall import (
+    WORK_PER_SECOND,
+    Survey,
+    Waterfall,
+    check_bler,
+    find_waterfall,
+)
 
 CURVE_PICTURE = "curve.png"
 CURVE_WORK = 12 * WORK_PER_SECOND
+ERRORS_AT_THE_TARGET, ERRORS_ELSEWHERE = 400, 100
 # In the units of `verification.frame_work`: half a minute on two cores.
 VERIFY_WORK, AMARANTH_WORK = 170_000, 25_000
 
@@ -45,68 +57,141 @@ def build(
     frames: int | None = None,
     simulator: str | None = None,
     seed: int = 0,
+    reference_iterations: int | None = None,
     on_progress: Callable[[str], object] = lambda _: None,
     **options: Unpack[DesignOptions],
 ) -> dict[str, Any]:
     """`generate`, the curve down to `bler` beside float BP, `verify`, and the datasheet.
 
-    The result has the keys of `core.json` and of `verify`, and `verified` and `loss_db`. With no
-    Verilog simulator installed, Amaranth's own runs the source and `verilog_was_run` is False.
+    Float BP has the core's iteration limit, or else `reference_iterations`. The result has the
+    keys of `core.json` and of `verify`, and `verified` and `loss_db`. With no Verilog simulator
+    installed, Amaranth's own runs the source and `verilog_was_run` is False.
     """
-    check_bler(bler)
-    check_bench_options(frames, seed)
-    if simulator is not None or installed_simulators():
-        simulator = require_simulator(simulator, long_run=False)
-    OutputFolder(Path(folder)).require_free([CURVE, CURVE_PICTURE, LOSS, VERIFICATION])
-
+    _check_request(Path(folder), bler, frames, simulator, seed, reference_iterations)
     on_progress("writing the Verilog")
-    bundle = write_bundle(code, Path(folder), top, options)
-    losses = _measure_curves(bundle, bler, seed, on_progress)
+    return document(
+        write_bundle(code, Path(folder), top, options),
+        bler=bler,
+        frames=frames,
+        simulator=simulator,
+        seed=seed,
+        reference_iterations=reference_iterations,
+        on_progress=on_progress,
+    )
+
+
+def document(
+    bundle: Bundle,
+    *,
+    bler: float = 1e-3,
+    frames: int | None = None,
+    simulator: str | None = None,
+    seed: int = 0,
+    reference_iterations: int | None = None,
+    on_progress: Callable[[str], object] = lambda _: None,
+) -> dict[str, Any]:
+    """The curves, the verification and the datasheet of a bundle that is written; as `build`."""
+    _check_request(bundle.path, bler, frames, simulator, seed, reference_iterations)
+    if simulator is None and not installed_simulators():
+        simulator = AMARANTH
+    else:
+        simulator = require_simulator(simulator, long_run=False)
+    frames = frames or affordable_frames(
+        bundle, AMARANTH_WORK if simulator == AMARANTH else VERIFY_WORK
+    )
+    asked = {
+        "bler": bler,
+        "seed": seed,
+        "reference_iterations": reference_iterations or bundle.core["iterations"],
+        "frames": frames,
+        "simulator": simulator,
+    }
+    losses = _measure_curves(bundle, asked, on_progress)
     on_progress("verifying")
     found = run_verification(
         bundle,
-        frames or affordable_frames(bundle, VERIFY_WORK if simulator else AMARANTH_WORK),
-        simulator or AMARANTH,
+        frames,
+        simulator,
         seed,
         on_progress=lambda done, total: on_progress(f"verifying: frame {done} of {total}"),
     )
     bundle.save_record(VERIFICATION, found)
     write_datasheet(bundle)
-    if simulator is None:
+    if simulator == AMARANTH:
         warn(
             "the exported Verilog was not run, since no Verilog simulator is installed: the core "
             f"was checked in Amaranth's own simulator. Get Icarus with {GET_ICARUS}"
         )
-    loss = {key: losses[0][key] for key in ("bler", "loss_db", "loss_interval")}
-    datasheet = str(bundle.path / DATASHEET)
     if "encoder" in found:
         found = found | {"encoder": bundle.core["encoder"] | found["encoder"]}
-    return (
-        bundle.core | found | loss | {"verified": not found["mismatches"], "datasheet": datasheet}
-    )
+    return {
+        **bundle.core,
+        **found,
+        **{key: losses[0][key] for key in ("bler", "loss_db", "loss_interval")},
+        "reference_iterations": asked["reference_iterations"],
+        "verified": not found["mismatches"],
+        "datasheet": str(bundle.path / DATASHEET),
+    }
+
+
+def _check_request(
+    folder: Path,
+    bler: float,
+    frames: int | None,
+    simulator: str | None,
+    seed: int,
+    reference_iterations: int | None,
+) -> None:
+    """Refuse before anything is written or measured."""
+    check_bler(bler)
+    check_bench_options(frames, seed)
+    if reference_iterations is not None and not 1 <= reference_iterations <= MOST_ITERATIONS:
+        raise InputError(
+            f"--reference-iterations must be from 1 to {MOST_ITERATIONS}, "
+            f"not {reference_iterations}"
+        )
+    if simulator is not None:
+        require_simulator(simulator, long_run=False)
+    OutputFolder(folder).require_free([CURVE, CURVE_PICTURE, LOSS, VERIFICATION])
 
 
 def _measure_curves(
-    bundle: Bundle, bler: float, seed: int, on_progress: Callable[[str], object]
+    bundle: Bundle, asked: dict[str, Any], on_progress: Callable[[str], object]
 ) -> list[dict[str, Any]]:
     decoders = bundle.design.decoders
     # A lower target than the usual one is a wish for a longer run.
-    work = CURVE_WORK * max(1e-4 / bler, 1) / min(len(decoders), 3)
+    work = CURVE_WORK * max(1e-4 / asked["bler"], 1) / min(len(decoders), 3)
     runs, losses = [], []
     for decoder in decoders:
         name = decoder.code.name
-        tell = partial(_tell, on_progress, name)
-        model, reference, loss = find_waterfall(
-            decoder, bler, seed=seed, work=work, on_progress=tell
-        )
+        model, reference, loss = _waterfall(decoder, asked, work, partial(_tell, on_progress, name))
         runs += [model, reference]
         figures = loss._asdict() if loss else dict.fromkeys(("bler", "loss_db", "loss_interval"))
         losses.append({"name": name, **figures})
-    rows = [as_row(run.settings, point) for run in runs for point in run.points]
-    OutputFolder(bundle.path).write({CURVE: csv_text(rows, COLUMNS)})
+    # Wall time is left out, since it would make two builds differ.
+    rows = [as_row(run.settings, replace(point, seconds=0)) for run in runs for point in run.points]
+    table = csv_text(rows, COLUMNS)
+    OutputFolder(bundle.path).write({CURVE: table})
     OutputFolder(bundle.path).write({CURVE_PICTURE: png(curve_figure(bundle))})
-    bundle.save_record(LOSS, {"seed": seed, "codes": losses})
+    bundle.save_record(LOSS, asked | {"curve_sha256": digest(table.encode()), "codes": losses})
     return losses
+
+
+def _waterfall(decoder: Decoder, asked: dict[str, Any], work: float, tell: Progress) -> Waterfall:
+    seed, limit = asked["seed"], asked["reference_iterations"]
+    found = find_waterfall(
+        decoder, asked["bler"], seed=seed, errors=ERRORS_AT_THE_TARGET, work=work, on_progress=tell
+    )
+    if limit == decoder.iterations:
+        return found
+    bler = found.loss.bler if found.loss else asked["bler"]
+    reference = replace(reference_for(decoder), iterations=limit)
+    survey = Survey(Experiment(reference, seed), work, on_progress=tell)
+    survey.find(bler, ERRORS_AT_THE_TARGET)
+    survey.fill_in(ERRORS_ELSEWHERE, bler)
+    return Waterfall(
+        found.model, survey.run, loss_between(found.model.points, survey.run.points, bler)
+    )
 
 
 def _tell(on_progress: Callable[[str], object], name: str, point: Point, finished: bool) -> None:
