@@ -2,6 +2,7 @@
 
 from ldpcforge_model.codes.code import Code as Code
 from ldpcforge_model.decoding.decoder import Decoded as Decoded
+from ldpcforge_model.decoding.options import DecoderOptions as DecoderOptions
 from ldpcforge_model.design import Design as Design
 from ldpcforge_model.errors import CheckFailedError as CheckFailedError
 from ldpcforge_model.errors import InputError as InputError

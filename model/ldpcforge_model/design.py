@@ -1,13 +1,15 @@
 """A design: the decoders that one core holds, and the shape of that core."""
 
-from dataclasses import dataclass, field
-from typing import TypedDict
+from dataclasses import asdict, dataclass, field
+from typing import Any, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ldpcforge_model.arrays import Ints
+from ldpcforge_model.codes.code import Code
 from ldpcforge_model.decoding.decoder import Decoder
+from ldpcforge_model.decoding.options import applied_options, describe
 from ldpcforge_model.errors import InputError
 
 MOST_CODES = 256
@@ -91,14 +93,35 @@ class Shape:
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """The decoders differ only in their codes and their orders of checks."""
+    """One or more `codes`, with every choice that affects an output bit, and a core's options.
 
+    Make one with `load_design`, and pass it wherever a code goes.
+    """
+
+    # They differ only in their codes and their orders of checks.
     decoders: tuple[Decoder, ...]
     shape: Shape = field(default_factory=Shape)
 
     def __post_init__(self) -> None:
         if not 1 <= len(self.decoders) <= MOST_CODES:
             raise InputError(f"a design holds 1 to {MOST_CODES} codes, not {len(self.decoders)}")
+
+    def __repr__(self) -> str:
+        names = [code.name for code in self.codes]
+        listed = ", ".join(names[:3]) + f" and {len(names) - 3} more" * (len(names) > 3)
+        lanes = f", {self.shape.parallelism} lanes" * bool(self.shape.parallelism)
+        return f"<Design {listed}: {describe(self.decoders[0])}{lanes}>"
+
+    @property
+    def codes(self) -> tuple[Code, ...]:
+        """The codes, in the order of the code index in `tuser`."""
+        return tuple(decoder.code for decoder in self.decoders)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The decoder and core options as applied, but those that `generate` is yet to choose."""
+        chosen = {key: value for key, value in asdict(self.shape).items() if value is not None}
+        return applied_options(self.decoders[0]) | chosen
 
     @property
     def decoder(self) -> Decoder:

@@ -1,6 +1,9 @@
 """What ldpcforge raises and warns of. Every message is one line that names the cause."""
 
+import inspect
 import warnings
+
+PACKAGES = ("ldpcforge", "ldpcforge_model", "ldpcforge_hdl", "ldpcforge_sim")
 
 
 class LdpcforgeError(Exception):
@@ -24,4 +27,8 @@ class LdpcforgeWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, LdpcforgeWarning, stacklevel=3)
+    """The warning names the user's own line, however deep in a job it arises."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in PACKAGES:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, LdpcforgeWarning, stacklevel=level)

@@ -126,10 +126,10 @@ def draw_runs(
     return panels
 
 
-def new_figure(width: float = 10, height: float = 4.6) -> "Figure":
-    from matplotlib.figure import Figure
+def new_figure(width: float = 10, height: float = 4.6, dpi: int = 130) -> "Figure":
+    from ldpcforge_sim.figure import NotebookFigure
 
-    return Figure((width, height), dpi=130, layout="constrained")
+    return NotebookFigure((width, height), dpi=dpi, layout="constrained")
 
 
 def plot_format(path: Path) -> str:

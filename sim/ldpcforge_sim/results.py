@@ -26,6 +26,10 @@ SETTINGS = (
     *("iterations", "early_stop", "check_order", "n", "k", "punctured", "shortened", "sha256"),
     *("channel", "llr_gain", "counted", "seed", "genetic", "run"),
 )
+NUMBERS: dict[str, type] = {
+    **dict.fromkeys(("iterations", "n", "k", "seed"), int),
+    **dict.fromkeys(("step", "offset", "factor", "llr_gain"), float),
+}
 COLUMNS = (
     *("ebn0", "frames", "frame_errors", "bit_errors", "undetected", "bler", "bler_low"),
     *("bler_high", "ber", "ber_low", "ber_high", "mean_iterations", "seconds", *SETTINGS),
@@ -37,9 +41,7 @@ Row = dict[str, Any]
 
 
 def as_row(settings: dict[str, Any], point: Point) -> Row:
-    row = settings | point.as_dict() | {name: getattr(point, name) for name in COUNTS}
-    row["bler_low"], row["bler_high"] = point.interval
-    row["ber_low"], row["ber_high"] = point.ber_interval
+    row = settings | point.as_row() | {name: getattr(point, name) for name in COUNTS}
     row["failed_frames"] = " ".join(map(str, point.failed_frames))
     row |= {"tool_version": TOOL_VERSION, "format_version": FORMAT_VERSION}
     return {name: row.get(name, "") for name in COLUMNS}
@@ -55,6 +57,17 @@ def as_point(row: Row) -> Point:
     if not 0 <= point.frame_errors <= min(point.frames, point.bit_errors, point.bit_errors_squared):
         raise ValueError("its counts contradict each other")
     return point
+
+
+def as_settings(row: Row) -> dict[str, Any]:
+    """The settings with the types that they had before CSV made text of them."""
+    settings = {name: row[name] for name in SETTINGS if row.get(name, "") != ""}
+    for name in settings.keys() & NUMBERS:
+        with suppress(ValueError, TypeError):  # The factors of ga-nms are text.
+            settings[name] = NUMBERS[name](settings[name])
+    if "early_stop" in settings:
+        settings["early_stop"] = str(settings["early_stop"]).lower() == "true"
+    return settings | {name: row.get(name, "") for name in ("punctured", "shortened")}
 
 
 def csv_text(rows: Iterable[Row], columns: Iterable[str]) -> str:
@@ -100,10 +113,7 @@ def read_runs(path: Path) -> list[Run]:
     for (key, _), row in read_rows(path).items():
         by_run.setdefault(key, []).append(row)
     return [
-        Run(
-            {name: rows[0][name] for name in SETTINGS if rows[0].get(name, "") != ""},
-            tuple(sorted(map(as_point, rows), key=lambda point: point.ebn0)),
-        )
+        Run(as_settings(rows[0]), tuple(sorted(map(as_point, rows), key=lambda point: point.ebn0)))
         for rows in by_run.values()
     ]
 

@@ -6,12 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ldpcforge import InputError, construct, lift, load_code
-from ldpcforge.jobs.construction import light_words, load_protograph
+from ldpcforge.jobs.construction import load_protograph
 from ldpcforge_model.codes.circulants import cells_of, expand, is_quasi_cyclic
 from ldpcforge_model.codes.construction import lifting
 from ldpcforge_model.codes.cycles import girth_of
 from ldpcforge_model.codes.distance import shortest_ring
 from ldpcforge_model.codes.protograph import Protograph
+from ldpcforge_model.codes.summary import light_words
 
 
 def assert_is_lift(code, counts, z):

@@ -33,7 +33,7 @@ def test_the_command_beats_peg_and_simulate_confirms_its_report(cli, tmp_path):
 
 def test_blocks_limits_and_a_fixed_point_decoder():
     limits = {"min_column_degree": 3, "max_column_degree": 4, "max_row_degree": 7}
-    found = ldpcforge.evolve(96, 48, 2, z=8, generations=2, bits="5,5,7", **limits)
+    found = ldpcforge.evolve(n=96, k=48, ebn0=2, z=8, generations=2, bits="5,5,7", **limits)
     dense = found.code.matrix.toarray()
     assert (found.code.k, ldpcforge.load_code(dense).z % 8) == (48, 0)
     assert set(dense.sum(axis=0)) <= {3, 4}
@@ -43,23 +43,24 @@ def test_blocks_limits_and_a_fixed_point_decoder():
 
 def test_a_start_is_improved_and_keeps_its_blocks_and_puncturing():
     start = ldpcforge.load_code("ccsds-tc-128", puncture="0-3")
-    found = ldpcforge.evolve(None, None, 2.5, start=start, generations=2)
+    found = ldpcforge.evolve(ebn0=2.5, start=start, generations=2)
     assert (found.code.z, found.code.k, found.code.punctured) == (16, 64, (0, 1, 2, 3))
     assert found.point.interval[1] < found.start_point.interval[0]
 
 
 def test_a_search_that_is_cut_off_resumes_to_the_same_code_on_any_workers(tmp_path):
-    def cut_off(generation, *_):
-        if generation == 1:
+    def cut_off(line):
+        if "generation 1:" in line:
             raise KeyboardInterrupt
 
     settings = SMALL | {"generations": 2, "checkpoint": tmp_path / "state.json"}
     with pytest.raises(KeyboardInterrupt):
         ldpcforge.evolve(**settings, on_progress=cut_off)
     seen = []
-    resumed = ldpcforge.evolve(**settings, workers=2, on_progress=lambda at, *_: seen.append(at))
+    resumed = ldpcforge.evolve(**settings, workers=2, on_progress=seen.append)
     whole = ldpcforge.evolve(**SMALL, generations=2)
-    assert (seen, resumed.code.sha256, resumed.history) == ([2], whole.code.sha256, whole.history)
+    assert ["generation 2:" in line for line in seen] == [True]
+    assert (resumed.code.sha256, resumed.history) == (whole.code.sha256, whole.history)
 
     with pytest.raises(ldpcforge.InputError, match="another seed"):
         ldpcforge.evolve(**settings, seed=1)
@@ -72,13 +73,13 @@ def test_a_search_that_is_cut_off_resumes_to_the_same_code_on_any_workers(tmp_pa
 
 def test_no_time_still_gives_a_code_and_a_met_target_ends_the_search():
     with pytest.warns(ldpcforge.LdpcforgeWarning, match="too few frames"):
-        assert ldpcforge.evolve(48, 24, 8, minutes=1e-9).code.k == 24
+        assert ldpcforge.evolve(n=48, k=24, ebn0=8, minutes=1e-9).code.k == 24
     assert len(ldpcforge.evolve(**SMALL, generations=9, target_bler=0.9).history) == 1
 
 
 @pytest.mark.parametrize("scheme, rule, girth", [(1, "bp", 4), (2, "bp", 6), (3, "ms", 6)])
 def test_the_papers_schemes(scheme, rule, girth):
-    found = ldpcforge.evolve(64, 32, 3, scheme=scheme, generations=2)
+    found = ldpcforge.evolve(n=64, k=32, ebn0=3, scheme=scheme, generations=2)
     decoder = [found.settings[key] for key in ("rule", "schedule", "iterations", "bits")]
     assert decoder == [rule, "flooding", 200, "float"]
     assert (found.code.k, girth_of(found.code)) == (32, girth)

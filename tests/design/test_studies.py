@@ -78,7 +78,14 @@ def test_analyze_finds_the_classes_a_sensible_factor_and_convergence(cli, tmp_pa
     assert 0.7 < found["factors"]["best"][0]["factor"] < 1
     errors = {row["decoder"]: row["frame_errors"] for row in found["convergence"]}
     assert errors["ms"] > errors["nms"]
-    assert sorted(found["files"]) == sorted(path.name for path in tmp_path.iterdir())
+    written = {path.name for path in tmp_path.iterdir() if not path.match("ldpcforge-*files.json")}
+    assert set(found["files"]) == written
+
+
+def test_someone_elses_page_is_not_overwritten(cli, tmp_path):
+    (tmp_path / "analysis.md").write_text("mine")
+    run = cli("analyze", "ccsds-tc-32", "--ebn0", 2, "-o", tmp_path)
+    assert (run.status, (tmp_path / "analysis.md").read_text()) == (2, "mine")
 
 
 @pytest.mark.parametrize(

@@ -22,9 +22,7 @@ def test_a_cluster_gives_the_same_counts_even_if_a_worker_is_killed(cli):
             if point.ebn0 > 2 and point.frames > 5000 and len(victims) == 2:
                 os.kill(victims.pop(), signal.SIGKILL)
 
-        assert (
-            ldpcforge.simulate(CODE, [2, 2.75], scheduler=address, on_progress=kill_one) == expected
-        )
+        assert ldpcforge.simulate(CODE, [2, 2.75], scheduler=address, on_point=kill_one) == expected
         assert len(victims) == 1
         (point,) = cli("simulate", CODE, "--ebn0", 2, "--scheduler", address, "--json").json[
             "points"

@@ -29,7 +29,7 @@ def test_json_has_a_point_for_each_ebn0(cli):
 def test_a_finished_run_is_extended_and_opens_in_pandas(tmp_path, name, read):
     path, resumed_at = tmp_path / "new" / name, []
     (first,) = ldpcforge.simulate(CODE, 2, errors=30, results=path).points
-    note = {"on_progress": lambda point, _: resumed_at.append(point.frames)}
+    note = {"on_point": lambda point, _: resumed_at.append(point.frames)}
     longer = ldpcforge.simulate(CODE, [2, 1], errors=60, results=path, **note)
     assert resumed_at[0] > first.frames
     assert longer == ldpcforge.simulate(CODE, [2, 1], errors=60)

@@ -69,7 +69,7 @@ def test_a_killed_local_worker_changes_no_count():
             os.kill(killed[0], signal.SIGKILL)
 
     with pytest.warns(ldpcforge.LdpcforgeWarning, match="worker was lost"):
-        run = ldpcforge.simulate(CODE, 2.75, workers=2, on_progress=kill_one)
+        run = ldpcforge.simulate(CODE, 2.75, workers=2, on_point=kill_one)
     assert run == ldpcforge.simulate(CODE, 2.75)
 
 

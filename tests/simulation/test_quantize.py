@@ -102,6 +102,16 @@ def test_someone_elses_design_is_not_overwritten(cli, tmp_path):
     assert (run.status, (tmp_path / "design.toml").read_text()) == (2, "mine")
 
 
+def test_neither_its_own_input_nor_a_bundles_design_is_overwritten(cli, tmp_path):
+    target = *TARGET, "--max-loss", 2, "--bits", "4,4,6", "--rule", "ms", "--workers", 1
+    assert cli("quantize", "ccsds-tc-32", *target, "-o", tmp_path / "study").status == 0
+    assert cli("generate", "ccsds-tc-32", "-o", tmp_path / "core").status == 0
+    for code, folder in ((tmp_path / "study", "study"), ("ccsds-tc-32", "core")):
+        before = (tmp_path / folder / "design.toml").read_text()
+        assert cli("quantize", code, *target, "-o", tmp_path / folder).status == 2
+        assert (tmp_path / folder / "design.toml").read_text() == before
+
+
 @pytest.mark.parametrize(
     "arguments, cause",
     [

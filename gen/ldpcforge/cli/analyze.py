@@ -1,13 +1,14 @@
 """`ldpcforge analyze`"""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ldpcforge.cli.common import code_options, decoder_options, json_option, report
+from ldpcforge.cli.common import code_options, decoder_options, json_option, report, show_progress
 from ldpcforge.cli.simulate import Count
-from ldpcforge.cli.study import folder_option, show_step
+from ldpcforge.cli.study import folder_option
 
 COMPARISONS = {True: "better than", False: "worse than", None: "not to be told from"}
 
@@ -19,7 +20,7 @@ def bler_text(row: dict[str, Any]) -> str:
     )
 
 
-def findings_text(found: dict[str, Any]) -> list[str]:
+def findings_text(found: Mapping[str, Any]) -> list[str]:
     lines = [
         f"soft LLR     {row['soft_llr']:6.2f} in {row['columns']} columns "
         + (f"of shortest cycle {row['shortest_cycle']}" if row["shortest_cycle"] else "on no cycle")
@@ -71,6 +72,6 @@ def analyze(
     from ldpcforge.jobs import studies
 
     options = settings | code_options | decoder_options
-    found = studies.analyze(code, folder=folder, on_progress=show_step, **options)
+    found = studies.analyze(code, folder=folder, on_progress=show_progress, **options)
     lines = [*findings_text(found), f"wrote {folder / 'analysis.md'}, with its plots and tables"]
     report(found, "\n".join(lines))

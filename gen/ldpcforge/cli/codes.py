@@ -1,12 +1,9 @@
 """`ldpcforge codes`"""
 
-from typing import Any
-
 import click
 
 from ldpcforge.cli.common import json_option, report
-from ldpcforge_model.codes import catalog
-from ldpcforge_model.errors import InputError
+from ldpcforge.jobs.catalog import list_codes
 
 
 @click.command()
@@ -14,24 +11,13 @@ from ldpcforge_model.errors import InputError
 @json_option
 def codes(pattern: str) -> None:
     """List the built-in codes and protographs, or those whose name holds PATTERN."""
-    found: list[dict[str, Any]] = []
-    for name, entry in catalog.entries().items():
-        if pattern.lower() in name:
-            sizes = entry.sizes()
-            rate = sizes["k"] / sizes["transmitted"]
-            found.append({"name": name, **sizes, "rate": rate, "z": entry.z})
-    protographs = [name for name in catalog.protographs() if pattern.lower() in name]
-    if not found and not protographs:
-        raise InputError(f"no built-in name holds {pattern!r}; try {', '.join(catalog.FAMILIES)}")
-    lines = [f"{'name':<24}{'n':>7}{'k':>7}{'sent':>7}{'rate':>7}{'z':>6}"] if found else []
+    found = list_codes(pattern)
+    heading = f"{'name':<24}{'n':>7}{'k':>7}{'sent':>7}{'rate':>7}{'z':>6}"
+    lines = [heading] if found["codes"] else []
     lines += [
-        "{name:<24}{n:>7}{k:>7}{transmitted:>7}{rate:>7.3f}{z:>6}".format(**code) for code in found
+        "{:<24}{n:>7}{k:>7}{transmitted:>7}{rate:>7.3f}{z:>6}".format(name, **sizes)
+        for name, sizes in found["sizes"].items()
     ]
-    if protographs:
-        lines += ["Protographs, which take --z:", *(f"  {name}" for name in protographs)]
-    result = {
-        "codes": [code["name"] for code in found],
-        "sizes": {code.pop("name"): code for code in found},
-        "protographs": protographs,
-    }
-    report(result, "\n".join(lines))
+    if found["protographs"]:
+        lines += ["Protographs, which take --z:", *(f"  {name}" for name in found["protographs"])]
+    report(found, "\n".join(lines))

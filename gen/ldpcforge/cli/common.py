@@ -108,6 +108,10 @@ def wants_json() -> bool:
     return bool(context.meta.get("as_json") or context.find_root().params.get("as_json"))
 
 
+def show_progress(line: str) -> None:
+    click.echo(line, err=True)
+
+
 def report(result: Mapping[str, Any], text: str, *, passed: bool = True) -> None:
     """Print a command's result, as JSON or as `text`. Exit with status 1 unless it `passed`."""
     click.echo(json.dumps(result, allow_nan=False) if wants_json() else text)

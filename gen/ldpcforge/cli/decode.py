@@ -50,12 +50,9 @@ def decode(
     For the bits of a generated core, give its design.toml as CODE: it holds the order of checks.
     """
     from ldpcforge.jobs.codes import file_of
-    from ldpcforge.jobs.decoding import decode_with_advice, receive
+    from ldpcforge.jobs.decoding import decode_with_advice, receive, save_trace
     from ldpcforge.jobs.designs import load_design
-    from ldpcforge_model.codes.column_lists import parse_list
     from ldpcforge_model.decoding.options import applied_options, describe
-    from ldpcforge_model.decoding.search_rules.parameters import require_messages
-    from ldpcforge_model.decoding.trace import write_trace
     from ldpcforge_model.files.frames import read_llrs, write_bits
 
     refuse_overwriting([file_of(code), llr_file], [output, trace])
@@ -63,17 +60,12 @@ def decode(
         raise click.UsageError("--input-bits and --input-shift describe integers: give --quantized")
     design = load_design(code, **code_options, **decoder_options, **port_options)
     decoder = design.decoder
-    if trace:
-        require_messages(decoder.arithmetic.rule, "--trace")
     llrs = read_llrs(llr_file, decoder.code.transmitted, quantized)
-    traced = parse_list(trace_frames or range(len(llrs)), len(llrs), "--trace-frames")
     received = receive(design, llrs, quantized, decoder_options)
+    if trace:
+        save_trace(trace, decoder, received, trace_frames or None)
     decoded = decode_with_advice(decoder, received)
     write_bits(output, decoded.bits)
-    if trace:
-        trace.parent.mkdir(parents=True, exist_ok=True)
-        with trace.open("w") as file:
-            write_trace(file, decoder, received.llrs, traced)
     endings = zip(decoded.success.tolist(), decoded.iterations.tolist(), strict=True)
     report(
         {

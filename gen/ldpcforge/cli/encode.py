@@ -29,14 +29,12 @@ def encode(
 
     IN and OUT are .npy, or text or .hex with a frame a line.
     """
-    from ldpcforge.jobs.codes import file_of, load_code
+    from ldpcforge.jobs import codes
     from ldpcforge_model.files.frames import read_bits, write_bits
 
-    refuse_overwriting([file_of(source), messages], [output])
-    code = load_code(source, code_index=code_index, **code_options)
-    codewords = code.encode(read_bits(messages, code.k))
-    if transmitted:
-        codewords = codewords[:, code.transmitted_positions]
+    refuse_overwriting([codes.file_of(source), messages], [output])
+    code = codes.load_code(source, code_index=code_index, **code_options)
+    codewords = codes.encode(code, read_bits(messages, code.k), transmitted=transmitted)
     write_bits(output, codewords)
     frames, bits = codewords.shape
     result = {"output": str(output), "frames": frames, "k": code.k, "n": code.n}

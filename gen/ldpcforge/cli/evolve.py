@@ -26,10 +26,10 @@ class Log:
     def __init__(self) -> None:
         self._due = 0.0
 
-    def show(self, generation: int, fitness: float, done: float) -> None:
-        if time.monotonic() >= self._due or done >= 1:
+    def show(self, line: str) -> None:
+        if time.monotonic() >= self._due:
             self._due = time.monotonic() + SECONDS_BETWEEN_LINES
-            click.echo(f"{done:4.0%}  generation {generation}: fitness {fitness:.3e}", err=True)
+            click.echo(line, err=True)
 
 
 def counts_line(label: str, point: "Point") -> str:
@@ -82,7 +82,6 @@ def evolve(
     """
     from ldpcforge.jobs import evolution
     from ldpcforge.jobs.codes import describe_code, save_code
-    from ldpcforge.jobs.construction import light_words
     from ldpcforge_model.errors import InputError
     from ldpcforge_model.files.matrices.write import writer_for
 
@@ -103,7 +102,7 @@ def evolve(
     save_code(found.code, output)
     if checkpoint is None:
         state.unlink()
-    facts = {**describe_code(found.code), **light_words(found.code)}
+    facts = dict(describe_code(found.code, distance=True))
     lines = [
         facts_text(facts),
         f"{len(found.history)} generations in {found.seconds:.0f} s ({cpu_seconds:.0f} s of local "

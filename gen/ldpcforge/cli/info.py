@@ -28,15 +28,14 @@ def info(
     code = load_code(source, code_index=code_index, **code_options)
     if plot:
         from ldpcforge.jobs.matrix_picture import draw_matrix
-        from ldpcforge_sim.plots import save_figure
 
-        save_figure(draw_matrix(code), plot)
+        draw_matrix(code, plot)
     facts = describe_code(code)
     report(facts, facts_text(facts))
 
 
 def facts_text(facts: Mapping[str, Any]) -> str:
-    """The result of `describe_code`, and of `light_words` if it is there, for people."""
+    """The result of `describe_code`, for people."""
 
     def tally(key: str) -> str:
         counts = {label: "too many" if n is None else n for label, n in facts[key].items()}

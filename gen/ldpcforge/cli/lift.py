@@ -60,8 +60,9 @@ def lift(
 
     writer_for(output)
     refuse_overwriting([source], [output])
-    protograph = construction.load_protograph(source, **protograph_options)
-    code = construction.lift(protograph, z, seed=seed, method=method, prelift=prelift)
+    code = construction.lift(
+        source, z, seed=seed, method=method, prelift=prelift, **protograph_options
+    )
     weight = save_and_report(code, output)["lightest_weight"]
     if method == "circulant" and prelift == 1 and z >= LONG_LIFT and 0 < (weight or 0) <= LIGHT:
         warn(f"codewords of weight {weight} will set an error floor; --prelift 4 may remove them")
@@ -69,9 +70,8 @@ def lift(
 
 def save_and_report(code: "Code", output: Path) -> dict[str, Any]:
     from ldpcforge.jobs.codes import describe_code, save_code
-    from ldpcforge.jobs.construction import light_words
 
     save_code(code, output)
-    facts = {**describe_code(code), **light_words(code), "output": str(output)}
+    facts: dict[str, Any] = {**describe_code(code, distance=True), "output": str(output)}
     report(facts, f"{facts_text(facts)}\nwrote {output}")
     return facts

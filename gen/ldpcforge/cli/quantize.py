@@ -1,11 +1,12 @@
 """The `quantize` command."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ldpcforge.cli.common import code_options, decoder_options, json_option, report
+from ldpcforge.cli.common import code_options, decoder_options, json_option, report, show_progress
 
 HEADING = (
     "bits     rule     step  correction       saturation  loss (dB)    95% interval"
@@ -34,7 +35,7 @@ def as_options(row: dict[str, Any]) -> str:
     return " ".join(f"--{name} {row[name]}" for name in names if name in row)
 
 
-def as_text(found: dict[str, Any], folder: Path) -> str:
+def as_text(found: Mapping[str, Any], folder: Path) -> str:
     lines = [
         f"{found['code']}: float BP reaches BLER {found['bler']:g} "
         f"at {found['reference_ebn0']:.2f} dB",
@@ -93,7 +94,7 @@ def quantize(
 
     design, found = word_lengths.quantize(
         code,
-        on_progress=lambda line: click.echo(line, err=True),
+        on_progress=show_progress,
         **settings,
         **code_options,
         **decoder_options,

@@ -5,22 +5,12 @@ from typing import Any
 
 import click
 
-from ldpcforge.cli.common import json_option, report
+from ldpcforge.cli.common import json_option, report, show_progress
 from ldpcforge.cli.lift import seed_option
 from ldpcforge.cli.paths import FILE
 from ldpcforge.cli.simulate import Count
 from ldpcforge.cli.threshold import iterations_option, threshold_text
 from ldpcforge_model.errors import warn
-
-
-def show(entry: dict[str, Any]) -> None:
-    found = f"{entry['threshold_db']:.3f} dB" if entry["base"] else "nothing"
-    tiling = f": {entry['tiling']}" * (entry["method"] == "m3")
-    click.echo(
-        f"{entry['method']:<5}{found:>10} from {entry['evaluations']:6,} matrices, "
-        f"{entry['free_values']:2} free values{tiling}",
-        err=True,
-    )
 
 
 @click.command()
@@ -64,7 +54,7 @@ def search(output: Path, **settings: Any) -> None:
     """
     from ldpcforge.jobs import protographs
 
-    facts = protographs.search(output=output, on_progress=show, **settings)
+    facts = protographs.search(path=output, on_progress=show_progress, **settings)
     if facts["rings"] and not settings["min_distance"]:
         warn("lifts of this protograph may have a high floor: see --min-distance and --no-rings")
-    report(facts | {"output": str(output)}, f"{threshold_text(facts)}\nwrote {output}")
+    report({**facts, "output": str(output)}, f"{threshold_text(facts)}\nwrote {output}")

@@ -124,7 +124,7 @@ def simulate(
         source, options = (
             (code, code_options | decoder_options) if settings["rtl"] else (design, {})
         )
-        run = simulation.simulate(source, on_progress=table.show, **settings, **options)
+        run = simulation.simulate(source, on_point=table.show, **settings, **options)
     finally:
         table.clear()
     if plot:

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ldpcforge.cli.common import json_option, report
+from ldpcforge.cli.common import json_option, report, show_progress
 from ldpcforge.cli.simulate import Count
 
 folder_option = click.option(
@@ -17,10 +17,6 @@ folder_option = click.option(
     metavar="DIR",
     help="The folder for the plots, tables and counts.",
 )
-
-
-def show_step(step: str) -> None:
-    click.echo(step, err=True)
 
 
 @click.command()
@@ -40,13 +36,11 @@ def study(name: str, folder: Path, **settings: Any) -> None:
     from ldpcforge.jobs import studies
     from ldpcforge_sim.studies.notebook import VERDICTS
 
-    result = studies.study(name, folder, on_progress=show_step, **settings)
+    result = studies.study(name, folder, on_progress=show_progress, **settings)
     lines = [result["title"]]
     for claim in result["claims"]:
         lines.append(f"{VERDICTS[claim['holds']]:<13}{claim['claim']}")
-        for key in ("paper", "measured"):
+        for key, text in (("paper", claim["paper"]), ("measured", claim["measured"])):
             first = f"{'':13}{key:<10}"
-            lines.append(
-                textwrap.fill(claim[key], 100, initial_indent=first, subsequent_indent=" " * 23)
-            )
+            lines.append(textwrap.fill(text, 100, initial_indent=first, subsequent_indent=" " * 23))
     report(result, "\n".join([*lines, f"wrote {folder / name}.md, with its plots and tables"]))

@@ -1,5 +1,6 @@
 """The `synth` command."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ COLUMNS = {
 }
 
 
-def table(found: dict[str, Any]) -> list[str]:
+def table(found: Mapping[str, Any]) -> list[str]:
     rows = {"": COLUMNS, **found["blocks"], "total": found}
     return [
         f"{block:18}" + "".join(f"{row[key]:>12}" for key in COLUMNS) for block, row in rows.items()

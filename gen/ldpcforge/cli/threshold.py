@@ -50,9 +50,7 @@ def threshold(
     PROTOGRAPH is a built-in name or a file of edge counts.
     """
     from ldpcforge.jobs import protographs
-    from ldpcforge.jobs.construction import load_protograph
 
     refuse_overwriting([source], [plot])
-    base = load_protograph(source, **protograph_options)
-    facts = protographs.threshold(base, iterations=iterations, plot=plot)
+    facts = protographs.threshold(source, iterations=iterations, plot=plot, **protograph_options)
     report(facts, threshold_text(facts) + f"\nwrote {plot}" * bool(plot))

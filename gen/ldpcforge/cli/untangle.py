@@ -22,10 +22,9 @@ def untangle(source: str, output: Path, seed: int, code_options: dict[str, Any])
 
     The result is another code, of the same n, k and z.
     """
-    from ldpcforge.jobs.codes import load_code
     from ldpcforge.jobs.evolution import remove_four_cycles
     from ldpcforge_model.files.matrices.write import writer_for
 
     writer_for(output)
     refuse_overwriting([source], [output])
-    save_and_report(remove_four_cycles(load_code(source, **code_options), seed=seed), output)
+    save_and_report(remove_four_cycles(source, seed=seed, **code_options), output)

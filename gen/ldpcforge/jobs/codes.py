@@ -4,11 +4,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import Any, TypedDict, Unpack, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
+from ldpcforge.arguments import CodeSource, FilePath
+from ldpcforge.reports import CodeReport, brief
+from ldpcforge_model.arrays import Bits
 from ldpcforge_model.codes import catalog
 from ldpcforge_model.codes.circulants import (
     columns_of_blocks,
@@ -22,7 +26,7 @@ from ldpcforge_model.codes.column_lists import ColumnList, parse_list
 from ldpcforge_model.codes.construction.lifting import lift_protograph
 from ldpcforge_model.codes.limits import require_usable, warn_of_oddities
 from ldpcforge_model.codes.protograph import Protograph
-from ldpcforge_model.codes.summary import summarize
+from ldpcforge_model.codes.summary import light_words, summarize
 from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.files.design_file import is_design_file, read_design
@@ -32,7 +36,7 @@ from ldpcforge_model.files.matrices.write import write_matrix
 
 
 class CodeOptions(TypedDict, total=False):
-    """The options of CODE on the command line, as keyword arguments."""
+    """The options that say how to read a code and what is sent; `load_code` describes them."""
 
     z: int
     format: str
@@ -45,41 +49,84 @@ class CodeOptions(TypedDict, total=False):
 
 
 def load_code(
-    source: Any, *, code_index: int | None = None, **options: Unpack[CodeOptions]
+    code: CodeSource,
+    *,
+    name: str | None = None,
+    code_index: int | None = None,
+    **options: Unpack[CodeOptions],
 ) -> Code:
-    """The code of a built-in name, a file, a `Code`, a `Design`, or a NumPy or SciPy matrix.
+    """The `Code` of a built-in name, a file, a NumPy or SciPy matrix, a `Code` or a `Design`.
 
-    A plain matrix gets the largest block size that fits it, and a protograph is lifted by `z`.
-    Punctured and shortened columns add to those that the source has. `code_index` chooses among the
-    codes of a design.
+    `name` renames it, and `code_index` chooses among the codes of a design. The options:
+
+    `z`                the block size of a base matrix, or the size of a protograph's lift;
+                       H itself gets the largest that fits it
+    `format`           how to read it where the content leaves a doubt: "base", "protograph", ...
+    `variable`         the variable or sheet that holds H, in a file with several
+    `scale_shifts`     how shifts of z or more are fitted to z: "modulo" or "floor:96"
+    `block_rows`       keep the first so many block rows, as the higher rates of 5G NR do
+    `puncture`         columns that are not sent, as numbers from 0 or as "0-53,100"
+    `puncture_blocks`  the same for block columns
+    `shorten`          columns that are known to be 0, and are not sent
+
+    Punctured and shortened columns add to those that the code has already.
     """
-    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
-    found = open_source(source, given, code_index)
+    given: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
+    found = open_source(code, given, code_index)
     if isinstance(found, Protograph):
         if "z" not in given:
             raise InputError(f"{found.name} is a protograph: give the size of its lift, --z")
         found = lift_protograph(found, given["z"])
-    code = with_block_size(found, given.get("z"))
+    if name is not None:
+        if not (isinstance(name, str) and name.strip() and name.isprintable()):
+            raise InputError(f"a code's name must be a line of text, not {name!r}")
+        found = replace(found, name=name)
+    loaded = with_block_size(found, given.get("z"))
     if "block_rows" in given:
-        code = keep_block_rows(code, given["block_rows"])
-    code = with_unsent_columns(code, given)
-    require_usable(code)
-    if code is not source:
-        warn_of_oddities(code)
-    return code
+        loaded = keep_block_rows(loaded, given["block_rows"])
+    loaded = with_unsent_columns(loaded, given)
+    require_usable(loaded)
+    if loaded is not code:
+        warn_of_oddities(loaded)
+    return loaded
 
 
-def describe_code(source: Any, **options: Unpack[CodeOptions]) -> dict[str, Any]:
-    """What `ldpcforge info --json` prints: sizes, rank, degrees, girth and cycles."""
-    return summarize(load_code(source, **options))
+def describe_code(
+    code: CodeSource, *, distance: bool = False, **options: Unpack[CodeOptions]
+) -> CodeReport:
+    """The sizes, rank, degrees, girth and cycles of H. `options` are those of `load_code`.
+
+    With `distance`, a short search for light codewords bounds the minimum distance from above.
+    """
+    loaded = load_code(code, **options)
+    return brief(cast(CodeReport, summarize(loaded) | (light_words(loaded) if distance else {})))
 
 
-def save_code(source: Any, path: str | PathLike[str], **options: Unpack[CodeOptions]) -> None:
-    """Write H as .alist, .qc, .mtx, .npz, .mat, .npy, .csv or .txt, by the extension of `path`."""
-    write_matrix(Path(path), load_code(source, **options))
+def save_code(code: CodeSource, path: FilePath, **options: Unpack[CodeOptions]) -> None:
+    """Write H as .alist, .qc, .mtx, .npz, .mat, .npy, .csv or .txt, by the extension of `path`.
+
+    Only .npz and .mat keep every unsent column. `options` are those of `load_code`.
+    """
+    write_matrix(Path(path), load_code(code, **options))
 
 
-def file_of(source: str | PathLike[str]) -> Path:
+def encode(
+    code: CodeSource,
+    messages: ArrayLike,
+    *,
+    transmitted: bool = False,
+    **options: Unpack[CodeOptions],
+) -> Bits:
+    """`messages`, frames x k bits, as codewords, frames x n. One frame may be a plain vector.
+
+    With `transmitted`, only the columns that are sent. `options` are those of `load_code`.
+    """
+    loaded = load_code(code, **options)
+    codewords = loaded.encode(messages)
+    return codewords[..., loaded.transmitted_positions] if transmitted else codewords
+
+
+def file_of(source: FilePath) -> Path:
     """The file that CODE names: a bundle's folder stands for its design."""
     return Path(source) / "design.toml" if Path(source).is_dir() else Path(source)
 
@@ -99,7 +146,7 @@ def open_design(source: Any, code_index: int | None) -> Any:
     return source
 
 
-def is_built_in(source: str | PathLike[str]) -> bool:
+def is_built_in(source: FilePath) -> bool:
     """A built-in name wins over a folder of that name, such as the bundle that was made of it."""
     if not isinstance(source, str):
         return False

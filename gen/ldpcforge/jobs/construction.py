@@ -1,11 +1,9 @@
 """The jobs that make new codes."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
+from ldpcforge.arguments import ProtographSource
 from ldpcforge.jobs.codes import open_source
-from ldpcforge_model.codes import distance
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.codes.column_lists import ColumnList, parse_list
 from ldpcforge_model.codes.construction.ensembles import Degrees, construct_code
@@ -16,11 +14,13 @@ from ldpcforge_model.errors import InputError
 
 
 def load_protograph(
-    source: Any, puncture_blocks: ColumnList = (), **options: str | None
+    source: ProtographSource,
+    puncture_blocks: ColumnList = (),
+    format: str | None = None,
+    variable: str | None = None,
 ) -> Protograph:
     """A built-in protograph, or a file or an array of edge counts."""
-    given = {name: value for name, value in options.items() if value is not None}
-    found = open_source(source, {"format": "protograph"} | given)
+    found = open_source(source, {"format": format or "protograph", "variable": variable})
     if not isinstance(found, Protograph):
         raise InputError(f"{found.name} is a code, not a protograph; `ldpcforge codes` lists both")
     more = parse_list(puncture_blocks, found.counts.shape[1], "--puncture-blocks")
@@ -28,34 +28,31 @@ def load_protograph(
 
 
 def lift(
-    protograph: Any,
+    protograph: ProtographSource,
     z: int,
     *,
-    seed: int = 0,
     method: str = "circulant",
     prelift: int = 1,
     puncture_blocks: ColumnList = (),
+    format: str | None = None,
+    variable: str | None = None,
+    seed: int = 0,
 ) -> Code:
-    """Lift a built-in protograph, or a file or an array of edge counts, to z times its size.
+    """Lift a `protograph` to `z` times its size: a built-in name, or a file or array of counts.
 
-    `circulant` gives a QC code of high girth and ACE, with blocks of size z / `prelift`; `peg`
-    gives a code without blocks.
+    The `method` "circulant" gives a QC code of high girth and ACE; "peg" gives one without blocks.
+    `prelift` lifts in two steps, to blocks of z / `prelift`, for a higher minimum distance.
+    `puncture_blocks`, `format` and `variable` are as for `load_code`.
     """
-    code = lift_protograph(load_protograph(protograph, puncture_blocks), z, seed, method, prelift)
+    base = load_protograph(protograph, puncture_blocks, format, variable)
+    code = lift_protograph(base, z, seed, method, prelift)
     require_usable(code)
     return code
 
 
 def construct(n: int, k: int, degrees: Degrees = 3, *, method: str = "peg", seed: int = 0) -> Code:
-    """A `peg` or `random` code. `degrees` is the columns' degree, or shares: {2: 0.5, 3: 0.5}."""
+    """A code of `n` bits, the first `k` of them the message, by the `method` "peg" or "random".
+
+    `degrees` is the degree of every column, or each degree's share of them: {2: 0.5, 3: 0.5}.
+    """
     return construct_code(n, k, degrees, method, seed)
-
-
-def light_words(code: Code) -> Mapping[str, Any]:
-    """What a short search shows of the minimum distance; fit for JSON."""
-    word = distance.lightest_word(code)
-    return {
-        "lightest_word": None if word is None else word.tolist(),
-        "lightest_weight": None if word is None else distance.transmitted_weight(code, word),
-        "shortest_ring": distance.shortest_ring(code),
-    }

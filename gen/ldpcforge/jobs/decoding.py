@@ -1,15 +1,20 @@
 """Decoding the user's LLRs, and saying when they look wrongly signed or scaled."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ldpcforge.arguments import CodeSource, FilePath
 from ldpcforge.jobs.designs import DesignOptions, load_design
 from ldpcforge_model.arrays import Llrs
+from ldpcforge_model.codes.column_lists import ColumnList, parse_list
 from ldpcforge_model.decoding.decoder import Decoded, Decoder
 from ldpcforge_model.decoding.run import decode_frames
+from ldpcforge_model.decoding.search_rules.parameters import require_messages
+from ldpcforge_model.decoding.trace import write_trace
 from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError, warn
 
@@ -28,27 +33,52 @@ class Received(NamedTuple):
 
 
 def decode(
-    code: Any, llrs: ArrayLike, *, quantized: bool = False, **options: Unpack[DesignOptions]
+    code: CodeSource,
+    llrs: ArrayLike,
+    *,
+    quantized: bool = False,
+    trace: FilePath | None = None,
+    trace_frames: ColumnList | None = None,
+    **options: Unpack[DesignOptions],
 ) -> Decoded:
     """Decode `llrs`, frames x transmitted, exactly as the core does. Positive means bit 0.
 
     They are true LLRs, or if `quantized` the integers that the input port takes. One frame may be
-    a plain vector; the result has an entry for each frame all the same.
+    a plain vector; the result has an entry for each frame all the same. For the bits of a generated
+    core, give its folder as `code`. `trace` is a file for the state after each layer, of all frames
+    or of `trace_frames`. `options` are those of `load_design`.
     """
     design = load_design(code, **options)
-    return decode_with_advice(design.decoder, receive(design, llrs, quantized, options))
+    received = receive(design, llrs, quantized, options)
+    if trace is not None:
+        save_trace(Path(trace), design.decoder, received, trace_frames)
+    return decode_with_advice(design.decoder, received)
+
+
+def save_trace(path: Path, decoder: Decoder, received: Received, frames: ColumnList | None) -> None:
+    require_messages(decoder.arithmetic.rule, "--trace")
+    count = len(received.llrs)
+    numbers = parse_list(range(count) if frames is None else frames, count, "--trace-frames")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("w") as file:
+        write_trace(file, decoder, received.llrs, numbers)
+
+
+def real_llrs(llrs: ArrayLike) -> Llrs:
+    try:
+        values = np.asarray(llrs)
+    except ValueError:
+        raise InputError("the frames of LLRs differ in length") from None
+    if values.dtype.kind not in "iuf" or np.isnan(values).any():
+        raise InputError("each LLR must be a real number")
+    return values
 
 
 def receive(
     design: Design, llrs: ArrayLike, quantized: bool, options: Mapping[str, Any]
 ) -> Received:
     arithmetic, width = design.decoder.arithmetic, design.decoder.code.transmitted
-    try:
-        values = np.atleast_2d(llrs)
-    except ValueError:
-        raise InputError("the frames of LLRs differ in length") from None
-    if values.dtype.kind not in "iuf" or np.isnan(values).any():
-        raise InputError("each LLR must be a real number")
+    values = np.atleast_2d(real_llrs(llrs))
     if values.ndim != 2 or values.shape[1] != width:
         raise InputError(f"the LLRs must be frames x {width}, not of shape {values.shape}")
     if quantized:
@@ -94,7 +124,9 @@ def decode_with_advice(decoder: Decoder, received: Received) -> Decoded:
                 "most frames fail, but decode when negated: the sign of the LLRs is probably "
                 "swapped (here a positive LLR means bit 0)"
             )
-    if received.zeroed > MUCH_ZEROED and decoder.arithmetic.widths:
+    # Rate recovery leaves many zeros too, but then the other values are not small.
+    is_faint = share(np.abs(received.llrs[received.llrs != 0]) > 1) < 1 - MUCH_ZEROED
+    if received.zeroed > MUCH_ZEROED and is_faint and decoder.arithmetic.widths:
         warn(f"{received.zeroed:.0%} of the LLRs are 0: is --step too large for their scale?")
     elif received.clipped > MUCH_CLIPPED and not decoded.success.all():
         warn(

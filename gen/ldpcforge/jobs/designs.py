@@ -1,16 +1,19 @@
-"""Loading a design from a code or a design file, with the user's options laid over it."""
+"""Loading a design, with the user's options laid over it, and saving one."""
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, Unpack, cast, get_type_hints
 
 import numpy as np
 
+from ldpcforge.arguments import DesignSource, FilePath
 from ldpcforge.jobs.codes import CodeOptions, load_code, open_design
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.options import DecoderOptions, applied_options, make_decoder
 from ldpcforge_model.design import CoreOptions, Design, Shape
 from ldpcforge_model.errors import InputError, warn
+from ldpcforge_model.files.design_file import write_design
 from ldpcforge_model.schedule.compiler import check_buildable
 from ldpcforge_model.schedule.orders import same_bits
 from ldpcforge_model.schedule.planner import order_checks
@@ -22,21 +25,55 @@ UNSETTLED: dict[str, Any] = dict.fromkeys(
 
 
 class DesignOptions(CodeOptions, DecoderOptions, CoreOptions, total=False):
-    """Every option that describes a design, as keyword arguments."""
+    """Every option of a design; `load_design` describes them."""
 
     code_index: int
 
 
-def load_design(source: Any, **options: Unpack[DesignOptions]) -> Design:
-    """The design of `source` with `options` laid over it.
+def load_design(code: DesignSource, **options: Unpack[DesignOptions]) -> Design:
+    """A `Design`: `code` and how to decode it. Options override those of a stored design.
 
-    `source` is what `load_code` takes, or a list of such for a core of several codes. With
-    `parallelism`, the checks are put in the order in which such a core takes them.
+    `code` is what `load_code` takes, or a list of such for a core of several codes; `code_index`
+    picks one of those again. The options are those of `load_code`, and these, with their defaults:
+
+    `rule`              "oms"; "ms", "nms", "ga-nms"; model only: "bp", "genetic", "gamd", "ml"
+    `bits`              "6,6,8": channel, message and posterior widths, with sign; or "float"
+    `step`              0.5 at those widths: the LLR of one least significant bit
+    `offset`            0.5, in LLR units, for oms
+    `factor`            0.8125 for nms; for ga-nms by cycle length, as {4: 0.8, 6: 0.9}
+    `saturation`        "clip"; "hold" keeps a clipped posterior at its rail
+    `scale`             "uniform", or "THRESHOLDS:VALUES" of non-uniform messages
+    `genetic`           settings of genetic and gamd, as {"population": 100}
+    `schedule`          "layered"; model only: "flooding"
+    `iterations`        20: the limit on passes
+    `early_stop`        True: stop after the first pass that ends on a codeword
+
+    `parallelism`       checks at work at once; if given, the checks take such a core's order
+    `frames_in_flight`  1 or 2, by what it gains
+    `llrs_per_beat`     enough to keep the lanes fed
+    `bits_per_beat`     likewise
+    `input_bits`        8: the width of a soft value at the port
+    `input_shift`       0: low bits of a soft value to round away
+    `tag_bits`          0: more tuser bits, which leave with their frame
+    `output`            "codeword", or "message"
+    `bit_order`         "lsb"; "msb" puts the earliest bit of a byte highest
+    `framing`           "tlast"; "count" has no input tlast
+    `ram`               "auto", "block" or "distributed"
+    `encoder`           False; True adds an encoder core
     """
-    return design_from(source, options, for_core=False)
+    return design_from(code, options, for_core=False)
 
 
-def design_from(source: Any, options: Mapping[str, Any], *, for_core: bool) -> Design:
+def save_design(code: DesignSource, path: FilePath, **options: Unpack[DesignOptions]) -> None:
+    """Write the design to `path`, as a design.toml that every job and command takes as a code.
+
+    The file holds H, and gives the same bits in every later release. `options` are those of
+    `load_design`.
+    """
+    write_design(Path(path), load_design(code, **options))
+
+
+def design_from(source: DesignSource, options: Mapping[str, Any], *, for_core: bool) -> Design:
     """As `load_design`; `for_core` settles the parallelism even where nobody has stated one."""
     if unknown := set(options) - set(DesignOptions.__annotations__):
         raise InputError(f"unknown option {min(unknown)!r}")

@@ -1,14 +1,14 @@
 """Designing H for a decoder, and removing four-cycles."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Unpack, cast
 
 import numpy as np
 
-from ldpcforge.jobs.codes import load_code
+from ldpcforge.arguments import CodeSource, FilePath, OnProgress
+from ldpcforge.jobs.codes import CodeOptions, load_code
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.codes.construction.four_cycles import without_four_cycles
 from ldpcforge_model.codes.construction.rewiring import Blocks
@@ -34,10 +34,11 @@ FEWEST_TELLING_ERRORS = 100
 
 @dataclass(frozen=True)
 class Evolved:
-    """The winner, and its errors on fresh noise: in the message bits and in the whole codeword.
+    """The `code` that `evolve` found in so many `seconds`, and its errors on fresh noise.
 
-    `start_point` is like `point`, for the code that the search began from. `history` has the
-    leader's fitness in each generation, and `settings` the problem and the decoder.
+    `point` counts them in the message bits, and `codeword_point` in all. `start_point` is like
+    `point`, for the code that the search began from. `history` has the leader's fitness in each
+    generation, and `settings` the problem and the decoder.
     """
 
     code: Code
@@ -47,6 +48,9 @@ class Evolved:
     history: tuple[float, ...]
     seconds: float
     settings: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"<Evolved in {len(self.history)} generations: {self.code!r}, at {self.point}>"
 
 
 def judge_of(scheme: str, given: DecoderOptions) -> DecoderOptions:
@@ -61,12 +65,12 @@ def judge_of(scheme: str, given: DecoderOptions) -> DecoderOptions:
 
 
 def evolve(
-    n: int | None,
-    k: int | None,
-    ebn0: float,
     *,
+    ebn0: float,
+    n: int | None = None,
+    k: int | None = None,
     z: int | None = None,
-    start: Any = None,
+    start: CodeSource | None = None,
     scheme: str | int = "guided",
     minutes: float | None = None,
     generations: int | None = None,
@@ -78,16 +82,20 @@ def evolve(
     seed: int = 0,
     workers: int | None = 1,
     scheduler: str | None = None,
-    checkpoint: str | Path | None = None,
-    on_progress: Callable[[int, float, float], None] | None = None,
+    checkpoint: FilePath | None = None,
+    on_progress: OnProgress | None = None,
     **options: Unpack[DecoderOptions],
 ) -> Evolved:
-    """Search for the (n, k) code with the fewest frame errors at `ebn0`, under a given decoder.
+    """Search for the (`n`, `k`) code with the fewest frame errors at `ebn0` dB.
 
-    That is layered float BP with 50 iterations, unless `options` name a rule or a format. `start`
-    is a code to begin from; `n` and `k` may then be None. The search ends after `minutes` or
-    `generations`, and carries on from `checkpoint` if that file exists.
-    `on_progress(generation, fitness, share_done)` is called after each generation.
+    The decoder is layered float BP with 50 iterations, unless `options`, the decoder options of
+    `load_design`, name a rule or a format. `z` asks for a QC code. `start` is a code to begin
+    from, and to take the sizes of. `scheme` is "guided", or 1, 2 or 3 of the published searches.
+    `min_column_degree` (2), `max_column_degree` (12) and `max_row_degree` limit H. Errors are
+    `counted` in the "codeword" or the "message".
+
+    The search ends after `minutes` (1) or `generations`, or below `target_bler`. It is kept in the
+    file `checkpoint`, and carries on from there.
     """
     scheme = str(scheme)
     least, most = USUAL_DEGREES if scheme == "guided" else (1, LONGEST)
@@ -127,7 +135,8 @@ def evolve(
 
     def tell(state: State) -> None:
         if on_progress:
-            on_progress(len(state.history), state.history[-1], budget.progress(state))
+            step = f"generation {len(state.history)}: fitness {state.history[-1]:.3e}"
+            on_progress(f"{budget.progress(state):4.0%}  {step}")
 
     with open_workers(workers, scheduler) as pool:
         path = None if checkpoint is None else Path(checkpoint)
@@ -142,9 +151,12 @@ def evolve(
     )
 
 
-def remove_four_cycles(code: Any, *, seed: int = 0) -> Code:
-    """Another code of the same n, k and z, in which ones of H have moved to leave no four-cycle."""
-    before = load_code(code)
+def remove_four_cycles(code: CodeSource, *, seed: int = 0, **options: Unpack[CodeOptions]) -> Code:
+    """Another code of the same n, k and z, in which ones of H have moved to leave no four-cycle.
+
+    `options` are those of `load_code`.
+    """
+    before = load_code(code, **options)
     after = without_four_cycles(before, seed)
     if dropped := before.edges - after.edges:
         warn(f"{dropped} of the {before.edges} ones had no place to go, and were dropped")

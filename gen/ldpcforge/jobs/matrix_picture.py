@@ -1,5 +1,6 @@
 """A picture of H."""
 
+from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
@@ -7,8 +8,10 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from ldpcforge.arguments import CodeSource, FilePath
 from ldpcforge.jobs.codes import CodeOptions, load_code
 from ldpcforge_model.codes.code import Code
+from ldpcforge_sim.plots import new_figure, save_figure
 
 WIDTH_INCHES = 9.0
 # Beyond this many cells a side, a cell of the picture stands for a square of H.
@@ -18,11 +21,22 @@ INK = LinearSegmentedColormap.from_list("ink", ["#9db4d0", "#102a4c"])
 SHADES = {"punctured": (0.95, 0.6, 0.1, 0.3), "shortened": (0.2, 0.65, 0.35, 0.3)}
 
 
-def draw_matrix(source: Any, **options: Unpack[CodeOptions]) -> Figure:
-    """H with its blocks, and with the columns that are not sent shaded."""
-    code = load_code(source, **options)
+def draw_matrix(
+    code: CodeSource, path: FilePath | None = None, **options: Unpack[CodeOptions]
+) -> Figure:
+    """A picture of H with its blocks, in which the columns that are not sent are shaded.
+
+    It is saved to `path`, if given, as .png, .pdf or .svg. `options` are those of `load_code`.
+    """
+    figure = picture_of(load_code(code, **options))
+    if path is not None:
+        save_figure(figure, Path(path))
+    return figure
+
+
+def picture_of(code: Code) -> Figure:
     height = float(np.clip((WIDTH_INCHES - 0.8) * code.m / code.n, 1.0, 7.0))
-    figure = Figure(figsize=(WIDTH_INCHES, height + 1.2), dpi=150, layout="constrained")
+    figure = new_figure(WIDTH_INCHES, height + 1.2, dpi=150)
     axes = figure.subplots()
     cell = -(-max(code.m, code.n) // MOST_CELLS)
     counts = ones_per_cell(code, cell)

@@ -1,14 +1,15 @@
 """The threshold of a protograph, and the search for a good one."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ldpcforge.arguments import FilePath, OnProgress, ProtographSource
 from ldpcforge.jobs.construction import load_protograph
+from ldpcforge.reports import SearchReport, ThresholdReport, brief
 from ldpcforge_model.codes.column_lists import ColumnList, format_list
 from ldpcforge_model.codes.protograph import Protograph
 from ldpcforge_model.errors import CheckFailedError, InputError, warn
@@ -38,19 +39,28 @@ BINARY_SUFFIXES = (".alist", ".qc", ".mtx", ".npz", ".npy", ".mat", ".xlsx", ".t
 
 
 def threshold(
-    protograph: Any,
+    protograph: ProtographSource,
     *,
-    puncture_blocks: ColumnList = (),
     iterations: int = ITERATIONS,
-    plot: str | Path | None = None,
-) -> dict[str, Any]:
-    """What `ldpcforge threshold --json` prints, for a built-in name, a file or an array of counts.
+    plot: FilePath | None = None,
+    puncture_blocks: ColumnList = (),
+    format: str | None = None,
+    variable: str | None = None,
+) -> ThresholdReport:
+    """The PEXIT threshold and distance bound of a `protograph`: a name, or a file or array.
 
     `iterations` is the decoder's limit, in flooding iterations. `plot` names a file for the chart.
+    `puncture_blocks`, `format` and `variable` are as for `load_code`.
     """
     if plot is not None:
         plot_format(Path(plot))
-    base = load_protograph(protograph, puncture_blocks)
+    base = load_protograph(protograph, puncture_blocks, format, variable)
+    return rate_protograph(base, iterations, plot)
+
+
+def rate_protograph(
+    base: Protograph, iterations: int, plot: FilePath | None = None
+) -> ThresholdReport:
     analysis = Pexit(base, iterations)
     if math.isinf(least := analysis.threshold()):
         raise CheckFailedError(
@@ -111,6 +121,15 @@ def as_entry(method: str, found: Found) -> dict[str, Any]:
     }
 
 
+def entry_text(entry: dict[str, Any]) -> str:
+    found = f"{entry['threshold_db']:.3f} dB" if entry["base"] else "nothing"
+    tiling = f": {entry['tiling']}" * (entry["method"] == "m3")
+    return (
+        f"{entry['method']:<5}{found:>10} from {entry['evaluations']:6,} matrices, "
+        f"{entry['free_values']:2} free values{tiling}"
+    )
+
+
 def protograph_text(base: Protograph, separator: str) -> str:
     notes = ["protograph", f"format_version: {FORMAT_VERSION}"]
     notes += [f"punctured: {format_list(base.punctured)}"] * bool(base.punctured)
@@ -121,7 +140,7 @@ def protograph_text(base: Protograph, separator: str) -> str:
 def search(
     rows: int,
     columns: int,
-    output: str | Path | None = None,
+    path: FilePath | None = None,
     *,
     method: str = "both",
     tiling: str | None = None,
@@ -135,17 +154,21 @@ def search(
     seed: int = 0,
     workers: int | None = 1,
     scheduler: str | None = None,
-    on_progress: Callable[[dict[str, Any]], None] | None = None,
-) -> dict[str, Any]:
-    """Find the protograph of the lowest threshold, and write it to the text file `output`.
+    on_progress: OnProgress | None = None,
+) -> SearchReport:
+    """Find the protograph of `rows` x `columns` with the lowest threshold in `iterations`.
 
-    `m3` searches the given `tiling`, or so many `tilings` at random; `free` leaves every cell
-    free. The result is that of `threshold`, with an entry in `searches` for each of those, which
-    `on_progress` also gets. `min_distance` holds the distance bound up.
+    The `method` "m3" searches the given `tiling`, or so many `tilings` at random; "free" leaves
+    every cell free; "both" does both. Each search takes `generations`, and puts up to `max_edges`
+    in a cell. `puncture` leaves the heaviest column unsent. Against an error floor, `min_distance`
+    holds the distance bound up, and `rings=False` forbids codewords of columns of degree 1 and 2.
+
+    The best is written to the text file `path`, if given. Lift that file, or the result's "base"
+    with its "punctured" as `puncture_blocks`.
     """
     if min(tilings, generations) < 1 or min(seed, min_distance) < 0:
         raise InputError("tilings and generations must be above 0, seed and distance not below")
-    path = None if output is None else Path(output)
+    path = None if path is None else Path(path)
     if path and (path.suffix.lower() in BINARY_SUFFIXES or path.is_dir()):
         raise InputError(f"{path}: a protograph is written as a text file, such as base.txt")
     space = Space(rows, columns, max_edges, puncture, min_distance, rings, iterations)
@@ -158,7 +181,7 @@ def search(
         for (kind, _), found in zip(plans, run_all(pool, jobs), strict=True):
             entries.append(as_entry(kind, found))
             if on_progress:
-                on_progress(entries[-1])
+                on_progress(entry_text(entries[-1]))
     if not (usable := [entry for entry in entries if entry["base"]]):
         raise CheckFailedError(
             f"found no {rows} x {columns} protograph that decodes and meets the constraints: "
@@ -168,4 +191,4 @@ def search(
     if path:
         separator = "," if path.suffix.lower() == ".csv" else " "
         write_atomically(path, protograph_text(best, separator).encode())
-    return threshold(best, iterations=iterations) | {"searches": entries, "seed": seed}
+    return brief(SearchReport(**rate_protograph(best, iterations), searches=entries, seed=seed))

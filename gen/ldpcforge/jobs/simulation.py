@@ -2,21 +2,26 @@
 
 import io
 import math
-from collections.abc import Iterable, Sequence
+import time
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
+from functools import partial
+from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
+from ldpcforge.arguments import CodeSource, FilePath, OnProgress, Values
+from ldpcforge.jobs.channel import noisy_frames
 from ldpcforge.jobs.designs import DesignOptions, load_design
-from ldpcforge_model.channel.source import Source
+from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError, warn
 from ldpcforge_model.files.storage import write_atomically
 from ldpcforge_sim.curves import Progress, run_points
 from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.loop import UNLIMITED
-from ldpcforge_sim.montecarlo.point import MOST_FAILURES_KEPT, Run
+from ldpcforge_sim.montecarlo.point import MOST_FAILURES_KEPT, Point, Run
 from ldpcforge_sim.montecarlo.workers import open_workers
 from ldpcforge_sim.plots import draw_runs, new_figure, save_figure
 from ldpcforge_sim.results import read_runs
@@ -27,9 +32,10 @@ if TYPE_CHECKING:
 DEFAULT_ERRORS = 100
 DEFAULT_CODE_BITS = 10**10
 MOST_VALUES = 1000
+SECONDS_BETWEEN_LINES = 10
 
 
-def parse_values(given: str | float | Iterable[float], what: str) -> list[float]:
+def parse_values(given: Values, what: str) -> list[float]:
     """Numbers, or text such as `1,2.5` or `1:3:0.5`, whose range includes both ends."""
     if not isinstance(given, str):
         return [float(value) for value in (given if isinstance(given, Iterable) else [given])]
@@ -61,8 +67,8 @@ def limits(n: int, errors: int | None, max_frames: int | None) -> tuple[int, int
 
 
 def simulate(
-    code: Any,
-    ebn0: str | float | Iterable[float],
+    code: CodeSource,
+    ebn0: Values,
     *,
     errors: int | None = None,
     max_frames: int | None = None,
@@ -71,20 +77,23 @@ def simulate(
     counted: str = "message",
     workers: int | None = 1,
     scheduler: str | None = None,
-    results: str | Path | None = None,
-    keep_failed: str | Path | None = None,
+    results: FilePath | None = None,
+    keep_failed: FilePath | None = None,
     rtl: bool = False,
-    on_progress: Progress | None = None,
+    on_progress: OnProgress | None = None,
+    on_point: Callable[[Point, bool], object] | None = None,
     **options: Unpack[DesignOptions],
 ) -> Run:
     """Error rates over BPSK and AWGN with random codewords, at each `ebn0` in dB.
 
-    A point ends at `errors` frame errors (100) or at `max_frames`; if neither is given, also
-    after 10**10 code bits. `workers=None` takes every core, and `scheduler` a Dask cluster; the
-    counts are the same. `results` is a file to resume from and to save to, and `keep_failed` one
-    for the LLRs of the wrong frames. With `rtl`, every frame also runs through the Verilog, and
-    one that differs raises `CheckFailedError`. `on_progress(point, finished)` sees every change
-    of the counts.
+    `ebn0` is a number, several, or text such as "1:3:0.5". A point ends at `errors` frame errors
+    (100) or at `max_frames`; if neither is given, also after 10**10 code bits. Errors are `counted`
+    in the "message" or the "codeword". `llr_gain` scales the LLRs, as a receiver that misjudges the
+    noise does. `options` are those of `load_design`.
+
+    `results` is a file to resume from and to save to, and `keep_failed` one for the LLRs of the
+    wrong frames. With `rtl`, every frame also runs through the Verilog, and one that differs raises
+    `CheckFailedError`. `on_point(point, finished)` sees every change of the counts.
     """
     ebn0s = parse_values(ebn0, "--ebn0")
     if keep_failed is not None:
@@ -111,11 +120,28 @@ def simulate(
             resume=not rtl,
             workers=stack.enter_context(open_workers(workers, scheduler)),
             observer=observer,
-            on_progress=on_progress,
+            on_progress=watcher(on_progress, on_point),
         )
     if keep_failed is not None:
-        write_failed_frames(Path(keep_failed), experiment, run, shape.input_shift)
+        write_failed_frames(Path(keep_failed), Design((decoder,), shape), run)
     return run
+
+
+def watcher(
+    on_progress: OnProgress | None, on_point: Callable[[Point, bool], object] | None
+) -> Progress:
+    """Counts change many times a second, which is too often for a line of text."""
+    due = time.monotonic() + SECONDS_BETWEEN_LINES
+
+    def watch(point: Point, finished: bool) -> None:
+        nonlocal due
+        if on_point:
+            on_point(point, finished)
+        if on_progress and (finished or time.monotonic() > due):
+            due = time.monotonic() + SECONDS_BETWEEN_LINES
+            on_progress(str(point) if finished else f"{point} so far")
+
+    return watch
 
 
 def check_llr_file(path: Path) -> None:
@@ -123,26 +149,22 @@ def check_llr_file(path: Path) -> None:
         raise InputError(f"{path}: failed frames are written as .npy, .txt or .csv")
 
 
-def write_failed_frames(path: Path, experiment: Experiment, run: Run, input_shift: int) -> None:
-    """Make each wrong frame again from its number, so a resumed run keeps the earlier ones too.
-
-    Fixed-point frames are written as the input port takes them, which `input_shift` undoes.
-    """
-    decoder = experiment.decoder
-    rows = []
-    for point in run.points:
-        source = Source(
-            decoder.code, decoder.arithmetic, point.ebn0, experiment.seed, experiment.llr_gain
-        )
-        rows += [source.frames(range(number, number + 1)).llrs for number in point.failed_frames]
-        if point.frame_errors > MOST_FAILURES_KEPT:
-            warn(f"only the first {MOST_FAILURES_KEPT} failed frames of a point are kept")
-    if not rows:
+def write_failed_frames(path: Path, design: Design, run: Run) -> None:
+    """Make each wrong frame again from its number, so a resumed run keeps the earlier ones too."""
+    if not any(point.failed_frames for point in run.points):
         warn(f"no frame failed, so {path} is not written")
         return
-    stream, llrs = io.BytesIO(), np.concatenate(rows)
-    if input_shift and decoder.arithmetic.widths:
-        llrs = llrs.astype(np.int64) << input_shift
+    if any(point.frame_errors > MOST_FAILURES_KEPT for point in run.points):
+        warn(f"only the first {MOST_FAILURES_KEPT} failed frames of a point are kept")
+    again = partial(
+        noisy_frames,
+        design,
+        quantized=design.decoder.arithmetic.widths is not None,
+        seed=run.settings["seed"],
+        llr_gain=run.settings["llr_gain"],
+    )
+    llrs = np.concatenate([again(point.ebn0, point.failed_frames).llrs for point in run.points])
+    stream = io.BytesIO()
     if path.suffix.lower() == ".npy":
         np.save(stream, llrs)
     else:
@@ -155,21 +177,25 @@ def write_failed_frames(path: Path, experiment: Experiment, run: Run, input_shif
     write_atomically(path, stream.getvalue())
 
 
-def load_results(path: str | Path) -> list[Run]:
-    """The runs in a file that `simulate` wrote."""
+def load_results(path: FilePath) -> list[Run]:
+    """The runs in the file `path`, which `simulate`, `quantize`, `build` or `study` wrote."""
     return read_runs(Path(path))
 
 
 def plot(
-    runs: Run | str | Path | Iterable[Run | str | Path],
-    output: str | Path | None = None,
+    runs: Run | FilePath | Iterable[Run | FilePath],
+    path: FilePath | None = None,
     *,
     labels: Sequence[str] | None = None,
     title: str | None = None,
 ) -> "Figure":
-    """Lay runs, or all those of results files, over one another; save to `output` if given."""
+    """The BLER and BER of `runs`, or of all those in results files, with their 95% intervals.
+
+    `labels` and `title` replace what the settings suggest. The figure is saved to `path`, if given,
+    as .png, .pdf or .svg.
+    """
     found: list[Run] = []
-    for each in [runs] if isinstance(runs, Run | str | Path) else runs:
+    for each in [runs] if isinstance(runs, Run | str | PathLike) else runs:
         found += [each] if isinstance(each, Run) else load_results(each)
     if not found:
         raise InputError("there are no results to plot")
@@ -177,6 +203,6 @@ def plot(
         raise InputError(f"there are {len(found)} runs, but {len(labels)} labels")
     figure = new_figure()
     draw_runs(figure, found, labels, title=title)
-    if output is not None:
-        save_figure(figure, Path(output))
+    if path is not None:
+        save_figure(figure, Path(path))
     return figure

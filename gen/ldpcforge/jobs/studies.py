@@ -1,16 +1,22 @@
 """Rerunning a paper, and analysing how the cycles of a code show in its decoding."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
+from ldpcforge.arguments import CodeSource, FilePath, OnProgress, Values
+from ldpcforge.bundle.folder import OutputFolder
 from ldpcforge.jobs.designs import DesignOptions, load_design
 from ldpcforge.jobs.simulation import parse_values
+from ldpcforge.jobs.staging import staged
+from ldpcforge.reports import AnalysisReport, StudyReport, brief
 from ldpcforge_model.channel.awgn import checked_ebn0
 from ldpcforge_model.decoding.options import applied_options, describe, make_decoder
 from ldpcforge_model.decoding.search_rules.parameters import require_messages
 from ldpcforge_model.errors import InputError, warn
-from ldpcforge_sim.montecarlo.workers import open_workers
+from ldpcforge_sim.montecarlo.workers import Workers, open_workers
 from ldpcforge_sim.studies.analyses import convergence, factors, soft_llr
 from ldpcforge_sim.studies.notebook import Notebook
 from ldpcforge_sim.studies.papers import (
@@ -33,45 +39,80 @@ DEFAULT_CODE_BITS = 30_000_000
 FAILED_FRAMES = 200
 
 
+@dataclass
+class StagedNotebook(Notebook):
+    """Writes to `stage`, but for the counts: a study that was cut off resumes from those."""
+
+    stage: Path = field(kw_only=True)
+
+    def path(self, ending: str) -> Path:
+        in_place = super().path(ending)
+        return in_place if ending.endswith("-runs.csv") else self.stage / in_place.name
+
+
+@contextmanager
+def open_notebook(
+    name: str,
+    folder: FilePath,
+    quick: bool,
+    seed: int,
+    pool: Workers,
+    on_progress: OnProgress | None,
+) -> Iterator[Notebook]:
+    def tell(step: str) -> None:
+        if on_progress:
+            on_progress(step)
+
+    output = OutputFolder(Path(folder))
+    output.require_free([f"{name}.md", f"{name}.json"])
+    with staged(output) as stage:
+        yield StagedNotebook(name, output.path, quick, seed, pool, tell, stage=stage)
+
+
 def study(
     name: str,
-    folder: str | Path,
+    folder: FilePath,
     *,
     quick: bool = False,
     seed: int = 0,
     workers: int | None = 1,
     scheduler: str | None = None,
-    on_progress: Callable[[str], None] | None = None,
-) -> dict[str, Any]:
-    """Rerun a paper into `folder`, and give what `ldpcforge study --json` prints.
+    on_progress: OnProgress | None = None,
+) -> StudyReport:
+    """Rerun a paper, judge each of its claims, and write the plots and tables to `folder`.
 
-    Each of `claims` has `claim`, `paper`, `measured` and `holds`, which is None for cannot tell.
+    `name` is "genetic-design", "genetic-decoder", "girth-aware", "gamd" or "protograph". `quick`
+    takes small samples, for a first look.
     """
     if name not in STUDIES:
         raise InputError(f"unknown study {name!r}: choose from {', '.join(STUDIES)}")
-    with open_workers(workers, scheduler) as pool:
-        book = Notebook(name, Path(folder), quick, seed, pool, on_progress)
-        STUDIES[name].run(book)
     title = STUDIES[name].TITLE + " (quick run)" * quick
-    return book.close(title, {"study": name, "title": title, "quick": quick, "claims": book.claims})
+    with (
+        open_workers(workers, scheduler) as pool,
+        open_notebook(name, folder, quick, seed, pool, on_progress) as book,
+    ):
+        STUDIES[name].run(book)
+        found = {"study": name, "title": title, "quick": quick, "claims": book.claims}
+        return brief(cast(StudyReport, book.close(title, found)))
 
 
 def analyze(
-    code: Any,
-    ebn0: str | float | Iterable[float],
-    folder: str | Path,
+    code: CodeSource,
+    ebn0: Values,
+    folder: FilePath,
     *,
     only: Iterable[str] = (),
     frames: int | None = None,
     seed: int = 0,
     workers: int | None = 1,
     scheduler: str | None = None,
-    on_progress: Callable[[str], None] | None = None,
+    on_progress: OnProgress | None = None,
     **options: Unpack[DesignOptions],
-) -> dict[str, Any]:
-    """Soft LLRs by node class, the sweep of factors and convergence, as plots and CSV in `folder`.
+) -> AnalysisReport:
+    """Show how a code's short cycles affect its decoding, as plots and tables in `folder`.
 
-    The first two are at the first `ebn0`. `only` names some of soft-llr, factors and convergence.
+    `only` names some of "soft-llr", "factors" and "convergence"; the first two are at the first
+    `ebn0`. Each setting gets so many `frames`. `options` are those of `load_design`.
     """
     wanted = ([only] if isinstance(only, str) else list(only)) or list(ANALYSES)
     if unknown := set(wanted) - set(ANALYSES):
@@ -85,8 +126,10 @@ def analyze(
     title = f"{decoder.code.name} at {ebn0s[0]:g} dB"
     found: dict[str, Any] = {"code": decoder.code.name, "sha256": decoder.code.sha256}
     found |= {"decoder": applied_options(decoder), "ebn0": ebn0s}
-    with open_workers(workers, scheduler) as pool:
-        book = Notebook("analysis", Path(folder), False, seed, pool, on_progress)
+    with (
+        open_workers(workers, scheduler) as pool,
+        open_notebook("analysis", folder, False, seed, pool, on_progress) as book,
+    ):
         if "soft-llr" in wanted:
             book.say("Soft LLRs of failed frames")
             soft = soft_llr.measure(book, decoder, ebn0s[0], 10 * frames, FAILED_FRAMES)
@@ -103,4 +146,5 @@ def analyze(
             found["convergence"] = convergence.trace(
                 book, "convergence", decoder.code.name, rivals, ebn0s, frames
             )
-    return book.close(f"{decoder.code.name}: {describe(decoder)}", found)
+        heading = f"{decoder.code.name}: {describe(decoder)}"
+        return brief(cast(AnalysisReport, book.close(heading, found)))

@@ -2,21 +2,24 @@
 
 import tempfile
 from pathlib import Path
-from typing import Any
+from typing import cast
 
+from ldpcforge.arguments import FilePath
 from ldpcforge.bundle.datasheet import SYNTHESIS, keep_record
 from ldpcforge.bundle.manifest import open_bundle
+from ldpcforge.reports import SynthReport, brief
 from ldpcforge.synthesis.flow import measure
 from ldpcforge.synthesis.targets import find_device
 
 
 def synth(
-    folder: str | Path, target: str, *, device: str | None = None, seed: int = 1
-) -> dict[str, Any]:
-    """Area on `target` ("xilinx", "ecp5" or "ice40"), and on the last two the routed clock.
+    folder: FilePath, target: str, *, device: str | None = None, seed: int = 1
+) -> SynthReport:
+    """The area of the bundle in `folder` on `target`: "xilinx", "ecp5" or "ice40".
 
-    The result has `luts`, `ffs`, `brams`, `fmax_mhz`, `blocks` and `critical_path`, and is kept in
-    the bundle. A core that does not fit the device raises `CheckFailedError`.
+    The last two are also routed, for the clock. `device` is a part such as "xc7a35t", "25F-6" or
+    "hx8k"; a core that does not fit it raises `CheckFailedError`. `seed` is the placer's, from 1
+    up. The result is also kept in the bundle, and in its datasheet.
     """
     part = find_device(target, device)
     bundle = open_bundle(Path(folder))
@@ -24,4 +27,4 @@ def synth(
     with tempfile.TemporaryDirectory(prefix="ldpcforge-") as scratch:
         found = measure(text, bundle.core["top"], target, part, Path(scratch), seed)
     keep_record(bundle, SYNTHESIS.format(target=target), found)
-    return found
+    return brief(cast(SynthReport, found))

@@ -1,18 +1,24 @@
 """How many bits: the search for the narrowest format, and the folder of its evidence."""
 
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple, Unpack, cast
 
+from ldpcforge.arguments import CodeSource, FilePath, OnProgress
+from ldpcforge.bundle.folder import OutputFolder
+from ldpcforge.bundle.manifest import MANIFEST
+from ldpcforge.jobs.codes import file_of
 from ldpcforge.jobs.designs import DesignOptions, load_design, with_core_order
 from ldpcforge.jobs.simulation import parse_values
+from ldpcforge.jobs.staging import staged
+from ldpcforge.reports import QuantizeReport, brief
 from ldpcforge_model.decoding.options import DecoderOptions, describe, parse_scale
 from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError, warn
 from ldpcforge_model.files.design_file import write_design
-from ldpcforge_model.files.storage import write_atomically
 from ldpcforge_model.version import TOOL_VERSION
 from ldpcforge_sim.montecarlo.experiment import CHANNEL, Experiment
 from ldpcforge_sim.montecarlo.workers import open_workers
@@ -28,7 +34,7 @@ from ldpcforge_sim.wordlength.widths import PinnedWidths
 FORMAT_VERSION = 1
 REPORT = "quantize.json"
 FILES = (
-    *("design.toml", "nearest.toml", "candidates.csv", "points.csv", "sweep.csv"),
+    *(REPORT, "design.toml", "nearest.toml", "candidates.csv", "points.csv", "sweep.csv"),
     *(f"{chart}.{kind}" for chart in ("curves", "loss_map", "sweep") for kind in PLOT_FORMATS),
 )
 PINNABLE = ("rule", "step", "offset", "factor", "saturation", "scale")
@@ -39,31 +45,37 @@ TABLE_COLUMNS = (
 
 
 class WordLengths(NamedTuple):
-    """`design` is None if no format meets the target. `report` is what `quantize --json` prints."""
+    """The `design` that `quantize` picked, None if no format meets the target, and its `report`."""
 
     design: Design | None
-    report: dict[str, Any]
+    report: QuantizeReport
+
+    def __repr__(self) -> str:
+        tried = len(self.report["candidates"]) + len(self.report["unreached"])
+        if not (best := self.report["best"]):
+            return f"<WordLengths: none of {tried} formats meets the target>"
+        return f"<WordLengths: of {tried} formats, {self.design!r} loses {best['loss_db']:.3f} dB>"
 
 
 def quantize(
-    code: Any,
+    code: CodeSource,
     *,
     bler: float,
     max_loss: float,
-    folder: str | Path | None = None,
+    folder: FilePath | None = None,
     sweep: str | tuple[str, Iterable[float]] | None = None,
     plot_format: str = "png",
     seed: int = 0,
     workers: int | None = 1,
     scheduler: str | None = None,
-    on_progress: Callable[[str], None] | None = None,
+    on_progress: OnProgress | None = None,
     **options: Unpack[DesignOptions],
 ) -> WordLengths:
     """Find the narrowest format that loses at most `max_loss` dB against float BP at `bler`.
 
-    A decoder option that is given is pinned, and `bits="auto,4,auto"` pins one width. `sweep`,
-    such as `("llr-gain", [0.5, 1, 2])`, then moves one setting of the pick. `folder` gets
-    the design, the tables and the plots.
+    `options` are those of `load_design`. One that is given is pinned, and `bits="auto,4,auto"` pins
+    one width. `sweep`, such as `("llr_gain", [0.5, 1, 2])`, then moves one setting of the pick.
+    `folder` gets the design, the tables, and plots in the `plot_format` "png", "pdf" or "svg".
     """
     target, given = Target(bler, max_loss), cast(dict[str, Any], options)
     pinned = cast(DecoderOptions, {name: given.pop(name) for name in PINNABLE if name in given})
@@ -74,8 +86,7 @@ def quantize(
     space.starts(pins.ladder()[0])
     if plot_format not in PLOT_FORMATS:
         raise InputError(f"unknown plot format {plot_format!r}: choose png, pdf or svg")
-    if folder is not None:
-        claim(Path(folder), code)
+    output = None if folder is None else output_folder(Path(folder), code)
 
     def tell(news: str | Candidate) -> None:
         if on_progress:
@@ -95,9 +106,10 @@ def quantize(
         rows = [{"value": value, **each.as_dict()} for value, each in sweep_points]
         report["sweep"] = {"setting": swept.setting, "points": rows}
     chosen = replace(design, decoders=(pick.decoder,))
-    if folder is not None:
-        write_folder(Path(folder), report, chosen, search, pick, sweep_points, plot_format)
-    return WordLengths(chosen if best else None, report)
+    if output:
+        with staged(output, stale=FILES) as stage:
+            write_evidence(stage, report, chosen, search, pick, sweep_points, plot_format)
+    return WordLengths(chosen if best else None, brief(cast(QuantizeReport, report)))
 
 
 def summary(candidate: Candidate) -> str:
@@ -129,15 +141,17 @@ def parse_sweep(
     return parsed
 
 
-def claim(folder: Path, source: Any) -> None:
-    """Refuse, before the long search, a folder in which it would overwrite what it did not make."""
-    present = [folder / name for name in FILES if (folder / name).exists()]
-    if present and not (folder / REPORT).is_file():
-        raise InputError(f"{present[0]} is not from an earlier quantize: choose another folder")
-    ours = [path.resolve() for path in (folder, *present) if present]
-    if isinstance(source, str | Path) and Path(source).resolve() in ours:
-        raise InputError(f"{source} would be overwritten: choose another folder")
-    folder.mkdir(parents=True, exist_ok=True)
+def output_folder(path: Path, code: CodeSource) -> OutputFolder:
+    """Refuse, before the long search, a folder in which the results cannot go."""
+    folder = OutputFolder(path)
+    folder.require_free(FILES)
+    if (path / MANIFEST).exists():
+        raise InputError(f"{path} is a bundle, which needs its own design: choose another folder")
+    written = [(path / name).resolve() for name in FILES]
+    if isinstance(code, str | PathLike) and file_of(code).resolve() in written:
+        raise InputError(f"{code} would be overwritten: choose another folder")
+    path.mkdir(parents=True, exist_ok=True)
+    return folder
 
 
 def make_report(
@@ -170,7 +184,7 @@ def table(rows: Iterable[dict[str, Any]], *leading: str) -> bytes:
     return csv_text(flat, (*leading, *TABLE_COLUMNS)).encode()
 
 
-def write_folder(
+def write_evidence(
     folder: Path,
     report: dict[str, Any],
     design: Design,
@@ -179,11 +193,9 @@ def write_folder(
     swept: Sequence[tuple[float, Candidate]],
     plot_format: str,
 ) -> None:
-    write_atomically(folder / REPORT, json.dumps(report, indent=1).encode())
-    for name in FILES:
-        (folder / name).unlink(missing_ok=True)
+    (folder / REPORT).write_text(json.dumps(report, indent=1))
     write_design(folder / ("design.toml" if report["best"] else "nearest.toml"), design)
-    write_atomically(folder / "candidates.csv", table(report["candidates"] + report["unreached"]))
+    (folder / "candidates.csv").write_bytes(table(report["candidates"] + report["unreached"]))
     candidates, target = search.candidates, search.target
     references = [each.run for each in (search.baseline, search.fresh_baseline) if each]
     save_runs(folder / "points.csv", references + [each.run for each in candidates])
@@ -196,7 +208,7 @@ def write_folder(
     if "sweep" in report:
         setting, rows = report["sweep"]["setting"], report["sweep"]["points"]
         rows = [row | {"setting": setting} for row in rows]
-        write_atomically(folder / "sweep.csv", table(rows, "setting", "value"))
+        (folder / "sweep.csv").write_bytes(table(rows, "setting", "value"))
         figures["sweep"] = charts.sweep_chart(setting, swept, target)
         figures["sweep"].suptitle(describe(pick.decoder), fontsize="small", wrap=True)
     for name, figure in figures.items():

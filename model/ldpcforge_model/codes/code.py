@@ -16,6 +16,9 @@ from ldpcforge_model.codes.encoder import Encoder, encode_frames, make_encoder
 from ldpcforge_model.codes.triangle import parity_columns
 from ldpcforge_model.errors import InputError
 
+# Beyond this many columns, finding k can take minutes.
+QUICK_TO_RANK = 100_000
+
 
 def without_columns(matrix: Any, columns: Sequence[int]) -> Any:
     """A copy of a CSR array in which `columns` are empty."""
@@ -27,9 +30,10 @@ def without_columns(matrix: Any, columns: Sequence[int]) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Code:
-    """H as a canonical CSR array of ones, made of `z` x `z` circulant blocks.
+    """A binary LDPC code with a `name`. Make one with `load_code`, `lift` or `construct`.
 
-    Punctured columns are not sent. Shortened columns are known to be 0 and are not sent either.
+    `matrix` is H, as a SciPy CSR array of ones, made of `z` x `z` circulant blocks. The columns
+    `punctured` are not sent. The columns `shortened` are known to be 0, and are not sent either.
     `subcode_checks` are further checks, each a tuple of columns, that every codeword meets but no
     decoder uses: the CCSDS C2 frame has them. They lower k, so a stored code must keep them.
     """
@@ -60,6 +64,11 @@ class Code:
             raise InputError(f"a subcode check has a column outside 0-{self.n - 1}")
         object.__setattr__(self, "subcode_checks", checks)
 
+    def __repr__(self) -> str:
+        knows_k = self.n <= QUICK_TO_RANK or "message_positions" in vars(self)
+        sizes = ("n", "k" if knows_k else "m", "transmitted", "z")
+        return f"<Code {self.name}: {', '.join(f'{key}={getattr(self, key)}' for key in sizes)}>"
+
     @classmethod
     def from_first_rows(
         cls, name: str, first_rows: Sequence[Sequence[int]], n: int, z: int = 1, **columns: Any
@@ -75,22 +84,27 @@ class Code:
 
     @property
     def m(self) -> int:
+        """The rows of H: its checks."""
         return int(self.matrix.shape[0])
 
     @property
     def n(self) -> int:
+        """The columns of H, sent or not."""
         return int(self.matrix.shape[1])
 
     @property
     def edges(self) -> int:
+        """The ones of H."""
         return int(self.matrix.nnz)
 
     @property
     def transmitted(self) -> int:
+        """The bits of a frame that are sent."""
         return len(self.transmitted_positions)
 
     @cached_property
     def transmitted_positions(self) -> Ints:
+        """The columns that are sent, ascending."""
         return np.setdiff1d(np.arange(self.n), np.array(self.punctured + self.shortened, np.int64))
 
     @cached_property

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ldpcforge_model.arrays import Ints
-from ldpcforge_model.codes import cycles
+from ldpcforge_model.codes import cycles, distance
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.errors import warn
 
@@ -46,4 +46,14 @@ def summarize(code: Code) -> dict[str, Any]:
         "punctured": list(code.punctured),
         "shortened": list(code.shortened),
         "message_positions": code.message_positions.tolist(),
+    }
+
+
+def light_words(code: Code) -> dict[str, Any]:
+    """What a short search shows of the minimum distance; fit for JSON."""
+    word = distance.lightest_word(code)
+    return {
+        "lightest_word": None if word is None else word.tolist(),
+        "lightest_weight": None if word is None else distance.transmitted_weight(code, word),
+        "shortest_ring": distance.shortest_ring(code),
     }

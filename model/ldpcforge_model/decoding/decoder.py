@@ -18,11 +18,22 @@ MOST_ITERATIONS = 100_000
 
 
 class Decoded(NamedTuple):
-    """`bits` is frames x n; `success` and `iterations` have an entry for each frame."""
+    """`bits` is frames x n; `success` and `iterations` have an entry for each frame.
+
+    A frame has `success` exactly when its bits satisfy H. Its message is in the columns
+    `code.message_positions`.
+    """
 
     bits: Bits
     success: Flags
     iterations: Ints
+
+    def __repr__(self) -> str:
+        frames, n = self.bits.shape
+        return (
+            f"<Decoded: {self.success.sum():,} of {frames:,} frames of {n} bits satisfy H, after "
+            f"{self.iterations.sum() / max(frames, 1):.2f} iterations on average>"
+        )
 
 
 @dataclass(frozen=True, eq=False)

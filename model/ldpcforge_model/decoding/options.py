@@ -26,7 +26,7 @@ Factor = float | str | Mapping[int, float]
 
 
 class DecoderOptions(TypedDict, total=False):
-    """The decoder options of the command line, as keyword arguments."""
+    """The options that decide how a frame is decoded; `load_design` describes them."""
 
     rule: str
     factor: Factor

@@ -17,8 +17,9 @@ def clopper_pearson(errors: float, trials: float) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Point:
-    """Counts over frames 0 to `frames` - 1, in which `counted_bits` bits each were compared.
+    """The `frame_errors` and `bit_errors` in so many `frames` at one `ebn0`, found in `seconds`.
 
+    The frames are numbered from 0, and `counted_bits` bits of each were compared.
     `undetected` frames were wrong though they satisfied H. `bit_errors_squared` adds up the square
     of each frame's bit errors. `failed_frames` has the numbers of the first 1,000 wrong frames.
     """
@@ -32,18 +33,31 @@ class Point:
     undetected: int = 0
     total_iterations: int = 0
     seconds: float = field(default=0.0, compare=False)
-    failed_frames: tuple[int, ...] = field(default=(), repr=False)
+    failed_frames: tuple[int, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Point {self}>"
+
+    def __str__(self) -> str:
+        low, high = self.interval
+        return (
+            f"{self.ebn0:g} dB: BLER {self.bler:.2e} ({low:.2e} to {high:.2e}), "
+            f"{self.frame_errors:,} errors in {self.frames:,} frames"
+        )
 
     @property
     def bler(self) -> float:
+        """The share of frames with a wrong bit."""
         return self.frame_errors / max(self.frames, 1)
 
     @property
     def ber(self) -> float:
+        """The share of wrong bits."""
         return self.bit_errors / max(self.frames * self.counted_bits, 1)
 
     @property
     def mean_iterations(self) -> float:
+        """Over all frames, failed ones too."""
         return self.total_iterations / max(self.frames, 1)
 
     @property
@@ -75,6 +89,13 @@ class Point:
             "seconds": self.seconds,
         }
 
+    def as_row(self) -> dict[str, Any]:
+        """The same for a table: each end of an interval has a column."""
+        row = self.as_dict()
+        row["bler_low"], row["bler_high"] = row.pop("interval")
+        row["ber_low"], row["ber_high"] = row.pop("ber_interval")
+        return row
+
 
 @dataclass(frozen=True)
 class Run:
@@ -82,3 +103,13 @@ class Run:
 
     settings: dict[str, Any]
     points: tuple[Point, ...]
+
+    def __repr__(self) -> str:
+        told = (str(self.settings.get(key)) for key in ("code", "schedule", "rule", "bits"))
+        heading = "{}: {} {}, bits {}".format(*told)
+        lines = "".join(f"\n  {point}" for point in self.points)
+        return f"<Run {heading}, {self.settings.get('iterations')} iterations{lines}>"
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A flat dict of counts, rates and settings for each point: `pandas.DataFrame(rows)`."""
+        return [point.as_row() | self.settings for point in self.points]

@@ -9,16 +9,19 @@ import signal
 import sys
 import warnings
 from collections import deque
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from multiprocessing.connection import wait
+from types import ModuleType
 from typing import Any
 
 from ldpcforge_model.errors import LdpcforgeError, warn
 
 MOST_LOSSES_OF_A_JOB = 5
+# A forked worker starts at once, with the machine code that its parent has loaded.
+START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 
 
 @dataclass
@@ -46,6 +49,16 @@ def serve(pipe: Any, parents_ends: list[Any]) -> None:
             pipe.send(reply)
 
 
+@contextmanager
+def main_hidden() -> Iterator[None]:
+    """A spawned worker would run the user's script again, though no job comes from there."""
+    script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = script
+
+
 class Processes:
     remote = True
 
@@ -66,13 +79,12 @@ class Processes:
             self._end(pipe)
 
     def _hire(self) -> Any:
-        # A forked worker starts at once, with the machine code that its parent has loaded.
-        context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+        context: Any = multiprocessing.get_context(START_METHOD)
         ours, theirs = context.Pipe()
         process = context.Process(
             target=serve, args=(theirs, [ours, *self._processes]), daemon=True
         )
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), main_hidden():
             warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
             process.start()
         theirs.close()

@@ -1,0 +1,264 @@
+"""What the jobs return: the objects that their commands print with `--json`, as typed dicts.
+
+docs/commands.md gives the meaning of each key. A later release may add keys.
+"""
+
+import reprlib
+from collections.abc import Mapping
+from typing import Any, NotRequired, TypedDict, TypeVar, cast
+
+Report = TypeVar("Report", bound=Mapping[str, Any])
+
+
+class BriefDict(dict[str, Any]):
+    """Shows a line for each key, however long its value is."""
+
+    def __repr__(self) -> str:
+        short = reprlib.Repr()
+        short.maxlevel, short.maxstring, short.maxlist, short.maxdict = 2, 80, 6, 4
+        lines = (f"{key!r}: {short.repr(value)}" for key, value in self.items())
+        return "{" + ",\n ".join(line[:157] + "..." * (len(line) > 157) for line in lines) + "}"
+
+
+def brief(report: Report) -> Report:
+    """The same dict, fit to be the last line of a notebook's cell."""
+    return cast(Report, BriefDict(report))
+
+
+class CodeSizes(TypedDict):
+    n: int
+    k: int
+    transmitted: int
+    rate: float
+    z: int
+
+
+class CodeList(TypedDict):
+    """What `list_codes` returns: the names, and the `sizes` of each code by its name."""
+
+    codes: list[str]
+    sizes: dict[str, CodeSizes]
+    protographs: list[str]
+
+
+class CodeReport(CodeSizes):
+    """What `describe_code` returns. Tallies are keyed by a length or a degree, as text."""
+
+    name: str
+    m: int
+    rank: int
+    edges: int
+    girth: int | None
+    sha256: str
+    cycles: dict[str, int | None]
+    checks_by_girth: dict[str, int]
+    variables_by_girth: dict[str, int]
+    checks_by_degree: dict[str, int]
+    variables_by_degree: dict[str, int]
+    punctured: list[int]
+    shortened: list[int]
+    message_positions: list[int]
+    lightest_word: NotRequired[list[int] | None]
+    lightest_weight: NotRequired[int | None]
+    shortest_ring: NotRequired[int | None]
+
+
+class ThresholdReport(TypedDict):
+    """What `threshold` returns. `base` has the edge counts, and `punctured` its unsent columns."""
+
+    name: str
+    base: list[list[int]]
+    punctured: list[int]
+    rate: float
+    threshold_db: float
+    capacity_db: float
+    gap_db: float
+    iterations: int
+    distance_bound: int | None
+    rings: bool
+
+
+class SearchReport(ThresholdReport):
+    """What `search` returns: the best protograph, and a row for each of the `searches`."""
+
+    searches: list[dict[str, Any]]
+    seed: int
+
+
+class Format(TypedDict):
+    """The decoder options of a fixed-point decoder, as applied."""
+
+    rule: str
+    bits: str
+    step: float
+    offset: NotRequired[float]
+    factor: NotRequired[float | str]
+    saturation: str
+    scale: NotRequired[str]
+    schedule: str
+    iterations: int
+    early_stop: bool
+
+
+class MeasuredFormat(Format):
+    """The loss is None if the format does not reach the BLER."""
+
+    loss_db: float | None
+    loss_interval: list[float] | None
+    ebn0: float | None
+    confirmed: bool
+    error_floor: bool | None
+    above_waterfall: list[dict[str, Any]]
+    clipped: float
+    zeroed: float
+    stored_bits: int
+
+
+class SweptFormat(MeasuredFormat):
+    value: float
+
+
+class SweepReport(TypedDict):
+    setting: str
+    points: list[SweptFormat]
+
+
+class QuantizeReport(TypedDict):
+    """The evidence behind the pick of `quantize`. `best` is None if no format meets the target."""
+
+    candidates: list[MeasuredFormat]
+    best: MeasuredFormat | None
+    nearest: MeasuredFormat | None
+    unreached: list[MeasuredFormat]
+    sweep: NotRequired[SweepReport]
+    bler: float
+    max_loss: float
+    reference_ebn0: float
+    code: str
+    sha256: str
+    channel: str
+    seed: int
+    tool_version: str
+    format_version: int
+
+
+class CoreCode(TypedDict):
+    name: str
+    sha256: str
+    n: int
+    k: int
+    transmitted: int
+    clocks_per_iteration: float
+    lone_clocks_per_iteration: float
+    input_clocks: int
+    output_clocks: int
+    latency_clocks: int
+    lanes_busy: float
+
+
+class CoreReport(Format):
+    """What `generate` returns: the content of the bundle's `core.json`."""
+
+    top: str
+    sources: list[str]
+    parallelism: int
+    frames_in_flight: int
+    llrs_per_beat: int
+    bits_per_beat: int
+    llr_bits: int
+    input_bits: int
+    input_shift: int
+    tag_bits: int
+    output: str
+    bit_order: str
+    framing: str
+    ram: str
+    network: str
+    memory_bits: dict[str, int]
+    codes: list[CoreCode]
+    encoder: NotRequired[dict[str, Any]]
+    tool_version: str
+    format_version: int
+
+
+class VerifyReport(TypedDict):
+    """What `verify` returns. The Verilog equals the model if `mismatches` is 0."""
+
+    frames: int
+    mismatches: int
+    cases: dict[str, int]
+    latency_clocks: int | None
+    simulator: str
+    verilog_was_run: bool
+    seed: int
+    first_mismatch: NotRequired[dict[str, Any]]
+    encoder: NotRequired[dict[str, Any]]
+
+
+class BuildReport(CoreReport, VerifyReport):
+    """What `build` returns. The loss is that of code 0, and None if it was not reached."""
+
+    verified: bool
+    bler: float | None
+    loss_db: float | None
+    loss_interval: tuple[float, float] | None
+    reference_iterations: int
+    datasheet: str
+
+
+class Area(TypedDict):
+    luts: int
+    logic_luts: int
+    memory_luts: int
+    inverters: int
+    ffs: int
+    brams: float
+
+
+class SynthReport(Area):
+    """What `synth` returns. `fmax_mhz` is None on a target that is not routed."""
+
+    target: str
+    device: str
+    tools: str
+    bram_kbits: int
+    fmax_mhz: float | None
+    blocks: dict[str, Area]
+    critical_path: dict[str, Any]
+    seed: NotRequired[int]
+    utilization: NotRequired[dict[str, dict[str, int]]]
+
+
+class FolderReport(TypedDict):
+    files: list[str]
+    seed: int
+    tool_version: str
+    format_version: int
+
+
+class Claim(TypedDict):
+    claim: str
+    paper: str
+    measured: str
+    holds: bool | None
+
+
+class StudyReport(FolderReport):
+    """What `study` returns. A claim's `holds` is None where the sample cannot tell."""
+
+    study: str
+    title: str
+    quick: bool
+    claims: list[Claim]
+
+
+class AnalysisReport(FolderReport):
+    """What `analyze` returns, with a key for each analysis that was run."""
+
+    code: str
+    sha256: str
+    decoder: dict[str, Any]
+    ebn0: list[float]
+    soft_llr: NotRequired[list[dict[str, Any]]]
+    factors: NotRequired[dict[str, Any]]
+    convergence: NotRequired[list[dict[str, Any]]]
