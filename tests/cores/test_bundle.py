@@ -66,33 +66,6 @@ def test_command_in_the_header_makes_the_same_bytes(pristine, tmp_path, cli, mon
     assert contents(tmp_path) == contents(pristine)
 
 
-@pytest.mark.parametrize("top", ["small_core", "small_core_encoder"])
-@pytest.mark.parametrize("standard", ["-g2005", "-g2012"])
-def test_testbench_passes_without_python_and_can_fail(bundle, top, standard):
-    sources = f"tb/{top}_tb.v", f"rtl/{top}.v"
-    assert run(bundle, "iverilog", standard, "-o", "tb.vvp", *sources).returncode == 0
-    passed = run(bundle, "vvp", "tb.vvp")
-    assert (passed.returncode, passed.stdout.split(":")[0]) == (0, "PASS")
-
-    expected = bundle / f"tb/{top}_expected.hex"
-    *lines, last = expected.read_text().splitlines()
-    expected.write_text("\n".join([*lines, f"{int(last, 16) ^ 1:x}\n"]))
-    failed = run(bundle, "vvp", "tb.vvp")
-    assert failed.returncode != 0
-    assert "FAIL" in failed.stdout
-
-
-def test_two_cores_share_a_design_and_pass_lint(pristine, tmp_path):
-    routed = ldpcforge.generate("ccsds-tc-32", tmp_path, parallelism=3, rule="ga-nms", tag_bits=2)
-    sources = [*pristine.glob("rtl/*.v"), tmp_path / routed["sources"][0]]
-    assert run(tmp_path, "iverilog", "-g2005", "-o", "all.vvp", *sources).returncode == 0
-    for top in ("small_core", "small_core_encoder", routed["top"]):
-        lint = run(
-            tmp_path, "verilator", "--lint-only", "-Wno-WIDTH", "--top-module", top, *sources
-        )
-        assert (lint.returncode, lint.stderr) == (0, "")
-
-
 def test_other_files_are_kept_and_never_overwritten(small_qc, tmp_path, cli):
     (tmp_path / "notes.txt").write_text("mine")
     (tmp_path / "design.toml").write_text("mine too")

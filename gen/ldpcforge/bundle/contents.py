@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ldpcforge.bundle.c_model import c_model_files, c_model_names
 from ldpcforge.bundle.manifest import DESIGN, MANIFEST, describe_core, json_text
 from ldpcforge.bundle.ports import decoder_ports, encoder_ports
 from ldpcforge.bundle.rendering import render
@@ -39,8 +40,10 @@ def bundle_files(program: Program, top: str) -> tuple[dict[str, Any], dict[str, 
         command=remake_command(core),
     )
     slowest = max(code["latency_clocks"] for code in core["codes"])
-    files = {core["sources"][0]: header + decoder_verilog(program, top)}
+    files = {core["sources"][0]: header + _with_waivers(decoder_verilog(program, top))}
     files |= testbench_files(DecoderUnit(design, seed=0), top, ports, slowest)
+    core["c_model"] = c_model_names(top)
+    files |= c_model_files(design, top)
     if design.shape.encoder:
         core["encoder"], encoder_files = _encoder(design, core)
         files |= encoder_files
@@ -52,6 +55,11 @@ def bundle_files(program: Program, top: str) -> tuple[dict[str, Any], dict[str, 
         "synth/vivado.tcl": render("vivado.tcl", core=core),
         "synth/quartus.tcl": render("quartus.tcl", core=core),
     }
+
+
+def _with_waivers(verilog: str) -> str:
+    """In the file, since the options of a lint run do not travel with it into a user's design."""
+    return render("waivers.v", verilog=verilog)
 
 
 def _encoder(design: Design, core: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
@@ -73,4 +81,4 @@ def _encoder(design: Design, core: dict[str, Any]) -> tuple[dict[str, Any], dict
     )
     verilog = to_verilog(EncoderCore(program), top, input_tlast=design.shape.framing == "tlast")
     bench = testbench_files(EncoderUnit(design, seed=0), top, ports, max(clocks))
-    return part, {f"rtl/{top}.v": header + verilog, **bench}
+    return part, {f"rtl/{top}.v": header + _with_waivers(verilog), **bench}

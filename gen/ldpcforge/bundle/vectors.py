@@ -1,62 +1,89 @@
-"""A bundle's Verilog testbenches, with their vectors: a beat a line, in hex."""
+"""A bundle's test vectors, a beat a line in hex, and the Verilog testbench that plays them."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
-
-from bitstring import pack
+from typing import NamedTuple
 
 from ldpcforge.bundle.ports import Port
 from ldpcforge.bundle.rendering import render
+from ldpcforge_model.design import Design
 from ldpcforge_sim.rtl.frames import expected_beats
 from ldpcforge_sim.rtl.scenes import Unit
 
 MOST_FRAMES, FEWEST_FRAMES = 16, 2
 # Edges of H times frames: what an event-driven simulator does in about a minute.
 WORK = 400_000
-SIGN = "A positive LLR means bit 0."
 
 # A frame's `tdata` for each beat, and its `tuser` for each beat.
 Beats = tuple[Sequence[int], Sequence[int]]
 
 
+class Vectors(NamedTuple):
+    """The beats of one port, each as the number {tlast, tuser, tdata}."""
+
+    words: list[int]
+    user_bits: int
+    data_bits: int
+
+    @classmethod
+    def of(cls, frames: Iterable[Beats], ports: Mapping[str, Port], side: str) -> "Vectors":
+        user, data = (ports[f"{side}_{name}"].width for name in ("tuser", "tdata"))
+        words = [
+            ((index == len(beats) - 1) << user | users[index]) << data | beat
+            for beats, users in frames
+            for index, beat in enumerate(beats)
+        ]
+        return cls(words, user, data)
+
+    @property
+    def width(self) -> int:
+        return 1 + self.user_bits + self.data_bits
+
+    def text(self, remark: str) -> str:
+        layout = f"{{tlast, tuser[{self.user_bits - 1}:0], tdata[{self.data_bits - 1}:0]}}"
+        lines = (f"{word:0{-(-self.width // 4)}x}\n" for word in self.words)
+        return f"// {layout} a beat. {remark}\n" + "".join(lines)
+
+    def checksum(self) -> str:
+        """As Verilog, in pieces, since some lexers limit the length of a number."""
+        total = sum(self.words)
+        pieces = [(start, min(256, self.width - start)) for start in range(0, self.width, 256)]
+        numbers = [f"{bits}'h{(total >> start) % (1 << bits):x}" for start, bits in pieces]
+        return "{" + ",\n      ".join(reversed(numbers)) + "}"
+
+
+def frames_for_each_code(design: Design) -> int:
+    edges = sum(decoder.code.edges for decoder in design.decoders)
+    return max(min(MOST_FRAMES // len(design.decoders), WORK // edges), FEWEST_FRAMES)
+
+
 def testbench_files(
     unit: Unit, top: str, ports: Mapping[str, Port], frame_clocks: int
 ) -> dict[str, str]:
-    design = unit.design
-    edges = sum(decoder.code.edges for decoder in design.decoders)
-    count = max(min(MOST_FRAMES // len(design.decoders), WORK // edges), FEWEST_FRAMES)
+    design, count = unit.design, frames_for_each_code(unit.design)
     frames = [
         frame for code in range(len(design.decoders)) for frame in islice(unit.mixed(code), count)
     ]
-    sent = [(each.data, each.user) for each in map(unit.sent, frames)]
-    expected = []
+    sent = Vectors.of([(each.data, each.user) for each in map(unit.sent, frames)], ports, "s_axis")
+    outputs = []
     for answer in unit.answers(frames):
         data = expected_beats(design.shape, answer)
-        expected.append((data, [answer.user] * len(data)))
+        outputs.append((data, [answer.user] * len(data)))
+    expected = Vectors.of(outputs, ports, "m_axis")
+    # A frame's own limit may be above the design's, at which `frame_clocks` holds.
+    slowest = max(max(frame.limit for frame in frames) // design.decoders[0].iterations, 1)
     bench = render(
         "testbench.v",
         top=top,
         ports=ports,
-        beats_in=sum(len(data) for data, _ in sent),
-        beats_out=sum(len(data) for data, _ in expected),
-        patience=10 * frame_clocks + 1000,
+        beats_in=len(sent.words),
+        beats_out=len(expected.words),
+        sum_in=sent.checksum(),
+        sum_out=expected.checksum(),
+        patience=(10 + 3 * slowest) * frame_clocks + 1000,
     )
     return {
         f"tb/{top}_tb.v": bench,
-        f"tb/{top}_input.hex": _hex_lines(sent, ports, "s_axis", SIGN),
-        f"tb/{top}_expected.hex": _hex_lines(
-            expected, ports, "m_axis", "tuser counts on a last beat."
-        ),
+        f"tb/{top}_input.hex": sent.text("A positive LLR means bit 0."),
+        f"tb/{top}_expected.hex": expected.text("tuser counts on a last beat."),
     }
-
-
-def _hex_lines(frames: Iterable[Beats], ports: Mapping[str, Port], side: str, remark: str) -> str:
-    user, data = (ports[f"{side}_{name}"].width for name in ("tuser", "tdata"))
-    layout = f"uint{1 + -(1 + user + data) % 4}, uint{user}, uint{data}"
-    lines = [f"// {{tlast, tuser[{user - 1}:0], tdata[{data - 1}:0]}} a beat. {remark}"]
-    for words, users in frames:
-        lines += [
-            pack(layout, index == len(words) - 1, users[index], word).hex
-            for index, word in enumerate(words)
-        ]
-    return "\n".join(lines) + "\n"
