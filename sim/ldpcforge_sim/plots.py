@@ -40,6 +40,8 @@ PHRASES = {
 }
 ALWAYS_TOLD = 5
 LONGEST_PHRASE = 48
+# A legend of more curves would hide some of them.
+MOST_IN_A_PANEL = 7
 
 
 def plain(text: str) -> str:
@@ -120,7 +122,10 @@ def draw_runs(
         axes.grid(which="minor", alpha=0.15)
     if any(not point.frame_errors for run in runs for point in run.points) and "bler" in rates:
         panels[0].plot([], [], "v", color="grey", fillstyle="none", label="no error: upper bound")
-    if panels[0].get_legend_handles_labels()[0]:
+    if len(runs) > MOST_IN_A_PANEL:
+        entries = panels[0].get_legend_handles_labels()
+        figure.legend(*entries, fontsize="small", loc="outside right center")
+    elif panels[0].get_legend_handles_labels()[0]:
         panels[0].legend(fontsize="small", loc="lower left")
     figure.suptitle(shared if title is None else plain(title), fontsize="medium")
     return panels

@@ -38,7 +38,7 @@ CLAIMED_THRESHOLD, CLAIMED_GAIN, CLAIMED_BER = 0.475, 0.62, 1e-7
 THRESHOLD_TOLERANCE = 0.01
 # A floor is compared this far above AR3A's threshold, where a long code's waterfall has ended.
 FLOOR_DB = 1.2
-WATERFALL_DB, DEEP_DB = (0.6, 0.9, 1.2, 1.35, 1.5), 1.9
+WATERFALL_DB, DEEP_DB = (0.6, 0.9, 1.2, 1.35, 1.5), (1.9, 2.3)
 # A point without errors allows for 3.7 bursts of them, at the 95% level.
 CLEAN_BURSTS = 4
 
@@ -138,7 +138,7 @@ class Lifts:
         return flooding(self.codes[name], rule="bp", iterations=100)
 
     def waterfall(self, protograph: Protograph, z: int) -> Run:
-        """The waterfall, then one point that is long enough to show a BER below the paper's.
+        """The waterfall, then long points until one shows a BER below the paper's.
 
         Layered BP does in 50 iterations about what flooding does in 100, in half the time.
         """
@@ -146,14 +146,18 @@ class Lifts:
             self.book,
             replace(self.decoder(protograph, z), schedule="layered", iterations=50),
         )
-        frames, errors, most = book.sized((2000, 15, 2000), (120_000, 20, 2_500_000))
+        frames, errors, most = book.sized((2000, 15, 2000), (120_000, 20, 8_000_000))
         book.say(f"Fig. 2: {decoder.code.name}")
         run = book.curve(decoder, WATERFALL_DB, frames, errors, counted="message")
-        last = [point for point in run.points if point.bit_errors][-1]
-        bursts = CLEAN_BURSTS * last.bit_errors_squared / last.bit_errors
-        frames = min(math.ceil(bursts / CLAIMED_BER / last.counted_bits), most)
-        deep = book.point(decoder, DEEP_DB, frames, errors, counted="message")
-        return replace(run, points=(*run.points, deep))
+        for ebn0 in book.sized(DEEP_DB[:1], DEEP_DB):
+            last = [point for point in run.points if point.bit_errors][-1]
+            bursts = CLEAN_BURSTS * last.bit_errors_squared / last.bit_errors
+            frames = min(math.ceil(bursts / CLAIMED_BER / last.counted_bits), most)
+            deep = book.point(decoder, ebn0, frames, errors, counted="message")
+            run = replace(run, points=(*run.points, deep))
+            if math.isfinite(ebn0_at_ber(run, CLAIMED_BER).high):
+                break
+        return run
 
     def tabulate(self) -> None:
         rows = [
