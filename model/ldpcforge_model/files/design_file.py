@@ -12,6 +12,7 @@ import tomli_w
 
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.codes.column_lists import format_list, parse_list
+from ldpcforge_model.codes.limits import size_fault
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.options import DecoderOptions, applied_options, make_decoder
 from ldpcforge_model.design import CoreOptions, Design, Shape
@@ -21,7 +22,6 @@ from ldpcforge_model.version import TOOL_VERSION
 
 FORMAT_VERSION = 1
 LONGEST_HEAD = 1 << 20
-MOST_COLUMNS, MOST_EDGES = 10_000_000, 100_000_000
 # The one rounding of each kind that this version has; docs/arithmetic.md defines the names.
 ROUNDING = {"channel_rounding": "nearest-ties-away", "factor_rounding": "nearest-ties-up"}
 NUMBER = (int, float)
@@ -134,16 +134,17 @@ def _design(document: dict[str, Any]) -> Design:
 def _decoder(table: Any, options: DecoderOptions) -> Decoder:
     table = _checked(table, "[[codes]]", CODE_KEYS, "name", "n", "z", "rows")
     name, n, z = table["name"], table["n"], table["z"]
-    if not 1 <= z <= n <= MOST_COLUMNS or n % z:
-        raise InputError(f"{name}: n = {n} must be a multiple of z = {z}, up to {MOST_COLUMNS}")
+    if not 1 <= z <= n or n % z:
+        raise InputError(f"{name}: n = {n} must be a multiple of z = {z}")
     rows = []
     for index, row in enumerate(table["rows"]):
         words = row.split() if isinstance(row, str) else ["?"]
         if not all(word.isdecimal() and len(word) < 10 and int(word) < n for word in words):
             raise InputError(f"{name}: entry {index} of rows must list columns below {n}")
         rows.append([int(word) for word in words])
-    if not 0 < z * sum(map(len, rows)) <= MOST_EDGES:
-        raise InputError(f"{name}: H must have from 1 to {MOST_EDGES} ones")
+    edges = z * sum(map(len, rows))
+    if cause := size_fault(z * len(rows), n, edges) if edges else "H is all zeros":
+        raise InputError(f"{name}: {cause}")
     unsent = {
         kind: parse_list(table.get(kind) or (), n, kind) for kind in ("punctured", "shortened")
     }
