@@ -1,5 +1,6 @@
 """The files of a new bundle."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from ldpcforge.bundle.c_model import c_model_files, c_model_names
@@ -18,7 +19,7 @@ from ldpcforge_model.schedule.tables import Program
 from ldpcforge_sim.rtl.units import DecoderUnit, EncoderUnit
 
 
-def remake_command(core: dict[str, Any]) -> str:
+def remake_command(core: Mapping[str, Any]) -> str:
     return f"ldpcforge generate {DESIGN} --top {core['top']} -o ."
 
 

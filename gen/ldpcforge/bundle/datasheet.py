@@ -5,27 +5,34 @@ import io
 import os
 from typing import TYPE_CHECKING, Any
 
-from ldpcforge.bundle.contents import remake_command
-from ldpcforge.bundle.folder import OutputFolder
+import numpy as np
+
+from ldpcforge.bundle.folder import OutputFolder, digest
 from ldpcforge.bundle.manifest import Bundle
-from ldpcforge.bundle.ports import decoder_ports
+from ldpcforge.bundle.ports import decoder_ports, encoder_ports
 from ldpcforge.bundle.rendering import render
-from ldpcforge.jobs.matrix_picture import draw_matrix
+from ldpcforge.bundle.sheet.commands import remake_commands
+from ldpcforge.bundle.sheet.curves import MOST_PANELS, Curves, curve_figure, curves_of
+from ldpcforge.bundle.sheet.matrix import matrix_picture
+from ldpcforge.bundle.sheet.speed import clock_rates, early_stops, frame_clocks
+from ldpcforge.bundle.sheet.timing import timing_diagram
+from ldpcforge_model.decoding.arithmetic import FACTOR_GRID
 from ldpcforge_model.decoding.options import describe
-from ldpcforge_sim.plots import draw_runs, new_figure
 from ldpcforge_sim.results import read_runs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-DATASHEET, VERIFICATION, LOSS, CURVE = (
-    "datasheet.html",
-    "verification.json",
-    "loss.json",
-    "curve.csv",
-)
+DATASHEET = "datasheet.html"
+CURVE = "curve.csv"
+LOSS = "loss.json"
+RTL_CURVE = "rtl_curve.json"
+VERIFICATION = "verification.json"
+# A later run that passes replaces the verification, but does not undo a mismatch.
+FAILURE = "failure.json"
 SYNTHESIS = "synth/{target}.json"
-CODES_WITH_REFERENCE = 3
+# Those with a routed clock come first.
+SYNTHESES = [SYNTHESIS.format(target=target) for target in ("ecp5", "ice40", "xilinx")]
 
 
 def png(figure: "Figure") -> bytes:
@@ -34,59 +41,72 @@ def png(figure: "Figure") -> bytes:
     return picture.getvalue()
 
 
-def _inline(figure: "Figure") -> str:
-    return "data:image/png;base64," + base64.b64encode(png(figure)).decode()
-
-
-def _curves(bundle: Bundle) -> list[tuple[str, Any]]:
-    """Each run with its label. Many codes leave no room for float BP beside each."""
-    runs = read_runs(bundle.path / CURVE) if (bundle.path / CURVE).is_file() else []
-    labelled = []
-    for run in runs:
-        is_reference = run.settings["rule"] == "bp"
-        label = (
-            "float BP"
-            if is_reference
-            else f"this core ({run.settings['rule']} {run.settings['bits']})"
-        )
-        if len(bundle.design.decoders) == 1:
-            labelled.append((label, run))
-        elif not is_reference or len(bundle.design.decoders) <= CODES_WITH_REFERENCE:
-            labelled.append((run.settings["code"] + ", float BP" * is_reference, run))
-    return labelled
-
-
-def curve_figure(bundle: Bundle) -> "Figure":
-    labels, runs = zip(*_curves(bundle), strict=True)
-    figure = new_figure(9, 3.9)
-    draw_runs(figure, runs, labels, title="")
-    return figure
-
-
 def write_datasheet(bundle: Bundle) -> None:
-    loss = bundle.record(LOSS)
-    curves = _curves(bundle) if loss else []
-    syntheses = [
-        bundle.record(SYNTHESIS.format(target=each)) for each in ("xilinx", "ecp5", "ice40")
-    ]
+    core, design, folder = bundle.core, bundle.design, OutputFolder(bundle.path)
+    records = {
+        name: bundle.record(name) for name in (LOSS, RTL_CURVE, VERIFICATION, FAILURE, *SYNTHESES)
+    }
+    loss, rtl_curve, verification = records[LOSS], records[RTL_CURVE], records[VERIFICATION]
+    syntheses = [found for name in SYNTHESES if (found := records[name])]
+    stale = [name for name, found in records.items() if not found and (bundle.path / name).exists()]
+    curves = current_curves(bundle)
     page = render(
         "datasheet.html",
-        core=bundle.core,
-        settings=describe(bundle.design.decoders[0]),
-        ports=decoder_ports(bundle.design).values(),
-        matrix=_inline(draw_matrix(bundle.design.decoders[0].code)),
+        core=core,
+        design=design,
+        settings=describe(design.decoders[0]),
+        stale=stale + [CURVE] * bool(loss and not any(each.model for each in curves)),
+        edited=folder.edited(bundle.described),
+        digests={name: digest((bundle.path / name).read_bytes()) for name in bundle.described},
         loss=loss,
         curves=curves,
-        curve_picture=_inline(curve_figure(bundle)) if curves else None,
-        verification=bundle.record(VERIFICATION),
-        syntheses=list(filter(None, syntheses)),
-        command=remake_command(bundle.core),
+        most_pictures=MOST_PANELS,
+        curve_picture=base64.b64encode(png(curve_figure(curves))).decode() if curves else None,
+        matrices=[matrix_picture(each.code) for each in design.decoders[:MOST_PANELS]],
+        factor_grid=FACTOR_GRID,
+        in_row_order=all((np.diff(each.check_order) > 0).all() for each in design.decoders),
+        decoder_ports=decoder_ports(design).values(),
+        encoder_ports=encoder_ports(design).values(),
+        timing_diagram=timing_diagram,
+        frame_clocks=frame_clocks,
+        clock_rates=clock_rates(syntheses),
+        early_stops=early_stops(core, curves),
+        bursts=rtl_curve["bursts"] if rtl_curve else [],
+        syntheses=syntheses,
+        verification=verification,
+        failure=records[FAILURE],
+        commands=remake_commands(core, loss, verification, rtl_curve, syntheses),
     )
-    OutputFolder(bundle.path).write({DATASHEET: page})
+    folder.write({DATASHEET: page})
+
+
+def current_curves(bundle: Bundle) -> list[Curves]:
+    """`curve.csv` counts only as the record of the loss knows it."""
+    loss, table = bundle.record(LOSS), bundle.path / CURVE
+    if loss and not (table.is_file() and digest(table.read_bytes()) == loss["curve_sha256"]):
+        loss = None
+    names = [decoder.code.name for decoder in bundle.design.decoders]
+    return curves_of(names, read_runs(table) if loss else [], loss, bundle.record(RTL_CURVE))
+
+
+def keep_failure(bundle: Bundle, job: str, message: str) -> None:
+    """`job` is the command that found a mismatch, such as "verify"."""
+    keep_record(bundle, FAILURE, {"job": job, "message": message})
+
+
+def _may_write(bundle: Bundle, *names: str) -> bool:
+    """A bundle may be read-only, or have a file of the user's under one of our names."""
+    return os.access(bundle.path, os.W_OK) and not OutputFolder(bundle.path).foreign(names)
 
 
 def keep_record(bundle: Bundle, name: str, found: dict[str, Any]) -> None:
     """Add a job's result to the bundle and its datasheet, where the folder lets us."""
-    if os.access(bundle.path, os.W_OK) and not OutputFolder(bundle.path).foreign([name, DATASHEET]):
+    if _may_write(bundle, name, DATASHEET):
         bundle.save_record(name, found)
+        write_datasheet(bundle)
+
+
+def withdraw_stale_results(bundle: Bundle) -> None:
+    """For the start of a job, which may end with no record to keep."""
+    if _may_write(bundle, DATASHEET) and OutputFolder(bundle.path).edited(bundle.described):
         write_datasheet(bundle)

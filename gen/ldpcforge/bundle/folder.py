@@ -36,6 +36,11 @@ class OutputFolder:
     def foreign(self, names: Iterable[str]) -> list[str]:
         return [name for name in names if name not in self._ours and (self.path / name).exists()]
 
+    def edited(self, names: Iterable[str]) -> list[str]:
+        """Those of our files that are no longer as we wrote them."""
+        ours = (name for name in names if name in self._ours)
+        return [name for name in ours if not self._holds(name, self._ours[name])]
+
     def adopt(self, names: Iterable[str]) -> None:
         """Let these be replaced, though the ledger lacks them. Any that differ are set aside."""
         self._ours = dict.fromkeys(names, "") | self._ours

@@ -2,7 +2,7 @@
 
 import json
 import re
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -61,9 +61,15 @@ def describe_core(program: Program, top: str) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Bundle:
+    """`fingerprint` is taken on opening, so that an edit during a job leaves its record stale."""
+
     path: Path
     core: dict[str, Any]
     design: Design
+    fingerprint: str = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "fingerprint", self._fingerprint_now())
 
     @cached_property
     def sources(self) -> list[Path]:
@@ -75,11 +81,13 @@ class Bundle:
             raise InputError(f"{self.path / missing[0]} is missing: generate the bundle again")
         return paths
 
-    @cached_property
-    def fingerprint(self) -> str:
-        """Of the Verilog and the design, as they stand in the folder."""
-        names = [DESIGN, *self.core["sources"], *self.core.get("encoder", {}).get("sources", [])]
-        return digest(b"".join(path.read_bytes() for path in self.files(names)))
+    @property
+    def described(self) -> list[str]:
+        """The files that a record is about: the design and the Verilog."""
+        return [DESIGN, *self.core["sources"], *self.core.get("encoder", {}).get("sources", [])]
+
+    def _fingerprint_now(self) -> str:
+        return digest(b"".join(path.read_bytes() for path in self.files(self.described)))
 
     def record(self, name: str) -> dict[str, Any] | None:
         """What a job found, unless the Verilog or the design has changed since."""
@@ -87,7 +95,8 @@ class Bundle:
             found = dict(json.loads((self.path / name).read_text()))
         except (OSError, ValueError, TypeError):
             return None
-        return found if found.get("fingerprint") == self.fingerprint else None
+        stamp = found.get("format_version"), found.get("fingerprint")
+        return found if stamp == (FORMAT_VERSION, self._fingerprint_now()) else None
 
     def save_record(self, name: str, found: dict[str, Any]) -> None:
         stamp = {

@@ -14,7 +14,25 @@ _environment = jinja2.Environment(
     lstrip_blocks=True,
     keep_trailing_newline=True,
 )
-_environment.filters |= {"inert": inert, "grouped": "{:,}".format}
+
+
+def _rate(value: float) -> str:
+    """Such as 2.5e-4, 1e-3 or 0.85."""
+    mantissa, exponent = f"{value:.1e}".split("e")
+    if int(exponent) > -2:
+        return f"{value:.2g}"
+    return f"{mantissa.removesuffix('.0')}e{int(exponent)}"
+
+
+_environment.filters |= {
+    "inert": inert,
+    "grouped": "{:,}".format,
+    "whole": "{:,.0f}".format,
+    # With "z", what rounds to zero has no sign.
+    "fixed": "{:z.{}f}".format,
+    "figures": lambda value: f"{value:,.0f}" if value >= 99.95 else f"{value:#.3g}",
+    "rate": _rate,
+}
 
 
 def render(template: str, **values: Any) -> str:

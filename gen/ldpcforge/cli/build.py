@@ -51,8 +51,8 @@ def build(
     with status_line() as show:
         built = building.build(list(codes), folder, on_progress=show, **options)
     lines = core_lines(built, folder)
-    if built["loss_db"] is not None:
-        low, high = built["loss_interval"]
+    if interval := built["loss_interval"]:
+        low, high = interval
         lines.append(
             f"loss       {built['loss_db']:z.2f} dB ({low:z.2f} to {high:z.2f}) "
             f"against float BP of {built['reference_iterations']} iterations "

@@ -24,12 +24,7 @@ def verify(folder: Path, replay: Path | None, bench_options: dict[str, Any]) -> 
     from ldpcforge.jobs import verification
 
     with status_line() as show:
-        found = verification.verify(
-            folder,
-            replay=replay,
-            on_progress=lambda done, total: show(f"frame {done} of {total}"),
-            **bench_options,
-        )
+        found = verification.verify(folder, replay=replay, on_progress=show, **bench_options)
     if found["mismatches"] and wants_json():
         click.echo("\n".join(verdict_lines(found)), err=True)
     cases = [f"{count:10,} {case}" for case, count in found["cases"].items()]

@@ -1,15 +1,18 @@
 """Making a core: as a bundle, or as an Amaranth component."""
 
+from os import PathLike
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
+from ldpcforge.arguments import DesignSource, FilePath
 from ldpcforge.bundle.contents import bundle_files
 from ldpcforge.bundle.datasheet import DATASHEET, write_datasheet
 from ldpcforge.bundle.folder import OutputFolder
 from ldpcforge.bundle.manifest import DESIGN, MANIFEST, Bundle
 from ldpcforge.bundle.names import checked_top, default_top
-from ldpcforge.jobs.codes import is_built_in
+from ldpcforge.jobs.codes import file_of, is_built_in
 from ldpcforge.jobs.designs import DesignOptions, design_from
+from ldpcforge.reports import CoreReport, brief
 from ldpcforge_hdl.core import DecoderCore
 from ldpcforge_model.errors import warn
 from ldpcforge_model.schedule.checker import check_program
@@ -26,20 +29,26 @@ def program_of(code: Any, options: DesignOptions) -> Program:
 
 
 def generate(
-    code: Any, folder: str | Path, *, top: str | None = None, **options: Unpack[DesignOptions]
-) -> dict[str, Any]:
+    code: DesignSource,
+    folder: FilePath,
+    *,
+    top: str | None = None,
+    **options: Unpack[DesignOptions],
+) -> CoreReport:
     """Write the bundle of `code`, or of a list of codes, and give the content of its `core.json`.
 
+    `top` names the Verilog module, and `options` are those of `load_design`.
     Files in `folder` that no earlier bundle put there are never replaced or removed.
     """
     bundle = write_bundle(code, Path(folder), top, options)
     write_datasheet(bundle)
-    return bundle.core
+    return brief(cast(CoreReport, bundle.core))
 
 
 def write_bundle(code: Any, path: Path, top: str | None, options: DesignOptions) -> Bundle:
     folder = OutputFolder(path)
-    in_place = _is_made_in_place(path, code)
+    # A design that comes from the folder itself makes it the core's own.
+    in_place = path.resolve() in map(folder_of_design, code if isinstance(code, list) else [code])
     folder.require_free([] if in_place else [MANIFEST, DATASHEET])
     top = top if top is None else checked_top(top)
     program = program_of(code, options)
@@ -56,17 +65,17 @@ def write_bundle(code: Any, path: Path, top: str | None, options: DesignOptions)
     return Bundle(path, core, program.design)
 
 
-def _is_made_in_place(path: Path, code: Any) -> bool:
-    """Whether the design comes from the folder itself, which then is the core's own."""
-    sources = code if isinstance(code, list) else [code]
-    named = {
-        Path(each).resolve()
-        for each in sources
-        if isinstance(each, str | Path) and not is_built_in(each)
-    }
-    return bool(named & {path.resolve(), (path / DESIGN).resolve()})
+def folder_of_design(code: Any) -> Path | None:
+    """The folder, resolved, if CODE is a `design.toml` or a folder that stands for one."""
+    if not isinstance(code, str | PathLike) or is_built_in(code):
+        return None
+    file = file_of(code)
+    return file.parent.resolve() if file.name == DESIGN else None
 
 
-def decoder_component(code: Any, **options: Unpack[DesignOptions]) -> DecoderCore:
-    """The core as an Amaranth component, with the streams `s_axis` and `m_axis`."""
+def decoder_component(code: DesignSource, **options: Unpack[DesignOptions]) -> DecoderCore:
+    """The core as an Amaranth component, with the streams `s_axis` and `m_axis`.
+
+    `options` are those of `load_design`.
+    """
     return DecoderCore(program_of(code, options))

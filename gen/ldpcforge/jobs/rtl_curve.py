@@ -1,21 +1,25 @@
-"""The core behind `simulate --rtl`."""
+"""The core behind `simulate --rtl`, and a bundle's record of the curve of its Verilog."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ldpcforge.bundle.contents import decoder_verilog
-from ldpcforge.bundle.manifest import DESIGN, MANIFEST, describe_core, open_bundle
-from ldpcforge.jobs.codes import is_built_in
+from ldpcforge.bundle.datasheet import RTL_CURVE, keep_failure, keep_record, withdraw_stale_results
+from ldpcforge.bundle.manifest import MANIFEST, Bundle, describe_core, open_bundle
 from ldpcforge.jobs.designs import DesignOptions, load_design
-from ldpcforge.jobs.generation import program_of
+from ldpcforge.jobs.generation import folder_of_design, program_of
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.errors import CheckFailedError
 from ldpcforge_model.schedule.streams import output_columns
+from ldpcforge_sim.montecarlo.loop import UNLIMITED
+from ldpcforge_sim.montecarlo.point import Point, Run
+from ldpcforge_sim.results import COUNTS
 from ldpcforge_sim.rtl.compiled import (
     RtlMismatchError,
     RtlObserver,
@@ -23,27 +27,52 @@ from ldpcforge_sim.rtl.compiled import (
     require_verilator,
 )
 
+# Takes a run whose every frame the core matched, and the errors and frames that end a point.
+KeepCurve = Callable[[Run, int, int], None]
 
-def _bundle_folder(code: Any) -> Path | None:
-    if not isinstance(code, str | Path) or is_built_in(code):
-        return None
-    folder = Path(code).parent if Path(code).name == DESIGN else Path(code)
-    return folder if (folder / MANIFEST).is_file() else None
+
+def curve_entry(point: Point, code_index: int, simulator: str, seed: int) -> dict[str, Any]:
+    """A point as `rtl_curve.json` holds it."""
+    counts = {name: getattr(point, name) for name in ("ebn0", *COUNTS)}
+    return {"code_index": code_index, "simulator": simulator, "seed": seed, "counts": counts}
+
+
+def extended_curve(bundle: Bundle, entries: list[dict[str, Any]]) -> dict[str, Any]:
+    """The bundle's record with `entries` added. Of two counts of a point, the longer stays."""
+    earlier = bundle.record(RTL_CURVE) or {"points": [], "bursts": []}
+    points: dict[tuple[int, float], dict[str, Any]] = {}
+    for entry in sorted(earlier["points"] + entries, key=lambda each: -each["counts"]["frames"]):
+        points.setdefault((entry["code_index"], entry["counts"]["ebn0"]), entry)
+    return {"points": [points[key] for key in sorted(points)], "bursts": earlier["bursts"]}
+
+
+def _keep_curve(bundle: Bundle | None, index: int, run: Run, errors: int, frames: int) -> None:
+    """Only a run on the channel of the datasheet's other curves goes beside them."""
+    if bundle and (run.settings["llr_gain"], run.settings["counted"]) == (1, "message"):
+        limits = {"errors": errors, "max_frames": frames if frames < UNLIMITED else None}
+        entries = [
+            curve_entry(point, index, "verilator", run.settings["seed"]) | {"limits": limits}
+            for point in run.points
+        ]
+        keep_record(bundle, RTL_CURVE, extended_curve(bundle, entries))
 
 
 @contextmanager
-def compiled_core(code: Any, options: DesignOptions) -> Iterator[tuple[Decoder, RtlObserver]]:
+def compiled_core(
+    code: Any, options: DesignOptions
+) -> Iterator[tuple[Decoder, RtlObserver, KeepCurve]]:
     """The Verilog of a bundle as it stands, or else a new core of `code` with `options`.
 
     A frame that differs is kept in a new file of the current folder.
     """
     require_verilator()
     index = options.get("code_index", 0)
-    folder = _bundle_folder(code)
+    folder, bundle = folder_of_design(code), None
     with tempfile.TemporaryDirectory(prefix="ldpcforge-") as scratch:
-        if folder and not set(options) - {"code_index"}:
+        if folder and (folder / MANIFEST).is_file() and not set(options) - {"code_index"}:
             decoder = load_design(folder, **options).decoder
             bundle = open_bundle(folder)
+            withdraw_stale_results(bundle)
             core, design, sources = bundle.core, bundle.design, bundle.sources
         else:
             program = program_of(code, options)
@@ -53,9 +82,12 @@ def compiled_core(code: Any, options: DesignOptions) -> Iterator[tuple[Decoder, 
         library = compile_core(core["top"], sources, design.shape, Path(scratch))
         columns = output_columns(decoder.code, design.shape.output)
         patience = 4 * core["codes"][index]["latency_clocks"] + 1000
+        observer = RtlObserver(library, design.shape, index, columns, patience)
         try:
-            yield decoder, RtlObserver(library, design.shape, index, columns, patience)
+            yield decoder, observer, partial(_keep_curve, bundle, index)
         except RtlMismatchError as mismatch:
+            if bundle:
+                keep_failure(bundle, "simulate --rtl", str(mismatch))
             with tempfile.NamedTemporaryFile(
                 "w", dir=".", prefix="rtl_mismatch_", suffix=".txt", delete=False
             ) as kept:

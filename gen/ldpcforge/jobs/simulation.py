@@ -105,7 +105,7 @@ def simulate(
         if rtl:
             from ldpcforge.jobs.rtl_curve import compiled_core
 
-            decoder, observer = stack.enter_context(compiled_core(code, options))
+            decoder, observer, keep_curve = stack.enter_context(compiled_core(code, options))
             shape = observer.shape
         else:
             design = load_design(code, **options)
@@ -122,6 +122,8 @@ def simulate(
             observer=observer,
             on_progress=watcher(on_progress, on_point),
         )
+    if rtl:
+        keep_curve(run, *limits(decoder.code.n, errors, max_frames))
     if keep_failed is not None:
         write_failed_frames(Path(keep_failed), Design((decoder,), shape), run)
     return run

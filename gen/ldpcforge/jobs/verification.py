@@ -3,65 +3,88 @@
 import io
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from ldpcforge.bundle.datasheet import VERIFICATION, keep_record
+from ldpcforge.arguments import FilePath, OnProgress
+from ldpcforge.bundle.datasheet import (
+    VERIFICATION,
+    keep_failure,
+    keep_record,
+    withdraw_stale_results,
+)
 from ldpcforge.bundle.folder import OutputFolder
 from ldpcforge.bundle.manifest import Bundle, open_bundle
+from ldpcforge.jobs.rtl_curve import curve_entry
+from ldpcforge.reports import VerifyReport, brief
 from ldpcforge_hdl.core import DecoderCore
 from ldpcforge_hdl.encoder import EncoderCore
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.files.frames import read_llrs
 from ldpcforge_model.schedule.compiler import check_buildable, compile_design
 from ldpcforge_model.schedule.encoding import compile_encoder
-from ldpcforge_sim.montecarlo.workers import usable_cores
 from ldpcforge_sim.rtl.amaranth_bench import play_in_amaranth
 from ldpcforge_sim.rtl.frames import Frame, bits_of, code_of, is_malformed
 from ldpcforge_sim.rtl.judging import Findings, Mismatch, judge
-from ldpcforge_sim.rtl.scenes import Planner, Scene, Unit
+from ldpcforge_sim.rtl.measuring import (
+    case_at,
+    clocks_per_frame,
+    count_errors,
+    curve_frames,
+    excerpts,
+)
+from ldpcforge_sim.rtl.scenes import CURVE, RECORDED, Planner, Scene, Unit
 from ldpcforge_sim.rtl.simulators import CocotbBench, require_simulator
 from ldpcforge_sim.rtl.units import DecoderUnit, EncoderUnit
 
 AMARANTH = "amaranth"
 EVIDENCE = "mismatch"
 USUAL_FRAMES, FEWEST_FRAMES = 200, 4
-MOST_SHARDS = 8
+FEWEST_SHARDS, MOST_SHARDS = 2, 8
+PROGRESS_LINES = 20
 # In the units of `frame_work`: about two minutes of Icarus on two cores.
 USUAL_WORK = 1_200_000
-
-# Takes the frames done and the frames in all.
-Progress = Callable[[int, int], object]
+WORK_A_SHARD = 40_000
+# Keys of a result that serve the datasheet, and are left out of what a job returns.
+RECORD_ONLY = ("asked", "timing", "curve")
 
 
 def verify(
-    folder: str | Path,
+    folder: FilePath,
     *,
     frames: int | None = None,
     simulator: str | None = None,
     seed: int = 0,
-    replay: str | Path | None = None,
-    on_progress: Progress | None = None,
-) -> dict[str, Any]:
+    replay: FilePath | None = None,
+    on_progress: OnProgress | None = None,
+) -> VerifyReport:
     """Drive the Verilog in `folder` and compare each frame with the model.
 
-    `frames` is 200 by default, and fewer for a large core. `replay` is a file of quantized LLRs
-    to send in place of the usual traffic. The result has `frames`, `mismatches` and `cases`, and
-    is kept in the bundle as `verification.json`.
+    `frames` is 200 by default, and fewer for a large core. `simulator` is "icarus" or "verilator".
+    `replay` is a file of quantized LLRs to send in place of the usual traffic. The result has
+    `frames`, `mismatches` and `cases`, and is kept in the bundle as `verification.json`.
     """
     check_bench_options(frames, seed)
     bundle = open_bundle(Path(folder))
+    withdraw_stale_results(bundle)
     check_buildable(bundle.design)
     frames = frames or affordable_frames(bundle, USUAL_WORK)
     simulator = require_simulator(simulator, long_run=frames * frame_work(bundle) > USUAL_WORK / 2)
     found = run_verification(bundle, frames, simulator, seed, replay, on_progress)
+    if found["mismatches"]:
+        keep_failure(bundle, "verify", found["first_mismatch"]["message"])
     if replay is None:
         keep_record(bundle, VERIFICATION, found)
-    return found
+    return brief(cast(VerifyReport, reported(found)))
+
+
+def reported(found: dict[str, Any]) -> dict[str, Any]:
+    shown = {key: value for key, value in found.items() if key not in RECORD_ONLY}
+    return shown | ({"encoder": reported(shown["encoder"])} if "encoder" in shown else {})
 
 
 def check_bench_options(frames: int | None, seed: int) -> None:
@@ -84,29 +107,41 @@ def affordable_frames(bundle: Bundle, work: float) -> int:
     return max(min(USUAL_FRAMES, int(work / frame_work(bundle))), fewest)
 
 
+def _shards(work: float) -> int:
+    """By the work and not by the processor, so that every machine plays the same plan."""
+    return min(max(int(work / WORK_A_SHARD), FEWEST_SHARDS), MOST_SHARDS)
+
+
 def run_verification(
     bundle: Bundle,
     frames: int,
     simulator: str,
     seed: int = 0,
-    replay: str | Path | None = None,
-    on_progress: Progress | None = None,
+    replay: FilePath | None = None,
+    on_progress: OnProgress | None = None,
+    curve: Sequence[float] = (),
 ) -> dict[str, Any]:
-    """An encoder, if there is one, goes first, and some of its frames go on to the decoder."""
+    """An encoder, if there is one, goes first, and some of its frames go on to the decoder.
+
+    About as many frames again are shared among the Eb/N0 of `curve`, and their errors counted.
+    """
     design = bundle.design
-    shards = 1 if simulator == AMARANTH else min(usable_cores(), MOST_SHARDS)
+    shards = 1 if simulator == AMARANTH else _shards(frames * frame_work(bundle))
     decoder = DecoderUnit(design, seed)
     planner = Planner(decoder, max(code["latency_clocks"] for code in bundle.core["codes"]))
     found: dict[str, Any] = {
         "simulator": simulator,
         "verilog_was_run": simulator != AMARANTH,
         "seed": seed,
+        "asked": {"frames": frames, "seed": seed, "simulator": simulator},
     }
     looped: list[Frame] = []
     encoded: dict[str, Any] = {}
     if replay is None and (part := bundle.core.get("encoder")):
         encoder = EncoderUnit(design, seed)
-        plan = Planner(encoder, 3 * max(part["clocks_per_frame"])).plan(min(frames, 48), shards)
+        plan = Planner(encoder, 3 * max(part["clocks_per_frame"])).plan(
+            min(frames, 48), min(shards, FEWEST_SHARDS)
+        )
         findings, encoded = _run(bundle, encoder, part, plan, simulator, on_progress)
         sound = [pair for pair in findings.outputs if not is_malformed(design, pair[0])]
         for frame, output in [] if findings.mismatches else sound[: -(-frames // 5)]:
@@ -115,18 +150,38 @@ def run_verification(
                 decoder.traffic[frame.code].through_channel(bits, frame.values.astype(np.uint8))
             )
     if replay is None:
-        plan = planner.plan(frames, shards, looped)
+        points = [curve_frames(design, ebn0, -(-frames // len(curve)), seed) for ebn0 in curve]
+        plan = planner.plan(frames, shards, looped, points)
     else:
         steps = read_llrs(Path(replay), design.decoders[0].code.transmitted, quantized=True)
         reach = 1 << design.shape.input_bits - 1
         plan = planner.replay(
             [Frame("replayed", row) for row in steps.clip(-reach, reach - 1)], shards
         )
-    found = _run(bundle, decoder, bundle.core, plan, simulator, on_progress)[1] | found
+    findings, decoded = _run(bundle, decoder, bundle.core, plan, simulator, on_progress)
+    found = decoded | found
+    if curve and not findings.mismatches:
+        found["curve"] = _curve_record(decoder, curve, findings, simulator, seed)
     if encoded.get("mismatches"):
         found["mismatches"] += encoded["mismatches"]
         found.setdefault("first_mismatch", encoded["first_mismatch"])
     return found | ({"encoder": encoded} if encoded else {})
+
+
+def _curve_record(
+    unit: Unit, curve: Sequence[float], findings: Findings, simulator: str, seed: int
+) -> dict[str, Any]:
+    played = {
+        pair[0].frames[0].case: pair for pair in findings.played if pair[0].burst.name == CURVE
+    }
+    points, bursts = [], []
+    for ebn0 in curve:
+        scene, outcome = played[case_at(ebn0)]
+        point = count_errors(unit.design, ebn0, scene, outcome)
+        points.append(curve_entry(point, 0, simulator, seed))
+        figures = {key: getattr(point, key) for key in ("ebn0", "frames", "mean_iterations")}
+        bursts.append(figures | {"clocks_per_frame": clocks_per_frame(outcome)})
+    return {"points": points, "bursts": bursts}
 
 
 def _run(
@@ -135,19 +190,16 @@ def _run(
     part: dict[str, Any],
     plan: list[list[Scene]],
     simulator: str,
-    on_progress: Progress | None,
+    on_progress: OnProgress | None,
 ) -> tuple[Findings, dict[str, Any]]:
     """Play `plan` on the core that `part` of the manifest describes."""
-    done, total = (
-        0,
-        sum(len(scene.frames) for scenes in plan for scene in scenes if scene.first is not None),
-    )
+    done, total = 0, sum(len(scene.frames) for scenes in plan for scene in scenes)
 
     def progress(more: int) -> None:
         nonlocal done
-        done += more
-        if on_progress and more:
-            on_progress(min(done, total), total)
+        before, done = done, done + more
+        if on_progress and done * PROGRESS_LINES // total > before * PROGRESS_LINES // total:
+            on_progress(f"verifying: {done / total:.0%} of {part['top']}")
 
     is_decoder = isinstance(unit, DecoderUnit)
     with tempfile.TemporaryDirectory(prefix="ldpcforge-") as scratch:
@@ -172,6 +224,10 @@ def _run(
             "cases": dict(sorted(findings.cases.items(), key=lambda case: case[0].lower())),
             "latency_clocks": findings.latency_clocks,
         }
+        recorded = [outcome for scene, outcome in findings.played if scene.burst.name == RECORDED]
+        found["timing"] = (
+            excerpts(recorded[0].samples) if recorded and not findings.mismatches else []
+        )
         if findings.mismatches:
             bench = None if simulator == AMARANTH else build(Path(scratch, "waves"), waves=True)
             prefix = "" if is_decoder else "encoder "

@@ -7,7 +7,13 @@ from typing import Any
 from amaranth import ClockDomain, Module
 from amaranth.sim import Simulator
 
-from ldpcforge_sim.rtl.plan import Burst, Outcome, Referee
+from ldpcforge_sim.rtl.plan import Burst, Outcome, Referee, Sample
+
+
+def _sample(side: str, valid: int, ready: int, payload: Any) -> Sample:
+    fields = {name: payload[name] for name in ("data", "user", "last")}
+    values = {"valid": valid, "ready": ready, **fields}
+    return {f"{side}_t{name}": int(value) for name, value in values.items()}
 
 
 def play_in_amaranth(
@@ -17,7 +23,7 @@ def play_in_amaranth(
     m.domains.sync = domain = ClockDomain()
     m.submodules.core = core
     inlet, outlet = core.s_axis, core.m_axis
-    watched = inlet.valid, inlet.ready, outlet.ready, outlet.valid, outlet.payload
+    watched = inlet.valid, inlet.ready, outlet.ready, outlet.valid, inlet.payload, outlet.payload
     outcomes: list[Outcome] = []
 
     async def bench(sim: Any) -> None:
@@ -36,7 +42,13 @@ def play_in_amaranth(
                     sim.set(inlet.payload, beats.popleft())
                 sim.set(inlet.valid, offering)
                 sim.set(outlet.ready, not sink_pauses)
-                _, _, in_valid, in_ready, out_ready, valid, out = await sim.tick().sample(*watched)
+                _, _, *values = await sim.tick().sample(*watched)
+                in_valid, in_ready, out_ready, valid, offered, out = values
+                if burst.recorded:
+                    referee.outcome.samples.append(
+                        _sample("s_axis", in_valid, in_ready, offered)
+                        | _sample("m_axis", valid, out_ready, out)
+                    )
                 offering &= not in_ready
                 beat = (out.data, out.user, out.last) if valid else None
                 going = referee.sees(in_valid, in_ready, out_ready, beat)

@@ -11,9 +11,10 @@ from cocotb.clock import Clock
 from cocotb.triggers import RisingEdge
 from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
 
-from ldpcforge_sim.rtl.plan import Burst, Outcome, Referee
+from ldpcforge_sim.rtl.plan import Burst, Outcome, Referee, Sample
 
 OUTPUTS = ("s_axis_tready", "m_axis_tvalid", "m_axis_tdata", "m_axis_tuser", "m_axis_tlast")
+INPUTS = ("s_axis_tvalid", "s_axis_tdata", "s_axis_tuser", "s_axis_tlast", "m_axis_tready")
 CLOCKS_A_HEARTBEAT = 32
 # A loop without delay stops simulated time, so only the wall clock can end it.
 STUCK_SECONDS = 120
@@ -49,6 +50,12 @@ def _unknown_outputs(dut: Any) -> list[str]:
     return [name for name in OUTPUTS if not getattr(dut, name).value.is_resolvable]
 
 
+def _sample(dut: Any) -> Sample:
+    """The source leaves its payload unknown until it has a beat, and may have no `tlast`."""
+    values = {name: getattr(dut, name).value for name in INPUTS + OUTPUTS if hasattr(dut, name)}
+    return {name: int(value) if value.is_resolvable else 0 for name, value in values.items()}
+
+
 async def _burst(dut: Any, source: Any, sink: Any, burst: Burst) -> Outcome:
     for frame in burst.frames:
         source.send_nowait(AxiStreamFrame(frame.data, tuser=frame.user))
@@ -72,6 +79,8 @@ async def _burst(dut: Any, source: Any, sink: Any, burst: Burst) -> Outcome:
         except ValueError:
             referee.outcome.fault = f"X or Z on {', '.join(_unknown_outputs(dut))}"
             break
+        if burst.recorded:
+            referee.outcome.samples.append(_sample(dut))
         going = referee.sees(
             in_valid, in_ready, out_ready, None if data < 0 else (data, user, last)
         )

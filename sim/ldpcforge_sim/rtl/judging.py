@@ -23,7 +23,7 @@ class Mismatch(NamedTuple):
     replays: list[list[Scene]]
 
     def __str__(self) -> str:
-        name = "a frame before a reset" if self.frame is None else f"frame {self.frame}"
+        name = "an unnumbered frame" if self.frame is None else f"frame {self.frame}"
         return f"{name} ({self.sent.case}; {self.burst}): {self.detail}"
 
 
@@ -34,6 +34,7 @@ class Findings:
     cases: Counter[str] = field(default_factory=Counter)
     latency_clocks: int | None = None
     outputs: list[tuple[Frame, Received]] = field(default_factory=list)
+    played: list[tuple[Scene, Outcome]] = field(default_factory=list)
 
 
 def judge(unit: Unit, shards: list[list[Scene]], play: Player) -> Findings:
@@ -43,6 +44,7 @@ def judge(unit: Unit, shards: list[list[Scene]], play: Player) -> Findings:
         for index, (scene, outcome) in enumerate(zip(scenes, outcomes, strict=False)):
             _compare(unit.design, scene, outcome, scenes[:index], findings)
             _tally(unit, scene, outcome, findings)
+            findings.played.append((scene, outcome))
     findings.mismatches.sort(key=lambda mismatch: (mismatch.frame is None, mismatch.frame))
     return findings
 

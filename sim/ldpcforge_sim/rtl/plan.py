@@ -3,6 +3,9 @@
 import random
 from dataclasses import dataclass, field
 
+# The value of each stream port, by its name, at one edge of the clock.
+Sample = dict[str, int]
+
 
 @dataclass
 class Sent:
@@ -38,6 +41,7 @@ class Burst:
     reset_after_in: int | None = None
     reset_after_out: int | None = None
     quiet_clocks: int = 40  # after the last frame, in which nothing more may come out
+    recorded: bool = False  # whether the outcome is to have a sample for each clock
 
 
 @dataclass
@@ -49,6 +53,7 @@ class Outcome:
     pushed_back: int = 0
     output_stalled: int = 0
     was_reset: bool = False
+    samples: list[Sample] = field(default_factory=list)
 
 
 class Referee:

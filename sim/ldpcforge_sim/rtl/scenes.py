@@ -11,6 +11,7 @@ from ldpcforge_sim.rtl.frames import Answer, Frame, expected_beats
 from ldpcforge_sim.rtl.plan import Burst, Sent
 
 BLOCKED, LONE = "output blocked", "lone frame"
+RECORDED, CURVE = "timing diagram", "error curve"
 # More frames than a core can hold, so that it must push back.
 FRAMES_WHILE_BLOCKED = 11
 FRAMES_A_BURST = 24
@@ -32,6 +33,9 @@ class Unit(Protocol):
     def laborious(self, limit: int = 0) -> Frame:
         """A frame of code 0 that takes as long as any."""
 
+    def ordinary(self) -> Frame:
+        """A frame of code 0 such as a working link brings."""
+
     def sent(self, frame: Frame) -> Sent: ...
 
     def answers(self, frames: Sequence[Frame]) -> list[Answer]: ...
@@ -46,7 +50,7 @@ class Scene(NamedTuple):
     burst: Burst
     frames: list[Frame]
     answers: list[Answer]
-    first: int | None  # None for frames that a reset cuts off, which are not counted
+    first: int | None  # None for frames that are compared but not counted, as before a reset
 
     def part(self, frames: slice) -> "Scene":
         burst = replace(self.burst, frames=self.burst.frames[frames])
@@ -89,8 +93,17 @@ class Planner:
         scene.burst.blocked_clocks = sum(len(each.data) + 2 * a_pass for each in scene.burst.frames)
         return scene
 
-    def plan(self, count: int, shards: int, given: Sequence[Frame] = ()) -> list[list[Scene]]:
-        """`count` frames in all, `given` among them, dealt to at most `shards` simulators."""
+    def plan(
+        self,
+        count: int,
+        shards: int,
+        given: Sequence[Frame] = (),
+        curve: Sequence[list[Frame]] = (),
+    ) -> list[list[Scene]]:
+        """`count` frames in all, `given` among them, dealt to at most `shards` simulators.
+
+        Beyond the count go a frame whose every clock is recorded, and a burst for each of `curve`.
+        """
         streams = [self._unit.mixed(code) for code in range(len(self._unit.design.decoders))]
         # Runs of one code and changes of code both matter.
         codes = np.repeat(np.arange(count) % len(streams), np.resize([1, 1, 3, 1, 2], count))
@@ -108,6 +121,9 @@ class Planner:
             act = [self._cut_by_reset(during_output=turn > 0)] if turn < resets else []
             stalls = {"input_stalls": at_input, "output_stalls": at_output}
             acts.append([*act, self._scene(name, frames[start : start + size], True, **stalls)])
+        watched = {"input_stalls": 0.2, "output_stalls": 0.3, "recorded": True}
+        acts[0].append(self._scene(RECORDED, [self._unit.ordinary()], False, **watched))
+        acts += [[self._scene(CURVE, point, counted=False)] for point in curve]
         return _deal(acts, shards)
 
     def replay(self, frames: list[Frame], shards: int) -> list[list[Scene]]:

@@ -15,6 +15,7 @@ from pathlib import Path
 from cocotb_tools.runner import get_runner
 
 from ldpcforge_model.errors import CheckFailedError, InputError, MissingToolError
+from ldpcforge_sim.montecarlo.workers import usable_cores
 from ldpcforge_sim.rtl.plan import Burst, Outcome
 
 SIMULATORS = ("icarus", "verilator")
@@ -110,7 +111,7 @@ class CocotbBench:
     ) -> list[list[Outcome]]:
         """Run each shard in a simulator of its own. `progress` is told of new output frames."""
         folders = [self._folder / f"run{index}" for index in range(len(shards))]
-        with ThreadPoolExecutor(len(shards)) as pool:
+        with ThreadPoolExecutor(usable_cores()) as pool:
             runs = [pool.submit(self._run, *job) for job in zip(shards, folders, strict=True)]
             reported = 0
             while wait(runs, timeout=0.2).not_done:

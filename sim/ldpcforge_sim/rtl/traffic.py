@@ -79,11 +79,14 @@ class Traffic:
         steps = self._random.uniform(-reach, reach, self._code.transmitted)
         return self.frame(NOT_CONVERGING, self._at_port(steps), limit=limit)
 
+    def at(self, ebn0: float, limit: int = 0) -> Frame:
+        return self.frame(NOISY, self._received(ebn0)[0], limit=limit)
+
     def noisy(self) -> Iterator[Frame]:
         for turn in count():
             ebn0 = self.waterfall + SNR_OFFSETS[turn % len(SNR_OFFSETS)]
             limit = int(self._random.integers(1, 9)) if turn % 3 == 2 else 0
-            yield self.frame(NOISY, self._received(ebn0)[0], limit=limit)
+            yield self.at(ebn0, limit)
 
     def corners(self) -> Iterator[Frame]:
         size, design_limit = self._code.transmitted, self._decoder.iterations

@@ -42,6 +42,10 @@ class DecoderUnit:
     def laborious(self, limit: int = 0) -> Frame:
         return self.traffic[0].hopeless(limit)
 
+    def ordinary(self) -> Frame:
+        traffic = self.traffic[0]
+        return traffic.at(traffic.waterfall + 2)
+
     def sent(self, frame: Frame) -> Sent:
         shape = self.design.shape
         padding = self._random.integers(-128, 128, -len(frame.values) % (shape.llrs_per_beat or 1))
@@ -113,6 +117,9 @@ class EncoderUnit:
                 yield corner
 
     def laborious(self, limit: int = 0) -> Frame:
+        return self._frame(0)
+
+    def ordinary(self) -> Frame:
         return self._frame(0)
 
     def sent(self, frame: Frame) -> Sent:

@@ -1,0 +1,52 @@
+"""The commands that make a bundle and its records again, in the folder of its design."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ldpcforge.bundle.contents import remake_command
+from ldpcforge.bundle.manifest import DESIGN
+from ldpcforge_sim.rtl.simulators import SIMULATORS
+
+Record = Mapping[str, Any]
+
+
+def flags(options: Record) -> str:
+    given = {name: value for name, value in options.items() if value is not None}
+    return " ".join(f"--{name.replace('_', '-')} {value}" for name, value in given.items())
+
+
+def remake_commands(
+    core: Record,
+    loss: Record | None,
+    verification: Record | None,
+    rtl_curve: Record | None,
+    syntheses: list[dict[str, Any]],
+) -> list[str]:
+    commands = [_build(core, loss) if loss else remake_command(core)]
+    if verification and not (loss and verification.get("job") == "build"):
+        commands.append(f"ldpcforge verify . {flags(_bench_options(verification['asked']))}")
+    simulations: dict[str, list[str]] = {}
+    for point in rtl_curve["points"] if rtl_curve else []:
+        if "limits" in point:
+            index = point["code_index"] if core["codes"][1:] else None
+            options = flags({"code_index": index, "seed": point["seed"], **point["limits"]})
+            simulations.setdefault(options, []).append(str(point["counts"]["ebn0"]))
+    for options, ebn0s in simulations.items():
+        commands.append(f"ldpcforge simulate . --rtl --ebn0 {','.join(ebn0s)} {options}")
+    for each in syntheses:
+        # A whole family, such as "Xilinx 7-series", is what no --device gives.
+        device = None if " " in each["device"] else each["device"]
+        options = flags({"target": each["target"], "device": device, "seed": each.get("seed")})
+        commands.append(f"ldpcforge synth . {options}")
+    return commands
+
+
+def _bench_options(asked: Record) -> dict[str, Any]:
+    """Amaranth's simulator cannot be asked for: it runs where there is no other."""
+    simulator = asked["simulator"] if asked["simulator"] in SIMULATORS else None
+    return {"frames": asked["frames"], "seed": asked["seed"], "simulator": simulator}
+
+
+def _build(core: Record, loss: Record) -> str:
+    options = {key: loss[key] for key in ("bler", "reference_iterations")} | _bench_options(loss)
+    return f"ldpcforge build {DESIGN} --top {core['top']} -o . {flags(options)}"

@@ -1,0 +1,107 @@
+"""The error curves of each code: float BP, the model, and frames that ran through the Verilog."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ldpcforge_sim.montecarlo.point import Point, Run
+from ldpcforge_sim.plots import draw_run, new_figure, plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MOST_PANELS, PANELS_A_ROW = 12, 3
+RTL_COLOUR = "#b0201a"
+
+
+class RtlPoint(NamedTuple):
+    point: Point
+    simulator: str
+    seed: int
+
+
+@dataclass
+class Curves:
+    """Those of one code. `loss` is its entry in `loss.json`."""
+
+    index: int
+    name: str
+    model: Run | None = None
+    reference: Run | None = None
+    loss: Mapping[str, Any] | None = None
+    rtl: list[RtlPoint] = field(default_factory=list)
+
+    def rows(self) -> list[tuple[float, Point | None, Point | None, RtlPoint | None]]:
+        """Each Eb/N0, with the points of float BP, the model and the RTL that lie there."""
+        reference, model = (
+            {point.ebn0: point for point in run.points} if run else {}
+            for run in (self.reference, self.model)
+        )
+        rtl = {each.point.ebn0: each for each in self.rtl}
+        return [
+            (ebn0, reference.get(ebn0), model.get(ebn0), rtl.get(ebn0))
+            for ebn0 in sorted({*reference, *model, *rtl})
+        ]
+
+
+def curves_of(
+    names: Sequence[str],
+    runs: Sequence[Run],
+    loss: Mapping[str, Any] | None,
+    rtl_curve: Mapping[str, Any] | None,
+) -> list[Curves]:
+    """The codes that have any. `loss` says which of `runs` are whose."""
+    curves = [Curves(index, name) for index, name in enumerate(names)]
+    by_key = {run.settings["run"]: run for run in runs}
+    for each, entry in zip(curves, loss["codes"] if loss else [], strict=False):
+        each.model, each.reference = (by_key[key] for key in entry["runs"])
+        each.loss = entry
+    for entry in rtl_curve["points"] if rtl_curve else []:
+        point = RtlPoint(Point(**entry["counts"]), entry["simulator"], entry["seed"])
+        curves[entry["code_index"]].rtl.append(point)
+    return [each for each in curves if each.model or each.rtl]
+
+
+def curve_figure(curves: Sequence[Curves]) -> "Figure":
+    """The BLER and the BER of one code, or the BLER of each of several."""
+    panels = [(each, "bler") for each in curves[:MOST_PANELS]]
+    panels += [(curves[0], "ber")] * (len(curves) == 1)
+    columns = min(len(panels), PANELS_A_ROW)
+    rows = -(-len(panels) // columns)
+    figure = new_figure(9, 3.9 if rows == 1 else 2.7 * rows, dpi=160)
+    for place, (each, rate) in enumerate(panels, 1):
+        axes = figure.add_subplot(rows, columns, place)
+        _draw(axes, each, rate)
+        if len(curves) > 1:
+            axes.set_title(plain(f"{each.index}: {each.name}"[:40]), fontsize="medium")
+    legend = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(legend.values(), legend, loc="outside upper center", ncols=4, frameon=False)
+    return figure
+
+
+def _draw(axes: "Axes", curves: Curves, rate: str) -> None:
+    if curves.model and curves.reference:
+        limit = curves.reference.settings["iterations"]
+        draw_run(axes, curves.model, rate, 0, "fixed-point model")
+        draw_run(axes, curves.reference, rate, 1, f"float BP, {limit} iterations")
+    marks: dict[str, Any] = {"color": RTL_COLOUR, "fillstyle": "none", "linestyle": ""}
+    for point, _, _ in curves.rtl:
+        value = getattr(point, rate)
+        low, high = point.interval if rate == "bler" else point.ber_interval
+        if point.frame_errors:
+            bars = [[max(value - low, 0)], [max(high - value, 0)]]
+            axes.errorbar(
+                point.ebn0, value, bars, marker="D", markersize=8, capsize=4, label="RTL", **marks
+            )
+        elif rate == "bler":
+            axes.plot(point.ebn0, high, marker="v", label="RTL, no error: upper bound", **marks)
+    if not any(point.frame_errors for point, _, _ in curves.rtl) and not curves.model:
+        axes.set_ylim(1e-9, 1)
+    axes.set(xlabel="$E_b/N_0$ (dB)", ylabel=rate.upper(), yscale="log")
+    axes.grid(which="major", alpha=0.5)
+    axes.grid(which="minor", alpha=0.15)

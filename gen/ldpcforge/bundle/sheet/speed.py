@@ -1,0 +1,47 @@
+"""The clocks that a frame takes, and the clock rates at which to state a throughput."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from ldpcforge.bundle.sheet.curves import Curves
+from ldpcforge_sim.montecarlo.point import Point
+
+ASSUMED_MHZ = 100
+
+
+class ClockRate(NamedTuple):
+    mhz: float
+    source: str
+
+
+class EarlyStop(NamedTuple):
+    """`clocks` is a lower bound on a frame's mean clocks at the model's `point`."""
+
+    code: Mapping[str, Any]
+    point: Point
+    clocks: float
+
+
+def clock_rates(syntheses: Iterable[Mapping[str, Any]]) -> list[ClockRate]:
+    routed = [ClockRate(each["fmax_mhz"], each["device"]) for each in syntheses if each["fmax_mhz"]]
+    return routed or [ClockRate(ASSUMED_MHZ, "assumed")]
+
+
+def frame_clocks(code: Mapping[str, Any], passes: float) -> float:
+    """With frames back to back, the ports work beside the lanes."""
+    busy = code["clocks_per_iteration"] * passes
+    return float(max(busy, code["input_clocks"], code["output_clocks"]))
+
+
+def early_stops(core: Mapping[str, Any], curves: Iterable[Curves]) -> list[EarlyStop]:
+    """For each code, at the last point of its curve."""
+    found = []
+    for each in curves:
+        if each.model and core["early_stop"]:
+            code, point = core["codes"][each.index], each.model.points[-1]
+            # One more pass tests a frame, unless it ran to the limit, as the wrong ones may have.
+            passes = max(point.mean_iterations + 1 - point.bler, 1)
+            found.append(
+                EarlyStop(code, point, frame_clocks(code, min(passes, core["iterations"])))
+            )
+    return found

@@ -1,0 +1,86 @@
+"""Figures read off the ports of a simulated core: error counts, speed, and a timing diagram."""
+
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from ldpcforge_model.channel.source import noisy_frames
+from ldpcforge_model.design import Design
+from ldpcforge_model.schedule.streams import output_columns
+from ldpcforge_sim.montecarlo.point import Point
+from ldpcforge_sim.rtl.frames import SUCCESS, Frame, bits_of
+from ldpcforge_sim.rtl.plan import Outcome, Sample
+from ldpcforge_sim.rtl.scenes import Scene
+
+# Clocks kept before and after the first and last beats of the input, and then of the output.
+WINDOWS = ((1, 5), (2, 1), (1, 3), (3, 1))
+
+
+def curve_frames(design: Design, ebn0: float, count: int, seed: int) -> list[Frame]:
+    """The first frames of code 0 that `simulate` sends at `ebn0`."""
+    decoder = design.decoders[0]
+    codewords, llrs = noisy_frames(decoder, ebn0, range(count), seed=seed)
+    values = llrs.astype(np.int64) << design.shape.input_shift
+    return [
+        Frame(case_at(ebn0), row, message=codeword[decoder.code.message_positions])
+        for row, codeword in zip(values, codewords, strict=True)
+    ]
+
+
+def case_at(ebn0: float) -> str:
+    return f"BI-AWGN at {ebn0} dB"
+
+
+def count_errors(design: Design, ebn0: float, scene: Scene, outcome: Outcome) -> Point:
+    """What came out of the core against what was sent. The model has no part in these counts."""
+    code = design.decoders[0].code
+    columns = output_columns(code, design.shape.output)
+    is_message = np.isin(columns, code.message_positions)
+    wrong = np.array(
+        [
+            (bits_of(design.shape, output, len(columns))[is_message] != frame.message).sum()
+            for frame, output in zip(scene.frames, outcome.received, strict=True)
+        ]
+    )
+    statuses = np.array([output.user & 0xFFFF for output in outcome.received])
+    return Point(
+        ebn0,
+        code.k,
+        frames=len(wrong),
+        frame_errors=int((wrong > 0).sum()),
+        bit_errors=int(wrong.sum()),
+        bit_errors_squared=int((wrong**2).sum()),
+        undetected=int(((wrong > 0) & (statuses & SUCCESS > 0)).sum()),
+        total_iterations=int((statuses >> 8).sum()),
+    )
+
+
+def clocks_per_frame(outcome: Outcome) -> float:
+    """Over a whole burst, so the filling and the draining of the core count against it."""
+    return round(outcome.received[-1].clock / len(outcome.received), 1)
+
+
+def excerpts(samples: list[Sample]) -> list[dict[str, Any]]:
+    """The clocks around each end of one frame's input and output.
+
+    Clock 0 takes the first input beat. A port's values are in hex, with spaces between clocks.
+    `s_axis_beat` and `m_axis_beat` count the beats taken before each clock.
+    """
+    events: list[int] = []
+    columns = {name: [sample[name] for sample in samples] for name in samples[0]}
+    for side in ("s_axis", "m_axis"):
+        taken = np.array(columns[f"{side}_tvalid"]) & columns[f"{side}_tready"]
+        events += np.flatnonzero(taken)[[0, -1]].tolist()
+        columns[f"{side}_beat"] = (np.cumsum(taken) - taken).tolist()
+    kept = {
+        clock
+        for event, (before, after) in zip(events, WINDOWS, strict=True)
+        for clock in range(max(event - before, 0), min(event + after + 1, len(samples)))
+    }
+    found = []
+    for _, pairs in groupby(enumerate(sorted(kept)), key=lambda pair: pair[1] - pair[0]):
+        clocks = [clock for _, clock in pairs]
+        values = {name: " ".join(f"{row[at]:x}" for at in clocks) for name, row in columns.items()}
+        found.append({"first_clock": clocks[0] - events[0], "values": values})
+    return found
