@@ -20,6 +20,7 @@ from .jobs.designs import save_design as save_design
 from .jobs.evolution import Evolved as Evolved
 from .jobs.evolution import evolve as evolve
 from .jobs.evolution import remove_four_cycles as remove_four_cycles
+from .jobs.exploration import explore as explore
 from .jobs.generation import decoder_component as decoder_component
 from .jobs.generation import generate as generate
 from .jobs.matrix_picture import draw_matrix as draw_matrix
@@ -50,6 +51,7 @@ from .reports import BuildReport as BuildReport
 from .reports import CodeList as CodeList
 from .reports import CodeReport as CodeReport
 from .reports import CoreReport as CoreReport
+from .reports import ExploreReport as ExploreReport
 from .reports import QuantizeReport as QuantizeReport
 from .reports import SearchReport as SearchReport
 from .reports import StudyReport as StudyReport

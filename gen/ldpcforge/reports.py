@@ -176,6 +176,7 @@ class CoreReport(Format):
     network: str
     memory_bits: dict[str, int]
     codes: list[CoreCode]
+    c_model: dict[str, Any]
     encoder: NotRequired[dict[str, Any]]
     tool_version: str
     format_version: int
@@ -212,6 +213,7 @@ class Area(TypedDict):
     memory_luts: int
     inverters: int
     ffs: int
+    dsps: int
     brams: float
 
 
@@ -227,6 +229,60 @@ class SynthReport(Area):
     critical_path: dict[str, Any]
     seed: NotRequired[int]
     utilization: NotRequired[dict[str, dict[str, int]]]
+
+
+class ExploredDesign(Format):
+    """Area, clock and throughput are estimates, unless `synthesized` and `measured_at_ports`."""
+
+    parallelism: int
+    frames_in_flight: int
+    loss_db: float
+    loss_interval: list[float]
+    ebn0: float
+    error_floor: bool | None
+    luts: int
+    brams: float
+    estimated_luts: int
+    clock_mhz: float
+    fmax_mhz: float | None
+    clocks_per_frame: float
+    throughput_mbps: float
+    early_stop_mbps: float
+    synthesized: bool
+    measured_at_ports: bool
+    on_front: bool
+    misses: list[str]
+
+
+class ExploreReport(TypedDict):
+    """What `explore` returns. The keys from `core` on are there only if `best` is."""
+
+    candidates: list[ExploredDesign]
+    best: ExploredDesign | None
+    nearest: list[ExploredDesign]
+    fewer_lanes: dict[str, float] | None
+    early_stop_frames: int
+    bler: float
+    max_loss: float
+    throughput: float
+    target: str
+    device: str
+    clock: float | None
+    reference_iterations: int
+    code: str
+    sha256: str
+    channel: str
+    seed: int
+    tool_version: str
+    format_version: int
+    core: NotRequired[CoreReport]
+    verified: NotRequired[bool]
+    frames: NotRequired[int]
+    mismatches: NotRequired[int]
+    first_mismatch: NotRequired[dict[str, Any]]
+    simulator: NotRequired[str]
+    verilog_was_run: NotRequired[bool]
+    datasheet: NotRequired[str]
 
 
 class FolderReport(TypedDict):

@@ -85,9 +85,14 @@ def rom_at(
     return list(rom(m, name, slots.at(clock - ROM_LATENCY, "slot"), tables).values())
 
 
+def stated_style(style: str, width: int, depth: int) -> str:
+    """What the Verilog tells the tools of a RAM, when the design asks for `style`."""
+    large = depth > DEEPEST_LUT_RAM and width * depth >= SMALLEST_BLOCK_RAM
+    return "block" if style == "auto" and large else style
+
+
 def _attributes(style: str, width: int, depth: int) -> dict[str, Any]:
-    if style == "auto" and depth > DEEPEST_LUT_RAM and width * depth >= SMALLEST_BLOCK_RAM:
-        style = "block"
+    style = stated_style(style, width, depth)
     stated = {} if style == "auto" else {"ram_style": style}
     return NO_COLLISIONS | {"ramstyle": QUARTUS_STYLES[style]} | stated
 

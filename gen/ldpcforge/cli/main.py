@@ -14,6 +14,7 @@ from ldpcforge_model.errors import CheckFailedError, LdpcforgeError, LdpcforgeWa
 # Each command is the function of its name, in the module of its name.
 COMMANDS = (
     "build",
+    "explore",
     "codes",
     "info",
     "convert",

@@ -1,6 +1,5 @@
 """What a bundle costs on an FPGA."""
 
-import tempfile
 from pathlib import Path
 from typing import cast
 
@@ -23,8 +22,6 @@ def synth(
     """
     part = find_device(target, device)
     bundle = open_bundle(Path(folder))
-    text = "\n".join(source.read_text() for source in bundle.sources)
-    with tempfile.TemporaryDirectory(prefix="ldpcforge-") as scratch:
-        found = measure(text, bundle.core["top"], target, part, Path(scratch), seed)
+    found = measure(bundle.sources, bundle.core["top"], target, part, seed)
     keep_record(bundle, SYNTHESIS.format(target=target), found)
     return brief(cast(SynthReport, found))

@@ -2,6 +2,8 @@
 
 import json
 import re
+import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,19 @@ from ldpcforge_model.errors import CheckFailedError
 NAMES = {"luts": "LUTs", "ffs": "flip-flops", "brams": "block RAMs"}
 # The router stops improving paths that meet its goal, so the goal is out of reach.
 GOAL_MHZ = {"ecp5": 250, "ice40": 150}
+# Placements differ by about this share of the clock, so a miss by less is worth some more seeds.
+PLACEMENT_SPREAD, MOST_PLACEMENTS = 0.08, 3
+
+
+class DoesNotFitError(CheckFailedError):
+    pass
+
+
+def tool_versions(target: str, device: Device) -> str:
+    """Raises `MissingToolError` if one is not installed."""
+    return ", ".join(
+        map(tool_version, ["yosys", *([f"nextpnr-{target}"] if device.router else [])])
+    )
 
 
 def synthesize(text: str, top: str, target: str, folder: Path) -> Netlist:
@@ -38,27 +53,32 @@ def synthesize(text: str, top: str, target: str, folder: Path) -> Netlist:
 
 
 def measure(
-    text: str, top: str, target: str, device: Device, folder: Path, seed: int
+    sources: Sequence[Path], top: str, target: str, device: Device, seed: int, wanted_mhz: float = 0
 ) -> dict[str, Any]:
-    tools = ["yosys", *([f"nextpnr-{target}"] if device.router else [])]
-    versions = ", ".join(map(tool_version, tools))
-    netlist = synthesize(text, top, target, folder)
+    """A placement that just misses `wanted_mhz` is made again with the next seeds."""
+    versions = tool_versions(target, device)
+    text = "\n".join(source.read_text() for source in sources)
+    with tempfile.TemporaryDirectory(prefix="ldpcforge-") as scratch:
+        netlist = synthesize(text, top, target, Path(scratch))
+        found = {"target": target, "device": device.name, "tools": versions}
+        found |= _area(netlist, target, device)
+        if not device.router:
+            return found | {"fmax_mhz": None, "critical_path": netlist.deepest_path()}
+        routes = []
+        for each in range(seed, seed + MOST_PLACEMENTS):
+            routes.append(_route(netlist, target, device, Path(scratch), each))
+            best = max(routes, key=lambda route: route["fmax_mhz"])
+            if not wanted_mhz * (1 - PLACEMENT_SPREAD) <= best["fmax_mhz"] < wanted_mhz:
+                break
+    return found | best
+
+
+def _area(netlist: Netlist, target: str, device: Device) -> dict[str, Any]:
     total, blocks = netlist.usage()
     _require_fit(
         device, {NAMES[name]: (total[name], room) for name, room in device.capacity.items()}
     )
-    found = {
-        "target": target,
-        "device": device.name,
-        "tools": versions,
-        **total,
-        "bram_kbits": FAMILIES[target].bram_kbits,
-        "fmax_mhz": None,
-        "blocks": blocks,
-    }
-    if not device.router:
-        return found | {"critical_path": netlist.deepest_path()}
-    return found | _route(netlist, target, device, folder, seed)
+    return total | {"bram_kbits": FAMILIES[target].bram_kbits, "blocks": blocks}
 
 
 def _require_fit(device: Device, needs: dict[str, tuple[float, float]]) -> None:
@@ -68,7 +88,7 @@ def _require_fit(device: Device, needs: dict[str, tuple[float, float]]) -> None:
         if need > room
     ]
     if short:
-        raise CheckFailedError(
+        raise DoesNotFitError(
             f"the core does not fit {device.name}: it needs {' and '.join(short)}. Try a lower "
             "--parallelism, --frames-in-flight 1, another --ram, or a larger --device"
         )
@@ -83,7 +103,7 @@ def _route(
     used = re.findall(r"Info:\s+(\w+):\s+(\d+)/\s*(\d+)", log)
     _require_fit(device, {f"{kind} cells": (int(need), int(room)) for kind, need, room in used})
     if error:
-        raise CheckFailedError(f"nextpnr cannot place and route on {device.name}: {error}")
+        raise DoesNotFitError(f"nextpnr cannot place and route on {device.name}: {error}")
     report = json.loads((folder / "report.json").read_text())
     path = next(
         each["path"] for each in report["critical_paths"] if each["from"] == each["to"] != "<async>"

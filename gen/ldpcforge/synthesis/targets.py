@@ -16,11 +16,13 @@ class Family(NamedTuple):
 
 
 class Device(NamedTuple):
-    """`router` is nextpnr's arguments, and empty where there is no router."""
+    """`router` is nextpnr's arguments, and empty where there is no router. `usual_mhz` is about
+    what a small core reaches, as a first guess."""
 
     name: str
     capacity: Mapping[str, int]
     router: tuple[str, ...] = ()
+    usual_mhz: float = 0
 
 
 FAMILIES = {
@@ -72,12 +74,14 @@ XILINX = {
     "xc7z045": (218_600, 545),
 }
 ECP5 = {"12": (12_144, 32), "25": (24_288, 56), "45": (43_848, 108), "85": (83_640, 208)}
+ECP5_USUAL_MHZ = {"6": 140, "7": 157, "8": 175}
+# With a package, and the usual MHz.
 ICE40 = {
-    "up5k": (5280, 30, "sg48"),
-    "hx1k": (1280, 16, "tq144"),
-    "lp1k": (1280, 16, "cm81"),
-    "hx8k": (7680, 32, "ct256"),
-    "lp8k": (7680, 32, "cm225"),
+    "up5k": (5280, 30, "sg48", 50),
+    "hx1k": (1280, 16, "tq144", 130),
+    "lp1k": (1280, 16, "cm81", 90),
+    "hx8k": (7680, 32, "ct256", 130),
+    "lp8k": (7680, 32, "cm225", 90),
 }
 
 
@@ -100,17 +104,15 @@ def find_device(target: str, wanted: str | None) -> Device:
             size, speed = found[1], found[2] or "8"
             luts, brams = ECP5[size]
             router = (f"--{size}k", "--speed", speed, "--out-of-context")
-            return Device(
-                f"LFE5U-{size}F-{speed}", {"luts": luts, "ffs": luts, "brams": brams}, router
-            )
+            room = {"luts": luts, "ffs": luts, "brams": brams}
+            return Device(f"LFE5U-{size}F-{speed}", room, router, ECP5_USUAL_MHZ[speed])
         known = "12F, 25F, 45F, 85F, each with a speed grade such as 85F-6 if it is not 8"
     else:
         part = re.sub(r"^ice40[-_ ]?", "", name) or "up5k"
         if part in ICE40:
-            luts, brams, package = ICE40[part]
+            luts, brams, package, mhz = ICE40[part]
             router = (f"--{part}", "--package", package, "--pcf-allow-unconstrained")
-            return Device(
-                f"iCE40{part.upper()}", {"luts": luts, "ffs": luts, "brams": brams}, router
-            )
+            room = {"luts": luts, "ffs": luts, "brams": brams}
+            return Device(f"iCE40{part.upper()}", room, router, mhz)
         known = ", ".join(ICE40)
     raise InputError(f"unknown {target} device {wanted!r}: choose {known}")

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ldpcforge_model.decoding.arithmetic import Widths
 from ldpcforge_model.schedule.tables import Program
 from ldpcforge_model.schedule.timing import clocks_per_pass, pass_ends
 
@@ -37,17 +38,26 @@ def speed_of(program: Program, index: int) -> Speed:
     return Speed(steady, lone, latency, load, unload, round(busy, 4))
 
 
+def item_bits(widths: Widths) -> dict[str, int]:
+    """What one lane keeps in a word of each RAM. A snapshot bit rides beside a posterior."""
+    return {
+        "posteriors": widths.posterior + 1,
+        "messages": widths.message,
+        "extrinsics": widths.posterior + 1,
+        "channel": widths.channel,
+        "decisions": 1,
+    }
+
+
 def memory_bits(program: Program) -> dict[str, int]:
-    widths = program.design.decoders[0].arithmetic.fixed
+    bits = item_bits(program.design.decoders[0].arithmetic.fixed)
     frames = program.frames_in_flight
     homes = 2 * frames * (int(program.table("home_address").max()) + 1)
     words = {
-        "posteriors": frames
-        * (int(program.table("read_address").max()) + 1)
-        * (widths.posterior + 1),
-        "messages": frames * int(np.diff(program.first_slot).max()) * widths.message,
-        "extrinsics": 2 * int(program.table("lengths").max()) * (widths.posterior + 1),
-        "channel": homes * widths.channel,
+        "posteriors": frames * (int(program.table("read_address").max()) + 1),
+        "messages": frames * int(np.diff(program.first_slot).max()),
+        "extrinsics": 2 * int(program.table("lengths").max()),
+        "channel": homes,
         "decisions": homes,
     }
-    return {name: bits * program.lanes for name, bits in words.items()}
+    return {name: depth * bits[name] * program.lanes for name, depth in words.items()}

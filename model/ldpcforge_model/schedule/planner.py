@@ -49,12 +49,15 @@ def default_parallelism(codes: Sequence[Code]) -> int:
     return max(fitting, default=min(2, max(code.m for code in codes)))
 
 
+def buildable_lanes(codes: Sequence[Code]) -> list[int]:
+    divisors = {size for code in codes for size in range(1, code.z + 1) if code.z % size == 0}
+    return sorted(divisors | set(range(1, MOST_ROUTED_LANES + 1)))
+
+
 def check_parallelism(codes: Sequence[Code], lanes: int) -> None:
-    built = {size for code in codes for size in range(1, code.z + 1) if code.z % size == 0}
-    built |= set(range(1, MOST_ROUTED_LANES + 1))
-    if lanes not in built:
+    if lanes not in (built := buildable_lanes(codes)):
         below = max(size for size in built if size < lanes)
-        above = [size for size in sorted(built) if size > lanes][:1]
+        above = [size for size in built if size > lanes][:1]
         raise InputError(
             f"parallelism {lanes} is above {MOST_ROUTED_LANES} and does not divide z: "
             f"the nearest that can be built: {' and '.join(map(str, [below, *above]))}"

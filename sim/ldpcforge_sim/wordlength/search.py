@@ -1,7 +1,7 @@
-"""From a target to the narrowest format that meets it.
+"""From a target to the smallest format that meets it.
 
-A ladder of balanced formats finds the first that may do. The triples up to its total width are then
-studied, the narrowest first, unless one that is as wide in every way has plainly failed. Each that
+A ladder of balanced formats finds the first that may do. The triples up to its size are then
+studied, the smallest first, unless one that is as wide in every way has plainly failed. Each that
 may pass is measured again on fresh noise, until one holds.
 """
 
@@ -10,11 +10,14 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from operator import ge
+from typing import NamedTuple
 
-from ldpcforge_model.decoding.arithmetic import Widths
+from ldpcforge_model.arrays import Ints
+from ldpcforge_model.decoding.arithmetic import Arithmetic, Widths
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.options import DEFAULT_WIDTHS
 from ldpcforge_model.errors import InputError
+from ldpcforge_model.schedule.orders import same_bits
 from ldpcforge_sim.loss import reference_for
 from ldpcforge_sim.montecarlo.counting import Chain
 from ldpcforge_sim.montecarlo.experiment import Experiment
@@ -60,8 +63,60 @@ def study(
     return probed(candidate, baseline) if candidate.loss_db < max_loss + PLAIN_MISS else candidate
 
 
+class Reference:
+    """Float BP with the limit of `decoder`: on the noise that ranks formats, and on fresh noise."""
+
+    def __init__(
+        self,
+        decoder: Decoder,
+        bler: float,
+        seed: int,
+        workers: Workers,
+        tell: Callable[[str], None],
+    ) -> None:
+        self._decoder, self._seed, self._workers, self._tell = decoder, seed, workers, tell
+        affordable = CONFIRMING_WORK * bler / frame_work(reference_for(decoder), 5)
+        self.errors = int(min(max(affordable, FEWEST_ERRORS), MOST_ERRORS))
+        self.ranking_errors = max(self.errors // 4, FEWEST_ERRORS // 2)
+        tell("measuring float BP")
+        self.survey = reference_survey(decoder, seed + 1, workers)
+        self.baseline = Baseline.of(self.survey, bler, 2 * self.ranking_errors)
+        self.fresh: dict[bytes, Baseline] = {}
+
+    def on_fresh_noise(self, order: Ints) -> Baseline:
+        if (key := order.tobytes()) not in self.fresh:
+            self._tell("measuring float BP on fresh noise")
+            decoder = replace(self._decoder, order=order)
+            survey = reference_survey(decoder, self._seed + 2, self._workers)
+            self.fresh[key] = Baseline.of(
+                survey, self.baseline.bler, self.errors, self.baseline.ebn0
+            )
+        return self.fresh[key]
+
+
+def total_width(arithmetic: Arithmetic) -> float:
+    return sum(arithmetic.fixed)
+
+
+class Aim(NamedTuple):
+    """What `size` a search makes least, which must end `below` a bound. Formats of one size are
+    studied side by side. The winner is confirmed with the checks in `order`, if that is given.
+    Against such a bound, a format with an error floor is no winner."""
+
+    size: Callable[[Arithmetic], float] = total_width
+    below: float = math.inf
+    order: Ints | None = None
+
+
+NARROWEST = Aim()
+
+
 class Search:
-    """Formats are tuned under `seed`, ranked under the next seed, and confirmed under the third."""
+    """Formats are tuned under `seed`, ranked under the next seed, and confirmed under the third.
+
+    A search with a `patient` one, of a higher iteration limit, has the same reference, and skips
+    the formats that failed there.
+    """
 
     def __init__(
         self,
@@ -71,44 +126,61 @@ class Search:
         seed: int,
         workers: Workers,
         tell: Callable[[str | Candidate], None],
+        patient: "Search | None" = None,
     ) -> None:
         self.decoder, self.target, self.workers = decoder, target, workers
         self.studied: dict[Widths, Candidate] = {}
-        self._space, self._seed, self._tell = space, seed, tell
-        affordable = CONFIRMING_WORK * target.bler / frame_work(reference_for(decoder), 5)
-        self.errors = int(min(max(affordable, FEWEST_ERRORS), MOST_ERRORS))
-        self._ranking_errors = max(self.errors // 4, FEWEST_ERRORS // 2)
-        tell("measuring float BP")
-        self._reference = reference_survey(decoder, seed + 1, workers)
-        self.baseline = Baseline.of(self._reference, target.bler, 2 * self._ranking_errors)
-        self.fresh_baseline: Baseline | None = None
+        self._space, self._seed, self._tell, self._patient = space, seed, tell, patient
+        self.reference: Reference = (
+            patient.reference if patient else Reference(decoder, target.bler, seed, workers, tell)
+        )
+        self.baseline = self.reference.baseline
+        # A low limit flattens any decoder's curve, which is no floor of the format's.
+        self._own_bp = (
+            reference_survey(decoder, seed + 1, workers) if patient else self.reference.survey
+        )
+
+    def with_fewer_passes(self, iterations: int, order: Ints) -> "Search":
+        decoder = replace(self.decoder, iterations=iterations, order=order)
+        return Search(decoder, self.target, self._space, self._seed, self.workers, self._tell, self)
+
+    @property
+    def fresh_baseline(self) -> Baseline | None:
+        return self.reference.fresh.get(self.decoder.check_order.tobytes())
 
     @property
     def candidates(self) -> list[Candidate]:
-        """Cheapest first."""
+        """Narrowest first."""
         return sorted(self.studied.values(), key=lambda each: cost(self.decoder.code, each.widths))
 
-    def run(self, pins: PinnedWidths) -> Candidate | None:
-        """The cheapest format that meets the target: one without a floor, if there is such."""
-        ladder, triples = pins.ladder(), pins.all()
+    def run(self, pins: PinnedWidths, aim: Aim = NARROWEST) -> Candidate | None:
+        """The smallest format that meets the target: one without a floor, if there is such."""
+        ladder, triples = pins.ladder(), list(filter(self._space.has, pins.all()))
+        sizes = {each: min(map(aim.size, self._space.starts(each))) for each in triples}
         usual = sum(pins.around(DEFAULT_WIDTHS.channel, DEFAULT_WIDTHS.message, 2))
         self._study(rung for rung in ladder if sum(rung) <= usual)
         for rung in [*ladder, max(triples, key=lambda widths: (sum(widths), widths))]:
             self._study([rung])
-            if not self._may_pass(self.studied[rung]):
+            if rung not in self.studied or not self.may_pass(self.studied[rung]):
                 continue
-            for total in range(sum(rung) + 1):
-                level = (widths for widths in triples if sum(widths) == total)
+            most = aim.size(self.studied[rung].decoder.arithmetic)
+            for size in sorted({most, *sizes.values()}):
+                if size > most or size >= aim.below:
+                    break
+                level = (widths for widths in triples if sizes[widths] == size)
                 self._study(widths for widths in level if not self._ruled_out(widths))
-                if winner := self._first_to_hold(floor=False, total=total):
+                if winner := self._first_to_hold(aim, floor=False, most=size):
                     return winner
-        return self._first_to_hold(floor=False) or self._first_to_hold(floor=True)
+            if most >= aim.below:
+                break
+        winner = self._first_to_hold(aim, floor=False)
+        return winner or (self._first_to_hold(aim, floor=True) if math.isinf(aim.below) else None)
 
     def full_curves(self, shown: list[Candidate]) -> tuple[Run, list[Candidate]]:
         """Float BP's curve and those of `shown`, with the top of the waterfall filled in."""
         runs = []
         for decoder, run in [
-            (reference_for(self.decoder), self._reference.run),
+            (reference_for(self.decoder), self.reference.survey.run),
             *((each.decoder, each.run) for each in shown),
         ]:
             survey = Survey(Experiment(decoder, run.settings["seed"]))
@@ -117,8 +189,14 @@ class Search:
             runs.append(survey.run)
         return runs[0], [replace(each, run=run) for each, run in zip(shown, runs[1:], strict=True)]
 
-    def _may_pass(self, candidate: Candidate) -> bool:
+    def may_pass(self, candidate: Candidate) -> bool:
         return candidate.loss_interval[0] <= self.target.max_loss
+
+    def _failed_with_more_passes(self, widths: Widths) -> bool:
+        if self._patient is None:
+            return False
+        earlier = self._patient.studied.get(widths)
+        return not self.may_pass(earlier) if earlier else self._patient._ruled_out(widths)
 
     def _ruled_out(self, widths: Widths) -> bool:
         return any(
@@ -129,35 +207,41 @@ class Search:
 
     def _study(self, triples: Iterable[Widths]) -> None:
         jobs = []
-        for widths in [each for each in triples if each not in self.studied]:
+        for widths in triples:
+            if widths in self.studied or self._failed_with_more_passes(widths):
+                continue
             decoder = replace(self.decoder, arithmetic=self._space.starts(widths)[0])
             if self.workers.remote:
                 # Compiled once here, the kernel is in the cache for every worker.
                 Chain(Experiment(decoder), self.baseline.ebn0).warm_up()
             settings = self._space, self.baseline, self.target.max_loss, self._seed
-            jobs.append(partial(study, decoder, *settings, self._ranking_errors))
+            jobs.append(partial(study, decoder, *settings, self.reference.ranking_errors))
         for found in run_all(self.workers, jobs):
-            found = judged_for_floor(found, self._reference, self.target.bler)
+            found = judged_for_floor(found, self._own_bp, self.target.bler)
             self.studied[found.widths] = found
             self._tell(found)
 
-    def _first_to_hold(self, *, floor: bool, total: float = math.inf) -> Candidate | None:
-        for candidate in self.candidates:
-            eligible = bool(candidate.floor) == floor and sum(candidate.widths) <= total
-            if eligible and self._may_pass(candidate):
-                candidate = candidate if candidate.confirmed else self._confirm(candidate)
+    def _first_to_hold(self, aim: Aim, *, floor: bool, most: float = math.inf) -> Candidate | None:
+        order = self.decoder.check_order if aim.order is None else aim.order
+        for candidate in sorted(
+            self.candidates, key=lambda each: aim.size(each.decoder.arithmetic)
+        ):
+            size = aim.size(candidate.decoder.arithmetic)
+            eligible = bool(candidate.floor) == floor and size <= most and size < aim.below
+            if eligible and self.may_pass(candidate):
+                candidate = self._confirmed(candidate, order)
                 if candidate.loss_interval[1] <= self.target.max_loss:
                     return candidate
         return None
 
-    def _confirm(self, candidate: Candidate) -> Candidate:
-        if self.fresh_baseline is None:
-            self._tell("measuring float BP on fresh noise")
-            survey = reference_survey(self.decoder, self._seed + 2, self.workers)
-            self.fresh_baseline = Baseline.of(
-                survey, self.target.bler, self.errors, self.baseline.ebn0
-            )
-        fresh = measure(candidate.decoder, self.fresh_baseline, self.errors, workers=self.workers)
+    def _confirmed(self, candidate: Candidate, order: Ints) -> Candidate:
+        decoder = candidate.decoder
+        if not same_bits(decoder.code, decoder.check_order, order):
+            decoder = replace(decoder, order=order)
+        elif candidate.confirmed:
+            return candidate
+        baseline = self.reference.on_fresh_noise(decoder.check_order)
+        fresh = measure(decoder, baseline, self.reference.errors, workers=self.workers)
         fresh = replace(fresh, probes=candidate.probes, floor=candidate.floor, confirmed=True)
         self.studied[fresh.widths] = fresh
         self._tell(fresh)

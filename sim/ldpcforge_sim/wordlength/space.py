@@ -100,6 +100,11 @@ class Space:
             raise fault
         return list(dict.fromkeys(found))
 
+    def has(self, widths: Widths) -> bool:
+        with suppress(InputError):
+            return bool(self.starts(widths))
+        return False
+
     def _first_scale(self, widths: Widths, step: float) -> MessageScale | None:
         first, top = SCALE_SPANS[widths.message]
         return geometric_scale(widths, max(round(first / step), 1), round(top / step))

@@ -57,7 +57,7 @@ class Sweep:
             except InputError as error:
                 warn(f"the sweep leaves out {self.setting} {value:g}: {error}")
                 continue
-            errors = search.errors // 2
+            errors = search.reference.errors // 2
             jobs[value] = partial(
                 measure, varied.decoder, baseline, errors, llr_gain=varied.llr_gain
             )

@@ -1,0 +1,80 @@
+"""Fit the area estimate to the syntheses of `area_samples.py`, and try it on those held out.
+
+    python benchmarks/area_fit.py [--write]
+
+`--write` replaces the weights that ldpcforge ships. Designs numbered from 1000 are never fitted to.
+"""
+
+import sys
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import tomli_w
+from area_samples import code_named, read_samples
+from scipy.optimize import nnls
+
+from ldpcforge.jobs.generation import program_of
+from ldpcforge.synthesis import estimate
+from ldpcforge.synthesis.census import Census
+from ldpcforge.synthesis.targets import FAMILIES
+
+HELD_OUT_FROM, TOLERANCE = 1000, 0.15
+
+
+@cache
+def census_of(code, options):
+    program = program_of(code_named(code), dict(options))
+    return Census.of(program), program.design.decoder.arithmetic
+
+
+def described(sample):
+    return *census_of(sample["code"], tuple(sample["options"].items())), sample["target"]
+
+
+def fit(samples):
+    """Least squares of the relative error, with no negative weight."""
+    parts = [estimate.parts_of(*described(each)) for each in samples]
+    counts = np.array([list(each.logic.values()) for each in parts], float)
+    luts = np.array([each["luts"] for each in samples], float)
+    logic = np.array([each["logic_luts"] for each in samples], float)
+    weights, _ = nnls(counts / luts[:, None], logic / luts, maxiter=10_000)
+    return {name: float(f"{x:.4g}") for name, x in zip(parts[0].logic, weights, strict=True)}
+
+
+def report(label, samples):
+    areas = [estimate.estimate(*described(each)) for each in samples]
+    pairs = list(zip(areas, samples, strict=True))
+    errors = np.array([area.luts / each["luts"] - 1 for area, each in pairs])
+    exact = sum(area.brams == each["brams"] for area, each in pairs)
+    print(
+        f"{label}: {len(samples)} designs, mean error {np.abs(errors).mean():.1%}, from "
+        f"{errors.min():+.1%} to {errors.max():+.1%}; block RAMs exact in {exact}"
+    )
+    return np.abs(errors).max() <= TOLERANCE
+
+
+def main():
+    samples = read_samples()
+    fitted = {
+        family: [
+            each for each in samples if each["target"] == family and each["number"] < HELD_OUT_FROM
+        ]
+        for family in FAMILIES
+    }
+    if "--write" in sys.argv:
+        text = tomli_w.dumps({family: fit(some) for family, some in fitted.items()})
+        heading = (
+            "# LUTs for each part that estimate.py counts. benchmarks/area_fit.py writes this.\n"
+        )
+        Path(estimate.__file__).with_name(estimate.WEIGHTS).write_text(heading + text)
+    met = True
+    for family, some in fitted.items():
+        report(f"{family}, fitted", some)
+        held_out = [each for each in samples if each["target"] == family and each not in some]
+        met &= bool(held_out) and report(f"{family}, held out", held_out)
+    sys.exit(not met)
+
+
+if __name__ == "__main__":
+    main()

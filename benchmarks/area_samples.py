@@ -1,0 +1,113 @@
+"""Synthesize random designs, and keep their areas for `area_fit.py`.
+
+    python benchmarks/area_samples.py FIRST LAST [--target T] [--yosys PROGRAM]
+
+Draws the designs numbered FIRST to LAST, and adds those that are missing to area_samples.jsonl.
+A design takes a minute or two for all three targets, and a native Yosys is several times quicker.
+"""
+
+import argparse
+import json
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import ldpcforge
+from ldpcforge.bundle.contents import decoder_verilog
+from ldpcforge.jobs.generation import program_of
+from ldpcforge.synthesis import flow
+from ldpcforge.synthesis.targets import FAMILIES
+from ldpcforge.synthesis.tools import tool_version
+from ldpcforge_model.decoding.arithmetic import Widths
+from ldpcforge_sim.wordlength.space import WIDEST_SCALED_MESSAGE, Space
+
+SAMPLES = Path(__file__).with_suffix(".jsonl")
+CODES = (
+    *("wimax-576-1/2", "wimax-768-3/4a", "wimax-1152-2/3b", "wimax-2304-1/2", "wran-384-1/2"),
+    *("wifi-648-1/2", "wifi-648-5/6", "wifi-1296-2/3", "wifi-1944-3/4", "nr-bg2-z16", "nr-bg1-z8"),
+    *("ccsds-tc-128", "ccsds-tc-512", "ccsds-ar4ja-1024-1/2", "peg-204", "peg-504", "peg-1008"),
+)
+MOST_LANES, MOST_ROUTED_LANES = 54, 20
+
+
+def code_named(name):
+    if name.startswith("peg-"):
+        n = int(name.removeprefix("peg-"))
+        return ldpcforge.construct(n, n // 2, degrees=3)
+    return ldpcforge.load_code(name)
+
+
+def draw(number):
+    """A code's name and options, over what `explore` searches and what a user may pin."""
+    random = np.random.default_rng(number)
+
+    def pick(*choices):
+        return choices[random.integers(len(choices))]
+
+    name = pick(*CODES)
+    code = code_named(name)
+    divisors = [size for size in range(1, MOST_LANES + 1) if code.z % size == 0]
+    routed = code.z == 1 or random.random() < 0.2
+    lanes = int(random.integers(2, MOST_ROUTED_LANES + 1)) if routed else pick(*divisors)
+    message = pick(3, 4, 4, 5, 5, 6, 6, 7)
+    channel = max(message + pick(-1, 0, 0, 1), 3)
+    widths = Widths(channel, message, max(channel, message) + pick(1, 2, 2))
+    options = {
+        "parallelism": lanes,
+        "frames_in_flight": pick(1, 2, 2),
+        "bits": str(widths),
+        "rule": pick("oms", "oms", "oms", "nms", "nms", "ga-nms"),
+        "saturation": pick("clip", "hold", "hold"),
+        "ram": pick(*["auto"] * 8, "block", "distributed"),
+        "output": pick("codeword", "codeword", "message"),
+        "iterations": 10,
+    }
+    scales = [each for each in Space.of(code, {"rule": "oms"}).starts(widths) if each.scale]
+    if message <= WIDEST_SCALED_MESSAGE and scales and random.random() < 0.6:
+        rows = (",".join(map(str, row)) for row in scales[0].scale)
+        options |= {"scale": ":".join(rows), "step": scales[0].step}
+    return name, options
+
+
+def read_samples():
+    return list(map(json.loads, SAMPLES.read_text().splitlines())) if SAMPLES.exists() else []
+
+
+def use_native(program):
+    def run(_, arguments, folder):
+        subprocess.run([program, *arguments], cwd=folder, check=True, capture_output=True)
+        return None, ""
+
+    flow.run_tool = run
+    return " ".join(subprocess.getoutput(f"{program} -V").lower().split()[:2])
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("first", type=int)
+    parser.add_argument("last", type=int)
+    parser.add_argument("--target", action="append", choices=FAMILIES)
+    parser.add_argument("--yosys")
+    given = parser.parse_args()
+    tool = use_native(given.yosys) if given.yosys else tool_version("yosys")
+    for number in range(given.first, given.last + 1):
+        done = {each["target"] for each in read_samples() if each["number"] == number}
+        if not (missing := [each for each in given.target or FAMILIES if each not in done]):
+            continue
+        name, options = draw(number)
+        text = decoder_verilog(program_of(code_named(name), options), "core")
+        for target in missing:
+            with tempfile.TemporaryDirectory() as folder:
+                total, blocks = flow.synthesize(text, "core", target, Path(folder)).usage()
+            sample = {"number": number, "target": target, "tool": tool}
+            sample |= {"code": name, "options": options, **total}
+            sample["logic_by_block"] = {block: use["logic_luts"] for block, use in blocks.items()}
+            with SAMPLES.open("a") as file:
+                print(json.dumps(sample), file=file)
+            print(number, target, name, options, total["luts"], flush=True)
+
+
+if __name__ == "__main__":
+    main()

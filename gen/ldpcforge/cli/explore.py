@@ -1,0 +1,122 @@
+"""The `explore` command."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ldpcforge.cli.common import code_options, decoder_options, json_option, report, show_progress
+from ldpcforge.cli.cores import (
+    bench_options,
+    core_lines,
+    core_options,
+    output_folder,
+    verdict_lines,
+)
+
+HEADING = (
+    "lanes  frames  bits     rule    iterations  loss (dB)     LUTs  block RAMs      MHz"
+    "     Mb/s  early stop  misses"
+)
+ROWS_SHOWN = 12
+
+
+def table_row(row: Mapping[str, Any]) -> str:
+    luts = f"{'' if row['synthesized'] else '~'}{row['luts']:,}"
+    return (
+        f"{row['parallelism']:5}  {row['frames_in_flight']:6}  {row['bits']:8} {row['rule']:7} "
+        f"{row['iterations']:10}  {row['loss_db']:9.3f}  {luts:>7}  {row['brams']:10g}  "
+        f"{row['clock_mhz']:7.1f}  {row['throughput_mbps']:7.4g}  {row['early_stop_mbps']:10.4g}  "
+        f"{', '.join(row['misses'])}"
+    ).rstrip()
+
+
+def around(rows: Sequence[Mapping[str, Any]], best: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+    """The designs closest to the pick in area that miss one part of the need at most."""
+    near = [row for row in rows if len(row["misses"]) <= 1]
+    near.sort(key=lambda row: (not row["synthesized"], abs(row["luts"] - best["luts"])))
+    return sorted(near[:ROWS_SHOWN], key=lambda row: row["luts"])
+
+
+def pick_lines(found: Mapping[str, Any], folder: Path) -> list[str]:
+    best = found["best"]
+    low, high = best["loss_interval"]
+    clock = f"{best['clock_mhz']:g} MHz, {'as given' if found['clock'] else 'routed'}"
+    lines = [HEADING]
+    lines += [
+        table_row(row) + "<- the pick" * (row == best) for row in around(found["candidates"], best)
+    ]
+    lines += [
+        "",
+        *core_lines(found["core"], folder),
+        f"loss       {best['loss_db']:.3f} dB ({low:.3f} to {high:.3f}) at BLER {found['bler']:g} "
+        f"and {best['iterations']} iterations, against float BP at {found['reference_iterations']}",
+        f"area       {best['luts']:,} LUTs{'' if best['synthesized'] else ' by estimate'} and "
+        f"{best['brams']:g} block RAMs on {found['device']}",
+        f"throughput {best['throughput_mbps']:.4g} Mb/s at {clock}: "
+        f"{best['clocks_per_frame']:,g} clocks a frame at the ports",
+    ]
+    if found["early_stop_frames"]:
+        lines.append(
+            f"           {best['early_stop_mbps']:.3g} Mb/s with early stop, over "
+            f"{found['early_stop_frames']} frames at {best['ebn0']:.2f} dB"
+        )
+    if fewer := found["fewer_lanes"]:
+        lanes, mhz = fewer["parallelism"], fewer["least_mhz"]
+        lines.append(f"           with one lane fewer, {lanes}, it would need {mhz} MHz or more")
+    lines += [*verdict_lines(found), f"front      {folder / 'front.png'}"]
+    return [*lines, f"datasheet  {found['datasheet']}"]
+
+
+def nearest_lines(found: Mapping[str, Any], folder: Path) -> list[str]:
+    if not found["nearest"]:
+        return [f"no format that was tried reaches BLER {found['bler']:g}"]
+    return [
+        f"no core was found that gives {found['throughput']:g} Mb/s and loses at most "
+        f"{found['max_loss']:g} dB on {found['device']}. The nearest:",
+        HEADING,
+        *map(table_row, found["nearest"]),
+        f"their design files and the front are in {folder / 'nearest'}",
+    ]
+
+
+@click.command()
+@click.argument("code")
+@click.option("--bler", type=float, required=True, metavar="B", help="Where loss is measured.")
+@click.option("--max-loss", type=float, required=True, metavar="DB", help="Against float BP.")
+@click.option(
+    "--throughput",
+    type=float,
+    required=True,
+    metavar="MBPS",
+    help="Message Mb/s, with every frame at the iteration limit.",
+)
+@click.option(
+    "--target", required=True, type=click.Choice(["xilinx", "ecp5", "ice40"]), help="The family."
+)
+@click.option("--device", metavar="D", help="The part that the core must fit, as for synth.")
+@click.option(
+    "--clock", type=float, metavar="MHZ", help="Take this clock, and do not route; xilinx needs it."
+)
+@output_folder
+@click.option("--workers", type=click.IntRange(1), help="Local processes (default: each core).")
+@click.option("--scheduler", metavar="ADDRESS", help="Simulate on this Dask cluster.")
+@code_options
+@decoder_options
+@core_options
+@bench_options
+@json_option
+def explore(code: str, folder: Path, **given: Any) -> None:
+    """Find the smallest core that meets a need, and build it.
+
+    Format, rule, iteration limit, lanes and frames in flight are searched together. An option that
+    you give is pinned. A need that cannot be met exits with status 1 and the nearest designs.
+    """
+    from ldpcforge.jobs import exploration
+
+    for group in ("code_options", "decoder_options", "core_options", "bench_options"):
+        given |= given.pop(group)
+    found = exploration.explore(code, folder, on_progress=show_progress, **given)
+    lines = (pick_lines if found["best"] else nearest_lines)(found, folder)
+    report(found, "\n".join(lines), passed=bool(found.get("verified")))

@@ -1,0 +1,1 @@
+"""From a need to the smallest core that meets it."""

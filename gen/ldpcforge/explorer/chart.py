@@ -1,0 +1,103 @@
+"""The picture of the front: loss against area against throughput."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from ldpcforge.explorer.front import Row
+from ldpcforge.explorer.need import Need
+from ldpcforge_sim.plots import new_figure, plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Designs that lose more than this beyond the need would squeeze the rest into a corner.
+SHOWN_EXCESS = 0.5
+LIMIT_LINE: dict[str, Any] = {"color": "black", "linewidth": 0.9, "linestyle": ":"}
+
+
+def front_chart(
+    name: str, need: Need, rows: Sequence[Row], best: Row | None, nearest: Sequence[Row]
+) -> "Figure":
+    from matplotlib.colors import TwoSlopeNorm
+    from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+    limit = need.loss.max_loss
+    worst = max(limit, min(row["loss_db"] for row in rows)) + SHOWN_EXCESS
+    shown = [row for row in rows if row["loss_db"] <= worst]
+    figure = new_figure(11, 4.8)
+    speed, loss = figure.subplots(1, 2, width_ratios=(1.1, 1))
+
+    front = [row for row in shown if row["on_front"]]
+    dots = speed.scatter(
+        [row["throughput_mbps"] for row in front],
+        [row["luts"] for row in front],
+        c=[row["loss_db"] for row in front],
+        cmap="RdBu_r",
+        norm=TwoSlopeNorm(limit, min(0, limit - 0.05), worst),
+        edgecolors="grey",
+        linewidths=0.5,
+    )
+    figure.colorbar(dots, ax=speed, label="loss (dB); blue is within the need")
+    speed.axvline(need.throughput, **LIMIT_LINE, label="needed")
+    speed.set(xlabel="message Mb/s at the iteration limit", ylabel="LUTs", xscale="log")
+    speed.set(yscale="log")
+    speed.set_title("The front: none is beaten in all three", fontsize="medium")
+    _draw_losses(loss, shown, need)
+    for axis in (speed.xaxis, speed.yaxis, loss.xaxis):
+        low, high = axis.get_view_interval()
+        steps = (1, 2, 5) if high > 5 * low else (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
+        axis.set_major_locator(LogLocator(subs=steps))
+        axis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+        axis.set_minor_formatter(NullFormatter())
+
+    tried = [row for row in rows if row["synthesized"] and row is not best]
+    for axes, x, y in ((speed, "throughput_mbps", "luts"), (loss, "luts", "loss_db")):
+        for some, style, size, label in (
+            (tried, "s", 10, "also synthesized"),
+            (nearest, "D", 10, "nearest"),
+            ([best] if best else [], "*", 19, "the pick"),
+        ):
+            if some:
+                xs, ys = ([row[key] for row in some] for key in (x, y))
+                axes.plot(xs, ys, f"k{style}", markersize=size, fillstyle="none", label=label)
+        axes.grid(alpha=0.3)
+        axes.legend(fontsize="small")
+    figure.suptitle(f"{plain(name)}: {need}\nUnframed points are estimates.", fontsize="medium")
+    return figure
+
+
+def _draw_losses(axes: "Axes", rows: Sequence[Row], need: Need) -> None:
+    """`rows` are smallest first, so each that loses less than all before it is a step."""
+    fast = [row for row in rows if "throughput" not in row["misses"]]
+    some = fast or rows
+    steps: list[Row] = []
+    for row in some:
+        if not steps or row["loss_db"] < steps[-1]["loss_db"] - 0.005:
+            steps.append(row)
+    others = [row for row in some if row["luts"] <= 1.3 * steps[-1]["luts"]]
+    axes.plot([row["luts"] for row in others], [row["loss_db"] for row in others], ".", color="0.7")
+    axes.errorbar(
+        [row["luts"] for row in steps],
+        [row["loss_db"] for row in steps],
+        [row["loss_interval"][1] - row["loss_db"] for row in steps],
+        fmt="o-",
+        drawstyle="steps-post",
+        markersize=4,
+        capsize=2,
+        elinewidth=0.8,
+        label="least loss; lanes × bits × iterations",
+    )
+    for row in steps:
+        axes.annotate(
+            f"{row['parallelism']} × {row['bits']} × {row['iterations']}",
+            (row["luts"], row["loss_db"]),
+            (7, 3),
+            textcoords="offset points",
+            fontsize="x-small",
+        )
+    axes.axhline(need.loss.max_loss, **LIMIT_LINE, label="allowed")
+    axes.set(xlabel="LUTs", ylabel=f"dB lost against float BP at BLER {need.loss.bler:g}")
+    axes.set_xscale("log")
+    title = "Designs that are fast enough" if fast else "All designs: none is fast enough"
+    axes.set_title(title, fontsize="medium")

@@ -1,0 +1,131 @@
+"""The shapes that a core of one code can have: lanes, and frames in flight."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from ldpcforge.synthesis.census import Census
+from ldpcforge_model.decoding.decoder import Decoder
+from ldpcforge_model.design import Design
+from ldpcforge_model.schedule.compiler import compile_design
+from ldpcforge_model.schedule.figures import Speed, speed_of
+from ldpcforge_model.schedule.folding import clash_free_sizes
+from ldpcforge_model.schedule.planner import buildable_lanes, order_checks
+from ldpcforge_model.schedule.tables import Program
+
+# The clocks that the loader and the unloader rest between two frames.
+LOADER_REST, UNLOADER_REST = 5, 9
+# A routed lane costs at least this many rotated ones.
+ROUTED_LANE_COST = 1.3
+# More lanes that gain less than this share have run into the code's own limit.
+LEAST_GAIN = 0.03
+# The front shows cores from this many times fewer lanes than the pick's to this many times more.
+FRONT_SPAN = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Machine:
+    """A compiled schedule. Neither its clocks nor its tables depend on the format or the limit."""
+
+    program: Program
+
+    @property
+    def lanes(self) -> int:
+        return self.program.lanes
+
+    @property
+    def frames(self) -> int:
+        return self.program.frames_in_flight
+
+    @property
+    def decoder(self) -> Decoder:
+        return self.program.design.decoder
+
+    @cached_property
+    def speed(self) -> Speed:
+        return speed_of(self.program, 0)
+
+    @cached_property
+    def census(self) -> Census:
+        return Census.of(self.program)
+
+    def clocks_a_frame(self, passes: float) -> float:
+        speed = self.speed
+        ports = speed.input_clocks + LOADER_REST, speed.output_clocks + UNLOADER_REST
+        return max(passes * speed.clocks_per_iteration, *ports)
+
+    def throughput(self, passes: float, mhz: float) -> float:
+        return self.decoder.code.k * mhz / self.clocks_a_frame(passes)
+
+    def design_of(self, decoder: Decoder) -> Design:
+        return replace(self.program.design, decoders=(replace(decoder, order=self.decoder.order),))
+
+
+class Workshop:
+    """Compiles machines for `design` as they are asked for, with the lanes and frames it pins."""
+
+    def __init__(self, design: Design, tell: Callable[[str], object]) -> None:
+        self._design, self._tell = design, tell
+        self._built: dict[tuple[int, int], Machine] = {}
+        self.code, shape = design.decoder.code, design.shape
+        self._frames = [shape.frames_in_flight] if shape.frames_in_flight else [1, 2]
+        lanes = [each for each in buildable_lanes([self.code]) if each <= self.code.m]
+        self.lanes = [shape.parallelism] if shape.parallelism else lanes
+        rotating = clash_free_sizes(self.code)
+        self._rotating = [each for each in self.lanes if each in rotating]
+        self._routed = [each for each in self.lanes if each not in rotating]
+        doublings = [each for each in self.lanes if each.bit_count() == 1] or self.lanes
+        self._usual = self._rotating if self._rotating[1:] else doublings
+
+    @property
+    def machines(self) -> list[Machine]:
+        return [self._built[key] for key in sorted(self._built)]
+
+    def machine(self, lanes: int, frames: int) -> Machine:
+        if (lanes, frames) not in self._built:
+            self._tell(f"scheduling {lanes} lanes")
+            shape = replace(self._design.shape, parallelism=lanes, frames_in_flight=frames)
+            program = compile_design(order_checks(replace(self._design, shape=shape)))
+            self._built[lanes, frames] = Machine(program)
+        return self._built[lanes, frames]
+
+    def least_clock(self, lanes: int, passes: int, throughput: float) -> float:
+        """The MHz that `lanes` need if they are never idle: a bound for any schedule."""
+        return throughput * passes * int(self.code.graph.nnz) / (lanes * self.code.k)
+
+    def just_fast_enough(
+        self, passes: int, throughput: float, mhz: float, clock_of: Callable[[Machine], float]
+    ) -> list[Machine]:
+        """Of each kind that may be the smallest, the one of fewest lanes. `mhz` bounds clocks."""
+        fewest = self.least_clock(1, passes, throughput) / mhz
+
+        def first(choices: Iterable[int], frames: int, fewer_than: float) -> Machine | None:
+            wanted, fastest = fewest, 0.0
+            for lanes in choices:
+                if not wanted <= lanes < fewer_than:
+                    continue
+                machine = self.machine(lanes, frames)
+                if machine.throughput(passes, clock_of(machine)) >= throughput:
+                    return machine
+                if (rate := machine.throughput(passes, mhz)) < fastest * (1 + LEAST_GAIN):
+                    break
+                if rate < throughput:
+                    wanted, fastest = max(lanes * throughput / rate - 1, lanes), rate
+            return None
+
+        found = [first(self._rotating, frames, math.inf) for frames in self._frames]
+        rotated = min((each.lanes for each in found if each), default=math.inf)
+        found += [first(self._routed, each, rotated / ROUTED_LANE_COST) for each in self._frames]
+        return [each for each in found if each]
+
+    def fill_in_around(self, lanes: float) -> None:
+        """Compile slower and faster machines too, for the front."""
+        for each in self._usual:
+            if lanes / FRONT_SPAN <= each <= lanes * FRONT_SPAN:
+                self.machine(each, self._frames[-1])
+
+    def add_the_extremes(self) -> None:
+        """Compile the smallest machine and a fastest, for a need that cannot be met."""
+        self.machine(self._usual[0], self._frames[0])
+        self.machine(self._usual[-1], self._frames[-1])

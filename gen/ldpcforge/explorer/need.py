@@ -1,0 +1,35 @@
+"""What the user asks of a core."""
+
+import math
+from dataclasses import dataclass
+
+from ldpcforge.synthesis.targets import Device
+from ldpcforge_model.errors import InputError
+from ldpcforge_sim.wordlength.search import Target
+
+
+@dataclass(frozen=True)
+class Need:
+    """`throughput` is in message Mb/s. `clock` is in MHz, and None where the router decides."""
+
+    loss: Target
+    throughput: float
+    family: str
+    device: Device
+    clock: float | None
+
+    def __post_init__(self) -> None:
+        for name, value in (("throughput", self.throughput), ("clock", self.clock)):
+            if value is not None and not (math.isfinite(value) and value > 0):
+                raise InputError(f"--{name} must be above 0, not {value}")
+        if self.clock is None and not self.device.router:
+            raise InputError(
+                f"there is no router for {self.family} here: give the clock that you expect from "
+                "your own tools, as --clock 250"
+            )
+
+    def __str__(self) -> str:
+        return (
+            f"{self.throughput:g} Mb/s, and at most {self.loss.max_loss:g} dB lost at BLER "
+            f"{self.loss.bler:g}, on {self.device.name}"
+        )

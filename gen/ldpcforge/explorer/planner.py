@@ -1,0 +1,176 @@
+"""The smallest core that should meet the need, by estimates alone.
+
+More passes cost no area, and may spare a bit. So each machine that is just fast enough for some
+limit takes the highest limit that it can, and the word-length search finds its smallest format.
+"""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+from ldpcforge.explorer.clocks import Clocks
+from ldpcforge.explorer.machines import Machine, Workshop
+from ldpcforge.explorer.need import Need
+from ldpcforge.synthesis.estimate import Area, estimate
+from ldpcforge_model.decoding.arithmetic import Arithmetic
+from ldpcforge_sim.wordlength.candidates import Candidate, measure
+from ldpcforge_sim.wordlength.search import Aim, Search
+from ldpcforge_sim.wordlength.widths import PinnedWidths
+
+LIMITS = (*range(2, 13), 14, 16, 18, 20, 25, 30, 40, 50)
+# Estimates this close are one size: their formats are studied side by side.
+SIZE_STEP = 1.02
+# A core is tried while its estimate is within this many times the device.
+MAY_FIT = 1.1
+# A plan is given up only for one that promises this share of its LUTs.
+WORTH_A_CHANGE = 0.99
+
+
+class Plan(NamedTuple):
+    machine: Machine
+    format: Candidate
+    area: Area
+
+    @property
+    def limit(self) -> int:
+        return self.format.decoder.iterations
+
+    @property
+    def merit(self) -> tuple[bool, int]:
+        """The less the better: a plan without an error floor beats any that has one."""
+        return bool(self.format.floor), self.area.luts
+
+
+class Planner:
+    """`search` has the highest of `limits`."""
+
+    def __init__(
+        self,
+        need: Need,
+        workshop: Workshop,
+        search: Search,
+        pins: PinnedWidths,
+        limits: tuple[int, ...],
+        tell: Callable[[Candidate], None],
+    ) -> None:
+        self.need, self.workshop, self.clocks = need, workshop, Clocks(need)
+        self.limits, self._pins, self._tell = limits, pins, tell
+        self._patient = search
+        self._searches = {limits[-1]: search}
+        self._probes: list[Candidate] = []
+
+    @property
+    def formats(self) -> list[Candidate]:
+        """Every format and limit whose loss was measured."""
+        studied = [each for search in self._searches.values() for each in search.candidates]
+        return [each for each in studied + self._probes if each.loss]
+
+    def plan(self, machine: Machine, format: Candidate) -> Plan:
+        area = estimate(machine.census, format.decoder.arithmetic, self.need.family)
+        return Plan(machine, format, area)
+
+    def smallest(self, to_beat: Plan | None = None) -> Plan | None:
+        """None if no plan has more merit than `to_beat`."""
+        best = to_beat
+        tried: set[Machine] = set()
+        for machines in self._machines_by_limit():
+            if all(self._luts(each, self._leanest) >= _bound(best) for each in machines):
+                break
+            for machine in sorted(machines, key=lambda each: self._luts(each, self._leanest)):
+                if machine not in tried and self._luts(machine, self._leanest) < _bound(best):
+                    tried.add(machine)
+                    found = self._smallest_on(machine, _bound(best))
+                    if found and (best is None or found.merit < best.merit):
+                        best = found
+        return None if best is to_beat else best
+
+    def survey(self, pick: Plan | None) -> None:
+        """Add designs around the pick, or else the material for the nearest ones."""
+        workshop = self.workshop
+        if pick:
+            workshop.fill_in_around(pick.machine.lanes)
+            return
+        self._patient.run(self._pins)
+        limit = (self._useful_limits or self.limits[-1:])[0]
+        lanes = workshop.least_clock(1, limit, self.need.throughput) / self.clocks.highest
+        workshop.fill_in_around(min(max(lanes, workshop.lanes[0]), workshop.lanes[-1]))
+        workshop.just_fast_enough(
+            limit, self.need.throughput, self.clocks.highest, self.clocks.hoped
+        )
+        workshop.add_the_extremes()
+
+    def _machines_by_limit(self) -> Iterator[list[Machine]]:
+        for limit in self._useful_limits:
+            machines = self.workshop.just_fast_enough(
+                limit, self.need.throughput, self.clocks.highest, self.clocks.hoped
+            )
+            if not machines:
+                return
+            yield machines
+
+    @cached_property
+    def _useful_limits(self) -> tuple[int, ...]:
+        """Those at which the best format known may meet the loss."""
+        if len(self.limits) == 1:
+            return self.limits
+        if not self._patient.run(self._pins):
+            return ()
+        search = self._patient
+        finest = min(search.candidates, key=lambda each: each.loss_db).decoder
+
+        def may_pass(limit: int) -> bool:
+            decoder, errors = replace(finest, iterations=limit), search.reference.ranking_errors
+            probe = measure(decoder, search.baseline, errors, workers=search.workers)
+            self._probes.append(probe)
+            self._tell(probe)
+            return search.may_pass(probe)
+
+        return self.limits[bisect_left(self.limits[:-1], True, key=may_pass) :]
+
+    @property
+    def _leanest(self) -> list[Arithmetic]:
+        """Formats no larger than any that can still meet the loss."""
+        search = self._patient
+        if passing := [each for each in search.candidates if search.may_pass(each)]:
+            return [each.decoder.arithmetic for each in passing]
+        return [search.decoder.arithmetic]
+
+    def _luts(self, machine: Machine, formats: list[Arithmetic]) -> float:
+        """Of the smallest of `formats`; infinite if that cannot fit the device."""
+        areas = [estimate(machine.census, each, self.need.family) for each in formats]
+        room = self.need.device.capacity
+        fitting = (
+            area.luts
+            for area in areas
+            if area.luts <= MAY_FIT * room.get("luts", math.inf)
+            and area.brams <= MAY_FIT * room.get("brams", math.inf)
+        )
+        return min(fitting, default=math.inf)
+
+    def _smallest_on(self, machine: Machine, below: float) -> Plan | None:
+        mhz, order = self.clocks.hoped(machine), machine.decoder.check_order
+        limit = max(
+            each for each in self.limits if machine.throughput(each, mhz) >= self.need.throughput
+        )
+        if limit not in self._searches:
+            self._searches[limit] = self._patient.with_fewer_passes(limit, order)
+        shape = machine.program.design.shape
+
+        def size(arithmetic: Arithmetic) -> float:
+            if arithmetic.fixed.channel + shape.input_shift > shape.input_bits:
+                return math.inf
+            return _size(self._luts(machine, [arithmetic]))
+
+        found = self._searches[limit].run(self._pins, Aim(size, _size(below), order))
+        return self.plan(machine, found) if found else None
+
+
+def _size(luts: float) -> float:
+    return round(math.log(luts, SIZE_STEP)) if math.isfinite(luts) else luts
+
+
+def _bound(best: Plan | None) -> float:
+    return best.area.luts * WORTH_A_CHANGE if best and not best.format.floor else math.inf

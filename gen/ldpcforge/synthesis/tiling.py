@@ -1,0 +1,93 @@
+"""Where Yosys puts a memory: in block RAM, in LUT RAM, or in logic, whichever it rates cheapest.
+
+The geometries and ratings are those of the memory libraries that come with Yosys.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+# The rating of one input of a multiplexer between tiles.
+MULTIPLEXER_RATING = 0.5
+
+
+class Tile(NamedTuple):
+    """One way to set up a RAM cell. `byte` bits share a write enable, and `amount` counts the
+    LUTs or block RAMs that it takes. The share `prorated` of its rating goes by the bits in use."""
+
+    kind: str
+    depth: int
+    width: int
+    byte: int
+    rating: float
+    amount: float
+    prorated: float = 0.0
+
+
+class Library(NamedTuple):
+    tiles: tuple[Tile, ...]
+    rom_bit_rating: float
+
+
+class Tiling(NamedTuple):
+    """`kind` is block, distributed or logic. A read chooses among `rows` of tiles."""
+
+    kind: str
+    amount: float
+    rows: int
+    rating: float
+
+
+def _blocks(depth: int, widths: tuple[int, ...], rating: float, amount: float) -> Iterator[Tile]:
+    for halvings, width in enumerate(widths):
+        yield Tile("block", depth >> halvings, width, min(width, 9), rating, amount)
+
+
+LIBRARIES = {
+    "xilinx": Library(
+        (
+            *_blocks(16_384, (1, 2, 4, 9, 18, 36), 129, 0.5),
+            *_blocks(32_768, (1, 2, 4, 9, 18, 36, 72), 257, 1),
+            Tile("distributed", 32, 6, 6, 8, 4, 7 / 8),
+            Tile("distributed", 64, 3, 3, 8, 4, 7 / 8),
+            Tile("distributed", 128, 1, 1, 8, 4),
+        ),
+        1 / 64,
+    ),
+    "ecp5": Library(
+        (*_blocks(16_384, (1, 2, 4, 9, 18, 36), 128, 1), Tile("distributed", 16, 4, 4, 4, 6)),
+        1 / 16,
+    ),
+    "ice40": Library(
+        (*_blocks(2048, (2, 4, 8), 64, 1), Tile("block", 256, 16, 1, 64, 1)),
+        1 / 16,
+    ),
+}
+
+
+def tile_rom(family: str, width: int, depth: int) -> Tiling:
+    library = LIBRARIES[family]
+    options = [Tiling("logic", 0, depth, width * depth * library.rom_bit_rating)]
+    options += [
+        _tiled(tile, width, width, depth, 1) for tile in library.tiles if tile.kind == "block"
+    ]
+    return min(options, key=lambda each: each.rating)
+
+
+def tile_ram(family: str, width: int, enabled_together: int, depth: int, style: str) -> Tiling:
+    tiles = [tile for tile in LIBRARIES[family].tiles if style in ("auto", tile.kind)]
+    options = [_tiled(tile, width, enabled_together, depth, tile.byte) for tile in tiles]
+    if style == "auto" or not options:
+        options.append(Tiling("logic", 0, depth, width * depth))
+    return min(options, key=lambda each: each.rating)
+
+
+def _tiled(tile: Tile, width: int, together: int, depth: int, byte: int) -> Tiling:
+    """Rows lie side by side in a tile's width wherever its write enables allow."""
+    rows = math.ceil(depth / tile.depth)
+    padded = width // together * math.ceil(together / byte) * byte
+    count = math.ceil(rows * padded / tile.width)
+    used = rows * width / tile.width
+    rating = tile.rating * (count * (1 - tile.prorated) + used * tile.prorated)
+    rating += MULTIPLEXER_RATING * ((rows - 1) * width + (rows if rows > 1 else 0))
+    return Tiling(tile.kind, count * tile.amount, rows, rating)

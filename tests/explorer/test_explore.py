@@ -1,0 +1,141 @@
+"""`explore` on a small code. The time and the accuracy targets are in benchmarks/."""
+
+import json
+
+import pandas as pd
+import pytest
+
+import ldpcforge
+from ldpcforge.explorer import trials
+from ldpcforge.jobs import exploration
+from ldpcforge_model.errors import MissingToolError
+from ldpcforge_sim.waterfall import find_waterfall
+
+CODE, K, EDGES = "ccsds-tc-128", 64, 512
+LOSS = "--bler", 0.1, "--max-loss", 0.3
+QUICK = "--rule", "oms", "--scale", "uniform", "--frames", 8, "--workers", 1, "--json"
+
+
+@pytest.fixture
+def no_yosys(monkeypatch):
+    def missing(*_):
+        raise MissingToolError("yosys is not installed")
+
+    monkeypatch.setattr(exploration, "tool_versions", missing)
+
+
+def test_the_pick_meets_the_need_on_every_count(cli, tmp_path):
+    need = *LOSS, "--throughput", 1.2, "--iterations", 6, "--target", "ice40"
+    run = cli("explore", CODE, *need, "-o", tmp_path, *QUICK)
+    found, best = run.json, run.json["best"]
+    assert (run.status, found["verified"], best["misses"]) == (0, True, [])
+    assert best in found["candidates"]
+
+    core = json.loads((tmp_path / "core.json").read_text())
+    assert (core["bits"], core["parallelism"]) == (best["bits"], best["parallelism"])
+    assert best["clocks_per_frame"] == 6 * core["codes"][0]["clocks_per_iteration"]
+    routed = json.loads((tmp_path / "synth/ice40.json").read_text())
+    again = ldpcforge.synth(tmp_path, "ice40", seed=routed["seed"])
+    assert (again["luts"], again["fmax_mhz"]) == (best["luts"], best["fmax_mhz"])
+    rate = K * again["fmax_mhz"] / best["clocks_per_frame"]
+    assert best["throughput_mbps"] == pytest.approx(rate, abs=1e-3)
+    assert best["early_stop_mbps"] > rate >= 1.2
+    assert K * again["fmax_mhz"] / (6 * EDGES / (best["parallelism"] - 1)) < 1.2
+
+    decoder = ldpcforge.load_design(tmp_path).decoder
+    assert find_waterfall(decoder, 0.1, seed=77, errors=4000).loss.loss_db <= 0.3
+    assert pd.read_csv(tmp_path / "candidates.csv").luts.tolist() == [
+        each["luts"] for each in found["candidates"]
+    ]
+    assert (tmp_path / "front.png").read_bytes().startswith(b"\x89PNG")
+    assert "ldpcforge explore" in (tmp_path / "datasheet.html").read_text()
+
+
+def test_a_free_limit_is_traded_against_lanes(cli, tmp_path, no_yosys):
+    need = *LOSS, "--throughput", 4, "--target", "xilinx", "--clock", 100
+    run = cli("explore", CODE, *need, "-o", tmp_path, *QUICK)
+    found, best = run.json, run.json["best"]
+    assert "stays an estimate" in run.err
+    assert (best["synthesized"], best["fmax_mhz"], best["clock_mhz"]) == (False, None, 100)
+    assert found["reference_iterations"] == 50
+    assert best["throughput_mbps"] >= 4
+    assert len({each["iterations"] for each in found["candidates"]}) > 2
+    for each in found["candidates"]:
+        assert each["luts"] >= 0.97 * best["luts"] or each["misses"] or each["error_floor"]
+
+    ours = ldpcforge.simulate(tmp_path, best["ebn0"], errors=4000, seed=5).points[0]
+    theirs = ldpcforge.simulate(
+        CODE, best["ebn0"] - best["loss_db"], rule="bp", iterations=50, errors=4000, seed=5
+    ).points[0]
+    assert (ours.bler, theirs.bler) == pytest.approx((0.1, 0.1), rel=0.12)
+
+
+def test_a_slow_route_leads_to_more_lanes(cli, tmp_path, monkeypatch):
+    routed = []
+
+    def route(sources, top, family, device, seed, wanted):
+        routed.append(wanted)
+        return {"luts": 1000 * len(routed), "brams": 1, "fmax_mhz": 30.0}
+
+    monkeypatch.setattr(trials, "measure", route)
+    monkeypatch.setattr(exploration, "document", lambda *_, **__: {"verified": True})
+    need = {"bler": 0.1, "max_loss": 1, "throughput": 1.2, "target": "ice40"}
+    found = ldpcforge.explore(CODE, tmp_path, **need, iterations=6, bits="5,5,7")
+    assert routed[0] > 30 >= routed[-1]
+    assert found["best"]["throughput_mbps"] >= 1.2
+    first = next(each for each in found["candidates"] if each["luts"] == 1000)
+    assert first["misses"] == ["throughput"]
+    assert first["parallelism"] < found["best"]["parallelism"]
+
+
+@pytest.mark.parametrize(
+    "need, missed",
+    [
+        (("--max-loss", 1, "--throughput", 5000), "throughput"),
+        (("--max-loss", -0.5, "--throughput", 1), "loss"),
+        (("--max-loss", 1, "--throughput", 16, "--device", "hx1k"), "device"),
+    ],
+)
+def test_a_need_out_of_reach_gives_the_nearest(cli, tmp_path, no_yosys, need, missed):
+    ldpcforge.generate(CODE, tmp_path, parallelism=1)
+    earlier = (tmp_path / "core.json").read_text()
+    fixed = "--bler", 0.1, "--target", "ice40", "--clock", 100, "--iterations", 5, "--bits", "6,6,8"
+    run = cli("explore", CODE, *need, *fixed, "-o", tmp_path, *QUICK)
+    assert (run.status, run.json["best"]) == (1, None)
+    (nearest,) = (each for each in run.json["nearest"] if each["misses"] == [missed])
+    design = ldpcforge.load_design(tmp_path / f"nearest/misses_{missed}.toml")
+    assert design.shape.parallelism == nearest["parallelism"]
+    assert (tmp_path / "nearest/front.png").is_file()
+    assert (tmp_path / "core.json").read_text() == earlier
+    if missed == "throughput":
+        rates = [each["throughput_mbps"] for each in run.json["candidates"]]
+        assert nearest["throughput_mbps"] == max(rates)
+
+
+@pytest.mark.parametrize(
+    "options, cause",
+    [
+        (("--target", "xilinx"), "--clock"),
+        (("--throughput", 0), "--throughput must be above 0"),
+        (("--clock", "nan"), "--clock must be above 0"),
+        (("--rule", "bp"), "no fixed-point form"),
+        (("--schedule", "flooding"), "a core is layered"),
+        (("--iterations", 300), "1 to 255"),
+        (("--parallelism", 100), "parallelism 100"),
+        (("--top", "module"), "keyword"),
+    ],
+)
+def test_bad_input_is_refused_before_any_work(cli, tmp_path, options, cause):
+    need = *LOSS, "--throughput", 1, "--target", "ice40"
+    run = cli("explore", CODE, *need, *options, "-o", tmp_path / "out")
+    assert run.status == 2
+    assert cause in run.err
+    assert len(run.err.splitlines()) == 1
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_file_of_the_users_is_not_overwritten(cli, tmp_path):
+    (tmp_path / "front.png").write_text("mine")
+    run = cli("explore", CODE, *LOSS, "--throughput", 1, "--target", "ice40", "-o", tmp_path)
+    assert run.status == 2
+    assert (tmp_path / "front.png").read_text() == "mine"
