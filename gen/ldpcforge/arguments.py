@@ -1,4 +1,7 @@
-"""The types of the arguments that several jobs take."""
+"""The types of the arguments that several jobs take.
+
+The jobs import `annotations` from `__future__`, so that `help()` shows these names unexpanded.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from os import PathLike

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from ldpcforge.cli.common import code_options, decoder_options, json_option, report, show_progress
+from ldpcforge.cli.simulate import Count
 
 HEADING = (
     "bits     rule     step  correction       saturation  loss (dB)    95% interval"
@@ -58,7 +59,7 @@ def as_text(found: Mapping[str, Any], folder: Path) -> str:
 
 @click.command()
 @click.argument("code")
-@click.option("--bler", type=float, required=True, help="The BLER at which loss is measured.")
+@click.option("--bler", type=float, required=True, metavar="B", help="Where loss is measured.")
 @click.option("--max-loss", type=float, required=True, metavar="DB", help="Against float BP.")
 @click.option(
     "-o",
@@ -75,9 +76,11 @@ def as_text(found: Mapping[str, Any], folder: Path) -> str:
     help="Then move one setting of the pick, as llr-gain=0.5:2:0.25. Others: step, offset, factor, "
     "factor-4, factor-6, factor-8, iterations, channel-bits, message-bits, posterior-bits.",
 )
-@click.option("--plot-format", type=click.Choice(["png", "pdf", "svg"]), default="png")
-@click.option("--seed", type=int, default=0, help="The first of the three seeds used (0).")
-@click.option("--workers", type=click.IntRange(1), help="Local processes (default: each core).")
+@click.option(
+    "--plot-format", type=click.Choice(["png", "pdf", "svg"]), default="png", help="Default png."
+)
+@click.option("--seed", type=int, default=0, metavar="S", help="The first of three seeds (0).")
+@click.option("--workers", type=Count(), help="Local processes (default: one for each core).")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @code_options
 @decoder_options

@@ -75,7 +75,9 @@ class Table:
     type=Count(),
     help="End a point at so many frames (default 1e10 code bits, or no limit with --errors).",
 )
-@click.option("--seed", type=int, default=0, help="Decides every message and all noise (0).")
+@click.option(
+    "--seed", type=int, default=0, metavar="S", help="Decides every message and all noise (0)."
+)
 @click.option("--llr-gain", type=float, default=1.0, metavar="G", help="Misjudge the LLRs by G.")
 @click.option(
     "--count",

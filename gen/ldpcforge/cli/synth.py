@@ -27,11 +27,15 @@ def table(found: Mapping[str, Any]) -> list[str]:
 
 @click.command()
 @click.argument("folder", type=FOLDER, metavar="DIR")
-@click.option("--target", required=True, type=click.Choice(["xilinx", "ecp5", "ice40"]))
+@click.option(
+    "--target", required=True, type=click.Choice(["xilinx", "ecp5", "ice40"]), help="The family."
+)
 @click.option(
     "--device", metavar="D", help="Such as xc7a35t, 25F, 85F-6 or up5k (defaults: 85F-8, up5k)."
 )
-@click.option("--seed", type=click.IntRange(1), default=1, help="The placer's seed (default 1).")
+@click.option(
+    "--seed", metavar="S", type=click.IntRange(1), default=1, help="The placer's seed (default 1)."
+)
 @json_option
 def synth(folder: Path, target: str, device: str | None, seed: int) -> None:
     """Measure a bundle's area, and on Lattice its routed clock.

@@ -1,5 +1,7 @@
 """Frames for a decoder: noisy ones as the simulator makes them, and LLRs as the port takes them."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from numbers import Integral
 from typing import NamedTuple, Unpack

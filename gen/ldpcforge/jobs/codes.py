@@ -1,5 +1,7 @@
 """Loading a code from whatever the user has, and the jobs that describe, write and encode it."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike

@@ -1,5 +1,7 @@
 """The jobs that make new codes."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 from ldpcforge.arguments import ProtographSource

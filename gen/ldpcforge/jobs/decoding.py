@@ -1,5 +1,7 @@
 """Decoding the user's LLRs, and saying when they look wrongly signed or scaled."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, Unpack

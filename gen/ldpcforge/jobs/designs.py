@@ -1,5 +1,7 @@
 """Loading a design, with the user's options laid over it, and saving one."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path

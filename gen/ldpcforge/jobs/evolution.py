@@ -1,5 +1,7 @@
 """Designing H for a decoder, and removing four-cycles."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from pathlib import Path

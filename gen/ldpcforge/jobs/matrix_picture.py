@@ -1,5 +1,7 @@
 """A picture of H."""
 
+from __future__ import annotations
+
 from pathlib import Path
 from typing import Any, Unpack
 

@@ -1,5 +1,7 @@
 """The threshold of a protograph, and the search for a good one."""
 
+from __future__ import annotations
+
 import math
 from functools import partial
 from pathlib import Path

@@ -1,5 +1,7 @@
 """Error rates, their files and their plots."""
 
+from __future__ import annotations
+
 import io
 import math
 import time
@@ -190,7 +192,7 @@ def plot(
     *,
     labels: Sequence[str] | None = None,
     title: str | None = None,
-) -> "Figure":
+) -> Figure:
     """The BLER and BER of `runs`, or of all those in results files, with their 95% intervals.
 
     `labels` and `title` replace what the settings suggest. The figure is saved to `path`, if given,

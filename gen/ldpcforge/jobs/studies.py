@@ -1,5 +1,7 @@
 """Rerunning a paper, and analysing how the cycles of a code show in its decoding."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field

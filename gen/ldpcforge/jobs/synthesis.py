@@ -1,5 +1,7 @@
 """What a bundle costs on an FPGA."""
 
+from __future__ import annotations
+
 from pathlib import Path
 from typing import cast
 

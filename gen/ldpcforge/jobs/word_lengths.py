@@ -1,5 +1,7 @@
 """How many bits: the search for the narrowest format, and the folder of its evidence."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
