@@ -1,0 +1,95 @@
+"""The manual's commands and snippets run, and its links lead somewhere."""
+
+import json
+import re
+import shlex
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from manual_pages import FENCED, PAGES, ROOT, blocks, commands, patched
+
+NAMES = [str(page.relative_to(ROOT)) for page in PAGES]
+
+
+def run_line(cli, line):
+    """Our own commands run in this process, which saves a start of Python for each."""
+    program, *arguments = shlex.split(line, comments=True)
+    if Path(program).name == "ldpcforge":
+        run = cli(*arguments)
+        assert (run.status, "warning" in run.err) == (0, False), f"{line}\n{run.err}"
+        return run.out
+    return subprocess.run(line, shell=True, check=True, capture_output=True, text=True).stdout
+
+
+def test_the_readmes_commands_run_here_or_in_ci(cli):
+    in_ci = (ROOT / ".ci/run").read_text().splitlines()
+    for line in map(str.strip, "&&".join(commands("README.md")).split("&&")):
+        # CI's setup does all that the plain one does, and installs the test tools too.
+        if not {line, f"{line} --dev"} & set(in_ci):
+            run_line(cli, line)
+    verification = json.loads(Path("out/verification.json").read_text())
+    assert (verification["verilog_was_run"], verification["mismatches"]) == (True, 0)
+    assert Path("out/datasheet.html").is_file()
+
+
+def test_the_tutorial_runs_and_prints_what_it_shows(cli):
+    page = "docs/tutorial.md"
+    (matrix,) = blocks(page, "text")
+    Path("my_code.qc").write_text(matrix)
+    printed = "".join(run_line(cli, line) for line in commands(page))
+    shown = "".join(blocks(page, "console")).splitlines()
+    assert {line.strip() for line in shown} <= {line.strip() for line in printed.splitlines()}
+    text = (ROOT / page).read_text()
+    assert re.search(r"the ([\d.]+ clocks) that", text)[1] in printed
+    assert printed.splitlines()[-1].startswith("PASS")
+    named = re.findall(r"`((?:core|study)/[\w./]+)`", text)
+    assert [name for name in named if not Path(name).exists()] == []
+
+
+@pytest.mark.filterwarnings("error::ldpcforge.LdpcforgeWarning")
+def test_the_snippets_of_the_api_page_run():
+    namespace = {}
+    for snippet in blocks("docs/api.md", "python"):
+        exec(snippet, namespace)
+    assert len(namespace["table"]) == 6
+
+
+def test_the_recipes_still_fit_the_source():
+    files = patched("docs/extending.md")
+    assert files
+    for name, text in files.items():
+        compile(text, name, "exec")
+
+
+def prose(page):
+    return FENCED.sub("", page.read_text())
+
+
+def anchors(page):
+    """As GitHub makes them from headings."""
+    headings = re.findall(r"(?m)^#+ (.*)$", prose(page))
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def links(page):
+    return [link for link in re.findall(r"\]\(([^)\s]+)\)", prose(page)) if "://" not in link]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_links_anchors_and_paths_exist(name):
+    page, broken = ROOT / name, []
+    for link in links(page):
+        file, _, anchor = link.partition("#")
+        target = page.parent / file if file else page
+        if not target.is_file() or (anchor and anchor not in anchors(target)):
+            broken.append(link)
+    folders = "benchmarks|examples|gen|hdl|model|scripts|sim|tests"
+    paths = re.findall(rf"(?<![\w/])(?:{folders})/[\w/.-]+\.\w+", prose(page))
+    assert broken + [path for path in paths if not (ROOT / path).is_file()] == []
+
+
+def test_the_readme_lists_every_page():
+    table = (ROOT / "README.md").read_text().split("## Manual")[1]
+    assert [name for name in NAMES[1:] if f"]({name})" not in table] == []
