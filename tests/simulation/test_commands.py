@@ -47,7 +47,7 @@ def test_different_settings_never_mix(tmp_path):
         run = ldpcforge.simulate(CODE, 1.5, errors=20, results=path, **change)
         assert run == ldpcforge.simulate(CODE, 1.5, errors=20, **change)
     assert len(ldpcforge.load_results(path)) >= len(changes) - 1
-    labels = [text.get_text() for text in ldpcforge.plot(path).axes[0].get_legend().get_texts()]
+    labels = ldpcforge.plot(path).axes[0].get_legend_handles_labels()[1]
     assert len(set(labels)) == len(labels) == len(ldpcforge.load_results(path))
 
 
