@@ -72,7 +72,7 @@ def test_design_as_an_editor_saves_it(tmp_path, encode):
         ('"2 3 5', '"1 3 5', "sha256"),
         ('"2 3 5', '"99 3 5', "columns below 32"),
         ('order = "0', 'order = "3,0', "each of the 16 rows once"),
-        ("n = 32", "n = 32000000000", "up to"),
+        ("n = 32", "n = 32000000000", "the limit is"),
         ("[core]", "[core", "line"),
     ],
 )

@@ -6,12 +6,12 @@ import pytest
 
 import ldpcforge
 from ldpcforge_model.channel.source import noisy_frames
+from ldpcforge_model.codes.built_in import built_in_code
 from ldpcforge_model.decoding.reference import Frame
 from ldpcforge_sim.montecarlo.point import Point, Run
 from ldpcforge_sim.studies import verdicts
 from ldpcforge_sim.studies.analyses import soft_llr
 from ldpcforge_sim.studies.notebook import Notebook, flooding
-from ldpcforge_sim.studies.papers.codes import built_in
 
 TINY = {
     "genetic-design": 10,
@@ -63,7 +63,7 @@ def test_soft_llrs_are_the_reference_decoders_posteriors(tmp_path, options):
 
 
 def test_a_longer_stored_point_does_not_stand_in_for_a_shorter(tmp_path):
-    book, decoder = Notebook("book", tmp_path), flooding(built_in("ccsds-tc-32"), rule="ms")
+    book, decoder = Notebook("book", tmp_path), flooding(built_in_code("ccsds-tc-32"), rule="ms")
     short = book.point(decoder, 2, 300)
     assert book.point(decoder, 2, 900).frames == 900
     assert book.point(decoder, 2, 300) == short

@@ -16,9 +16,9 @@ from ldpcforge.arguments import CodeSource, FilePath
 from ldpcforge.reports import CodeReport, brief
 from ldpcforge_model.arrays import Bits
 from ldpcforge_model.codes import catalog
+from ldpcforge_model.codes.built_in import find_built_in
 from ldpcforge_model.codes.circulants import (
     columns_of_blocks,
-    expand,
     find_block_size,
     is_quasi_cyclic,
     keep_block_rows,
@@ -198,21 +198,6 @@ def not_found(name: str) -> str:
     similar = catalog.similar_names(name)
     advice = f"did you mean {' or '.join(similar)}?" if similar else "`ldpcforge codes` lists them"
     return f"{name}: no such file, and no built-in code of that name; {advice}"
-
-
-def find_built_in(name: str, z: int | None) -> Code | Protograph | None:
-    if table := catalog.find_protograph(name):
-        return Protograph(table["name"], table["rows"], table["punctured"])
-    entries = catalog.entries()
-    if not (entry := entries.get(name.lower()) or entries.get(f"{name.lower()}-z{z}")):
-        return None
-    code = expand(entry.name, entry.cells(), entry.z, entry.table["punctured"])
-    checks = entry.table.get("subcode_checks", ())
-    return replace(
-        code,
-        shortened=parse_list(entry.table.get("shortened", ()), code.n, name),
-        subcode_checks=tuple(parse_list(check, code.n, name) for check in checks),
-    )
 
 
 def with_block_size(code: Code, z: int | None) -> Code:

@@ -5,11 +5,6 @@ from ldpcforge_model.codes.circulants import expand
 from ldpcforge_model.codes.code import Code
 
 
-def built_in(name: str) -> Code:
-    entry = catalog.entries()[name]
-    return expand(name, entry.cells(), entry.z, entry.table["punctured"])
-
-
 def from_shifts(name: str, z: int, *rows: str) -> Code:
     table = {"rows": rows, "z": z, "scaling": "modulo"}
     return expand(name, catalog.Entry(name, "", z, table).cells(), z)

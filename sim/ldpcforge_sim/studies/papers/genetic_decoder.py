@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from itertools import pairwise
 
+from ldpcforge_model.codes.built_in import built_in_code
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_sim.montecarlo.point import Run
 from ldpcforge_sim.studies.notebook import Notebook, flooding
 from ldpcforge_sim.studies.papers import channel_knowledge
-from ldpcforge_sim.studies.papers.codes import built_in, regular_32
+from ldpcforge_sim.studies.papers.codes import regular_32
 from ldpcforge_sim.studies.verdicts import all_of, fewer_frame_errors, gain_at_ber, tally
 
 TITLE = "El Ouakili et al. (2024), a genetic decoder"
@@ -65,7 +66,7 @@ def gain_claims(book: Notebook, label: str, runs: Mapping[str, Run]) -> None:
 
 
 def run(book: Notebook) -> None:
-    codes = {"A": regular_32(), "B": built_in("ccsds-tc-32")}
+    codes = {"A": regular_32(), "B": built_in_code("ccsds-tc-32")}
     frames, errors = book.sized((12_000, 200), (120_000, 600))
     for (label, code), first in zip(codes.items(), (5, 7), strict=True):
         book.say(f"Figs. {first} and {first + 1}: code {label}")

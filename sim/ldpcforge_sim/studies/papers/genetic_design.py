@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ldpcforge_model.codes.built_in import built_in_code
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.codes.construction.ensembles import construct_code
 from ldpcforge_model.decoding.options import make_decoder
@@ -17,7 +18,6 @@ from ldpcforge_sim.montecarlo.point import Point, Run
 from ldpcforge_sim.montecarlo.workers import run_all
 from ldpcforge_sim.results import COUNTS
 from ldpcforge_sim.studies.notebook import Notebook, counts_of, flooding
-from ldpcforge_sim.studies.papers.codes import built_in
 from ldpcforge_sim.studies.verdicts import Span, bler_ratio, ratio_of_means, tally
 
 TITLE = "Nguyen-Van et al. (2024), genetic design of H"
@@ -100,7 +100,7 @@ def decoder_claims(book: Notebook) -> None:
         f"random codes of n = {n}": [construct_code(n, n // 2, 3, "random", at) for at in range(3)]
         for n in (64, 128)
     }
-    for family, codes in (families | {"ccsds-tc-128": [built_in("ccsds-tc-128")]}).items():
+    for family, codes in (families | {"ccsds-tc-128": [built_in_code("ccsds-tc-128")]}).items():
         points = {
             rule: pooled(
                 [

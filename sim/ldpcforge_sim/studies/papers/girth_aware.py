@@ -5,13 +5,14 @@ from itertools import combinations
 
 import numpy as np
 
+from ldpcforge_model.codes.built_in import built_in_code
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.codes.summary import summarize
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_sim.montecarlo.point import clopper_pearson
 from ldpcforge_sim.studies.analyses import convergence, factors, soft_llr
 from ldpcforge_sim.studies.notebook import Notebook, flooding
-from ldpcforge_sim.studies.papers.codes import built_in, wimax_576_by_modulo
+from ldpcforge_sim.studies.papers.codes import wimax_576_by_modulo
 from ldpcforge_sim.studies.verdicts import (
     Span,
     all_of,
@@ -149,7 +150,7 @@ def convergence_claim(book: Notebook, decoders: Mapping[str, Decoder]) -> None:
 
 
 def run(book: Notebook) -> None:
-    wimax, wran = wimax_576_by_modulo(), built_in("wran-384-1/2")
+    wimax, wran = wimax_576_by_modulo(), built_in_code("wran-384-1/2")
     decoders = {
         "MS": flooding(wran, rule="ms", iterations=ITERATIONS),
         "NMS 0.8": flooding(wran, rule="nms", factor=0.8, iterations=ITERATIONS),

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ldpcforge_model.codes import catalog, distance
+from ldpcforge_model.codes import distance
+from ldpcforge_model.codes.built_in import built_in_code, built_in_protograph
 from ldpcforge_model.codes.circulants import keep_block_rows
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.codes.construction.lifting import lift_protograph
@@ -20,7 +21,6 @@ from ldpcforge_sim.code_design.protographs.search import Space, differential_evo
 from ldpcforge_sim.code_design.protographs.tilings import PAPER_3X5, Tiling, random_tiling
 from ldpcforge_sim.montecarlo.point import Run
 from ldpcforge_sim.studies.notebook import Notebook, flooding
-from ldpcforge_sim.studies.papers.codes import built_in
 from ldpcforge_sim.studies.verdicts import (
     all_of,
     any_of,
@@ -41,11 +41,6 @@ FLOOR_DB = 1.2
 WATERFALL_DB, DEEP_DB = (0.6, 0.9, 1.2, 1.35, 1.5), (1.9, 2.3)
 # A point without errors allows for 3.7 bursts of them, at the 95% level.
 CLEAN_BURSTS = 4
-
-
-def named(name: str) -> Protograph:
-    table = catalog.protographs()[name]
-    return Protograph(name, table["rows"], table["punctured"])
 
 
 def threshold(protograph: Protograph) -> float:
@@ -74,7 +69,11 @@ def search_claims(book: Notebook) -> Protograph:
             for name, each in found.items()
         ],
     )
-    tiled, free, paper = found["M³ 3x5"], found["free 3x5"], threshold(named("m3-b3x5"))
+    tiled, free, paper = (
+        found["M³ 3x5"],
+        found["free 3x5"],
+        threshold(built_in_protograph("m3-b3x5")),
+    )
     book.claim(
         "Differential evolution on the paper's tiling leads to B3x5",
         "B3x5 is the result",
@@ -169,7 +168,7 @@ class Lifts:
 
 
 def long_code_claim(book: Notebook, lifts: Lifts, z: int) -> None:
-    runs = {name: lifts.waterfall(named(key), z) for name, key in HALF_RATE.items()}
+    runs = {name: lifts.waterfall(built_in_protograph(key), z) for name, key in HALF_RATE.items()}
     book.plot("fig2", f"Fig. 2: lifted by {z}, layered BP with 50 iterations", runs)
     reached = (f"{name} {ebn0_at_ber(run, CLAIMED_BER).text()}" for name, run in runs.items())
     gains = [gain_at_ber(runs["B3x5"], runs[rival], CLAIMED_BER) for rival in ("AR3A", "AR4JA")]
@@ -182,8 +181,10 @@ def long_code_claim(book: Notebook, lifts: Lifts, z: int) -> None:
 
 
 def short_code_claims(book: Notebook, lifts: Lifts) -> None:
-    decoders = {name: lifts.decoder(named(key), 200) for name, key in HALF_RATE.items()}
-    raptor = keep_block_rows(built_in("nr-bg2-z40"), 12)
+    decoders = {
+        name: lifts.decoder(built_in_protograph(key), 200) for name, key in HALF_RATE.items()
+    }
+    raptor = keep_block_rows(built_in_code("nr-bg2-z40"), 12)
     decoders["raptor-like (NR)"] = flooding(raptor, rule="bp", iterations=100)
     book.say("Fig. 3: lifted by 200")
     frames, errors = book.sized((5000, 40), (80_000, 150))
@@ -228,9 +229,9 @@ def floor_claim(
 def run(book: Notebook) -> None:
     book.say("Differential evolution")
     families = {
-        "M³": [*map(named, ("m3-b3x5", "m3-b3x7", "m3-b3x9")), search_claims(book)],
-        "AR3A": [named(f"ar3a-{rate}") for rate in RATES],
-        "AR4JA": [named(f"ar4ja-{rate}") for rate in RATES],
+        "M³": [*map(built_in_protograph, ("m3-b3x5", "m3-b3x7", "m3-b3x9")), search_claims(book)],
+        "AR3A": [built_in_protograph(f"ar3a-{rate}") for rate in RATES],
+        "AR4JA": [built_in_protograph(f"ar4ja-{rate}") for rate in RATES],
     }
     threshold_claims(book, families)
     lifts = Lifts(book)
