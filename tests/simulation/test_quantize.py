@@ -130,3 +130,12 @@ def test_bad_options_are_refused_before_any_work(cli, tmp_path, arguments, cause
     run = cli("quantize", CODE, *TARGET, "--max-loss", 1, "-o", tmp_path / "out", *arguments)
     assert (run.status, run.err.count("\n"), list(tmp_path.iterdir())) == (2, 1, [])
     assert cause in run.err
+
+
+def test_a_bundle_made_in_the_same_folder_leaves_the_evidence(cli, tmp_path):
+    target = *TARGET, "--max-loss", 2, "--bits", "4,4,6", "--rule", "ms", "--workers", 1
+    assert cli("quantize", "ccsds-tc-32", *target, "-o", tmp_path).status == 0
+    before = {path.name for path in tmp_path.iterdir()}
+    assert cli("generate", "ccsds-tc-128", "-o", tmp_path).status == 2
+    assert cli("generate", tmp_path / "design.toml", "-o", tmp_path).status == 0
+    assert before <= {path.name for path in tmp_path.iterdir()}

@@ -18,19 +18,23 @@ def digest(data: bytes) -> str:
 
 
 class OutputFolder:
-    """A ledger in the folder lists the files that ldpcforge wrote; only those are ever replaced."""
+    """A ledger in the folder lists the files that ldpcforge wrote; only those are ever replaced.
 
-    def __init__(self, path: Path) -> None:
+    A `job` other than the bundle's has a ledger of its own, so that a new bundle leaves its files.
+    """
+
+    def __init__(self, path: Path, job: str | None = None) -> None:
         if path.exists() and not path.is_dir():
             raise InputError(f"{path} is a file, and the output must be a folder")
         self.path = path
+        self._ledger = path / (f"ldpcforge-{job}-files.json" if job else LEDGER)
         try:
-            self._ours = dict(json.loads((path / LEDGER).read_text())["files"])
+            self._ours = dict(json.loads(self._ledger.read_text())["files"])
         except FileNotFoundError:
             self._ours = {}
         except (ValueError, KeyError, TypeError):
             raise InputError(
-                f"{path / LEDGER} is damaged: remove it, or choose another folder"
+                f"{self._ledger} is damaged: remove it, or choose another folder"
             ) from None
 
     def foreign(self, names: Iterable[str]) -> list[str]:
@@ -48,7 +52,7 @@ class OutputFolder:
     def require_free(self, names: Iterable[str]) -> None:
         if taken := self.foreign(names):
             raise InputError(
-                f"{self.path / taken[0]} is not from an earlier ldpcforge bundle, and would be "
+                f"{self.path / taken[0]} is not from an earlier run of this job, and would be "
                 "overwritten: move it, or choose another folder"
             )
 
@@ -96,4 +100,4 @@ class OutputFolder:
 
     def _save_ledger(self) -> None:
         ledger = {"format_version": FORMAT_VERSION, "files": dict(sorted(self._ours.items()))}
-        write_atomically(self.path / LEDGER, (json.dumps(ledger, indent=1) + "\n").encode())
+        write_atomically(self._ledger, (json.dumps(ledger, indent=1) + "\n").encode())

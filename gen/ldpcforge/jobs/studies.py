@@ -65,7 +65,7 @@ def open_notebook(
         if on_progress:
             on_progress(step)
 
-    output = OutputFolder(Path(folder))
+    output = OutputFolder(Path(folder), name)
     output.require_free([f"{name}.md", f"{name}.json"])
     with staged(output) as stage:
         yield StagedNotebook(name, output.path, quick, seed, pool, tell, stage=stage)

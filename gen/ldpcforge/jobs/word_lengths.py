@@ -145,7 +145,7 @@ def parse_sweep(
 
 def output_folder(path: Path, code: CodeSource) -> OutputFolder:
     """Refuse, before the long search, a folder in which the results cannot go."""
-    folder = OutputFolder(path)
+    folder = OutputFolder(path, "quantize")
     folder.require_free(FILES)
     if (path / MANIFEST).exists():
         raise InputError(f"{path} is a bundle, which needs its own design: choose another folder")
