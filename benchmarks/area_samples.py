@@ -99,6 +99,8 @@ def main():
         name, options = draw(number)
         text = decoder_verilog(program_of(code_named(name), options), "core")
         for target in missing:
+            if (target, options["ram"]) == ("ice40", "distributed"):
+                continue
             with tempfile.TemporaryDirectory() as folder:
                 total, blocks = flow.synthesize(text, "core", target, Path(folder)).usage()
             sample = {"number": number, "target": target, "tool": tool}

@@ -13,13 +13,14 @@ from pathlib import Path
 from ldpcforge.jobs.generation import program_of, write_bundle
 from ldpcforge_model.codes import catalog
 from ldpcforge_model.schedule.figures import speed_of
+from ldpcforge_sim.rtl.pace import measure_pace
 from ldpcforge_sim.rtl.plan import Burst
 from ldpcforge_sim.rtl.simulators import CocotbBench
 from ldpcforge_sim.rtl.units import DecoderUnit
 
 MOST_CLOCKS_A_BLOCK = 1.05
 MACKAY = "aff3ct/MACKAY_504_1008.alist"
-FRAMES, LIMIT = 6, 10
+LIMIT = 10
 
 
 def every_standard_code():
@@ -40,21 +41,13 @@ def every_standard_code():
 
 
 def at_the_ports(code, **options):
-    """Frames that never converge, back to back. The middle pair shows the steady state."""
     with tempfile.TemporaryDirectory() as folder:
         bundle = write_bundle(code, Path(folder), None, options | {"iterations": LIMIT})
         unit, stated = DecoderUnit(bundle.design, 0), bundle.core["codes"][0]
-        bursts = [
-            Burst(
-                "",
-                [unit.sent(unit.laborious()) for _ in range(count)],
-                10 * stated["latency_clocks"],
-            )
-            for count in (1, FRAMES)
-        ]
         bench = CocotbBench("icarus", bundle.core["top"], bundle.sources, Path(folder, "run"))
-        ((lone, stream),) = bench.play([bursts])
-    frame = (stream.received[3].clock - stream.received[1].clock) / 2
+        frame = measure_pace(unit, stated["latency_clocks"], bench.play).at_the_limit
+        alone = Burst("", [unit.sent(unit.laborious())], 10 * stated["latency_clocks"])
+        ((lone,),) = bench.play([[alone]])
     ideal = bundle.design.decoder.code.edges / bundle.core["parallelism"] * LIMIT
     print(
         f"{stated['name']}, {bundle.core['parallelism']} lanes: {frame:.0f} clocks a frame "

@@ -122,6 +122,7 @@ def test_a_need_out_of_reach_gives_the_nearest(cli, tmp_path, no_yosys, need, mi
         (("--schedule", "flooding"), "a core is layered"),
         (("--iterations", 300), "1 to 255"),
         (("--parallelism", 100), "parallelism 100"),
+        (("--ram", "distributed"), "no distributed RAM"),
         (("--top", "module"), "keyword"),
     ],
 )

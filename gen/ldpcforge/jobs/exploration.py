@@ -22,7 +22,7 @@ from ldpcforge.jobs.verification import check_bench_options
 from ldpcforge.jobs.word_lengths import PINNABLE, pinned_widths, summary
 from ldpcforge.reports import ExploreReport, brief
 from ldpcforge.synthesis.flow import tool_versions
-from ldpcforge.synthesis.targets import find_device
+from ldpcforge.synthesis.targets import check_ram_style, find_device
 from ldpcforge_model.decoding.options import DecoderOptions
 from ldpcforge_model.errors import MissingToolError, warn
 from ldpcforge_model.files.design_file import design_text
@@ -79,6 +79,7 @@ def explore(
     unsettled = {name: value for name, value in UNSETTLED.items() if name not in given}
     design = replace(design, decoders=(decoder,), shape=replace(design.shape, **unsettled))
     check_buildable(design)
+    check_ram_style(target, design.shape.ram)
     check_parallelism([decoder.code], design.shape.parallelism or 1)
     check_bench_options(frames, seed)
     output = OutputFolder(Path(folder))

@@ -10,7 +10,7 @@ from ldpcforge.bundle.datasheet import SYNTHESIS, keep_record
 from ldpcforge.bundle.manifest import open_bundle
 from ldpcforge.reports import SynthReport, brief
 from ldpcforge.synthesis.flow import measure
-from ldpcforge.synthesis.targets import find_device
+from ldpcforge.synthesis.targets import check_ram_style, find_device
 
 
 def synth(
@@ -24,6 +24,7 @@ def synth(
     """
     part = find_device(target, device)
     bundle = open_bundle(Path(folder))
+    check_ram_style(target, bundle.design.shape.ram)
     found = measure(bundle.sources, bundle.core["top"], target, part, seed)
     keep_record(bundle, SYNTHESIS.format(target=target), found)
     return brief(cast(SynthReport, found))

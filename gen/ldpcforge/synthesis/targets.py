@@ -85,6 +85,11 @@ ICE40 = {
 }
 
 
+def check_ram_style(target: str, style: str) -> None:
+    if (target, style) == ("ice40", "distributed"):
+        raise InputError("an iCE40 has no distributed RAM: make the core with --ram auto or block")
+
+
 def find_device(target: str, wanted: str | None) -> Device:
     if target not in FAMILIES:
         raise InputError(f"unknown target {target!r}: choose {', '.join(FAMILIES)}")
