@@ -34,7 +34,7 @@ def test_build_joins_curve_core_and_verification(small_qc, tmp_path, cli):
         "bp",
     ]
     page = (tmp_path / "datasheet.html").read_text()
-    assert f"{built.json['loss_db']:.3f} dB" in page
+    assert f"{built.json['loss_db']:z.3f} dB" in page
     assert "s_axis_tdata" in page
     assert str(tmp_path) not in page
 

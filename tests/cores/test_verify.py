@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import ldpcforge
+from ldpcforge.bundle.datasheet import keep_record
 from ldpcforge.bundle.manifest import open_bundle
 from ldpcforge_sim.rtl.frames import Frame
 from ldpcforge_sim.rtl.judging import judge
@@ -92,6 +93,11 @@ def test_wrong_factor_fails_and_names_the_first_wrong_bit(bundle, small_qc, tmp_
     assert re.search(r"frame \d+ .*first wrong bit is \d+", run.out)
     assert cli("verify", bundle, "--replay", bundle / "mismatch/input.txt").status == 1
 
+    # A run too short to meet the fault does not clear the core.
+    passed = json.loads((bundle / "verification.json").read_text()) | {"mismatches": 0}
+    keep_record(open_bundle(bundle), "verification.json", passed)
+    assert "Bit-exact" not in (bundle / "datasheet.html").read_text()
+
 
 def test_fault_in_the_encoder_fails(bundle, cli):
     rewrite(bundle / "rtl/small_core_encoder.v", r"(read_rom\[6\] = \d+'h)(\w+);", flipped_rom_word)
@@ -149,7 +155,10 @@ def test_without_a_simulator(bundle, small_qc, tmp_path, cli, monkeypatch):
     )
     assert (run.status, run.json["verified"], run.json["simulator"]) == (0, True, "amaranth")
     assert "Verilog was not run" in run.err
-    assert "Verilog was not run" in (tmp_path / "out/datasheet.html").read_text()
+    page = (tmp_path / "out/datasheet.html").read_text()
+    assert "Verilog was not run" in page
+    assert "recorded in Amaranth" in page
+    assert "The RTL has no curve" in page
 
 
 def test_referee_notices_a_frame_too_many():
@@ -167,10 +176,16 @@ def test_curve_from_the_rtl_stops_at_a_mismatch(bundle, tmp_path, cli, monkeypat
     )
     assert rtl["frame_errors"] > 0
     assert rtl | {"seconds": 0} == model | {"seconds": 0}
+    page = (bundle / "datasheet.html").read_text()
+    assert f"{rtl['frame_errors']} in {rtl['frames']} (Verilator, seed 0)" in page
+    assert "simulate . --rtl --ebn0 2.0 --seed 0 --errors 100 --max-frames 400" in page
 
     rewrite(bundle / "rtl/small_core.v", *FAULTS["a wrong ROM word"][:2])
     run = cli("simulate", bundle, *point, "--rtl")
     (kept,) = tmp_path.glob("rtl_mismatch_*.txt")
     assert run.status == 1
     assert kept.name in run.err
+    page = (bundle / "datasheet.html").read_text()
+    assert "failed <code>ldpcforge simulate --rtl" in page
+    assert "(Verilator" not in page
     assert cli("verify", bundle, "--replay", kept).status == 1

@@ -90,7 +90,9 @@ class Bundle:
         return digest(b"".join(path.read_bytes() for path in self.files(self.described)))
 
     def record(self, name: str) -> dict[str, Any] | None:
-        """What a job found, unless the Verilog or the design has changed since."""
+        """What a job found, unless that, the Verilog or the design has been changed since."""
+        if OutputFolder(self.path).edited([name]):
+            return None
         try:
             found = dict(json.loads((self.path / name).read_text()))
         except (OSError, ValueError, TypeError):

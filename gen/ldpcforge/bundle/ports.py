@@ -13,6 +13,10 @@ class Port(NamedTuple):
     meaning: str
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def decoder_ports(design: Design) -> dict[str, Port]:
     shape, decoder = design.shape, design.decoders[0]
     llrs, bits = shape.llrs_per_beat or 1, shape.bits_per_beat or 1
@@ -37,14 +41,17 @@ def decoder_ports(design: Design) -> dict[str, Port]:
             "s_axis_tdata",
             "in",
             llrs * shape.llr_field_bits,
-            f"{llrs} LLRs in signed {field}{used}, the earliest lowest",
+            f"{counted(llrs, 'LLR')} in signed {field}{used}, the earliest lowest",
         ),
         Port("s_axis_tuser", "in", user, f"first beat: {limit}{tag}"),
         Port("s_axis_tlast", "in", 1, "the last beat of a frame"),
         Port("m_axis_tvalid", "out", 1, ""),
         Port("m_axis_tready", "in", 1, ""),
         Port(
-            "m_axis_tdata", "out", -(-bits // 8) * 8, f"{bits} bits, the earliest {order}{padding}"
+            "m_axis_tdata",
+            "out",
+            -(-bits // 8) * 8,
+            f"{counted(bits, 'bit')}, the earliest {order}{padding}",
         ),
         Port(
             "m_axis_tuser", "out", user, f"last beat: 0 success; 1 malformed; 15:8 iterations{tag}"

@@ -5,6 +5,7 @@ from typing import Any
 import jinja2
 
 from ldpcforge.bundle.names import inert
+from ldpcforge.bundle.ports import counted
 
 _environment = jinja2.Environment(
     loader=jinja2.PackageLoader("ldpcforge.bundle"),
@@ -26,6 +27,7 @@ def _rate(value: float) -> str:
 
 _environment.filters |= {
     "inert": inert,
+    "counted": counted,
     "grouped": "{:,}".format,
     "whole": "{:,.0f}".format,
     # With "z", what rounds to zero has no sign.

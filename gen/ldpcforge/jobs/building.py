@@ -53,7 +53,7 @@ CURVE_WORK = 12 * WORK_PER_SECOND
 ERRORS_AT_THE_TARGET, ERRORS_ELSEWHERE = 400, 100
 # In the units of `verification.frame_work`: half a minute on two cores.
 VERIFY_WORK, AMARANTH_WORK = 170_000, 25_000
-# A bench runs some tens of frames at a point, which show errors at these rates only.
+# A bench runs 10 to 40 frames at a point, which show errors at these rates only.
 RTL_BLERS = (0.5, 0.12)
 
 

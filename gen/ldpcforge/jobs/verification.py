@@ -1,6 +1,7 @@
 """Showing that the Verilog of a bundle is the machine that its design describes."""
 
 import io
+import math
 import os
 import tempfile
 from collections.abc import Sequence
@@ -46,6 +47,7 @@ EVIDENCE = "mismatch"
 USUAL_FRAMES, FEWEST_FRAMES = 200, 4
 FEWEST_SHARDS, MOST_SHARDS = 2, 8
 PROGRESS_LINES = 20
+CURVE_SHARE = 0.2  # of the frames asked for, at each point of a curve
 # In the units of `frame_work`: about two minutes of Icarus on two cores.
 USUAL_WORK = 1_200_000
 WORK_A_SHARD = 40_000
@@ -123,7 +125,7 @@ def run_verification(
 ) -> dict[str, Any]:
     """An encoder, if there is one, goes first, and some of its frames go on to the decoder.
 
-    About as many frames again are shared among the Eb/N0 of `curve`, and their errors counted.
+    More frames are sent at each Eb/N0 of `curve`, and their errors are counted.
     """
     design = bundle.design
     shards = 1 if simulator == AMARANTH else _shards(frames * frame_work(bundle))
@@ -150,7 +152,8 @@ def run_verification(
                 decoder.traffic[frame.code].through_channel(bits, frame.values.astype(np.uint8))
             )
     if replay is None:
-        points = [curve_frames(design, ebn0, -(-frames // len(curve)), seed) for ebn0 in curve]
+        count = math.ceil(frames * CURVE_SHARE)
+        points = [curve_frames(design, ebn0, count, seed) for ebn0 in curve]
         plan = planner.plan(frames, shards, looped, points)
     else:
         steps = read_llrs(Path(replay), design.decoders[0].code.transmitted, quantized=True)

@@ -58,6 +58,8 @@ class DecoderUnit:
         decoders = tuple(map(with_headroom, self.design.decoders))
         unclipped = _decoded(replace(self.design, decoders=decoders), frames)
         cases: Counter[str] = Counter()
+        for index in range(len(decoders)) if decoders[1:] else ():
+            cases[f"frames of code {index}"] = sum(frame.code == index for frame in frames)
         for frame, answer, other in zip(frames, answers, unclipped, strict=True):
             same = answer.user == other.user and np.array_equal(answer.bits, other.bits)
             cases["output shaped by saturation"] += not same

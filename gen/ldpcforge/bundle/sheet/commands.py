@@ -1,5 +1,6 @@
 """The commands that make a bundle and its records again, in the folder of its design."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,10 +8,12 @@ from ldpcforge.bundle.contents import remake_command
 from ldpcforge.bundle.manifest import DESIGN
 from ldpcforge_sim.rtl.simulators import SIMULATORS
 
+PRINTED_COLUMNS = 90
+
 Record = Mapping[str, Any]
 
 
-def flags(options: Record) -> str:
+def _flags(options: Record) -> str:
     given = {name: value for name, value in options.items() if value is not None}
     return " ".join(f"--{name.replace('_', '-')} {value}" for name, value in given.items())
 
@@ -24,21 +27,33 @@ def remake_commands(
 ) -> list[str]:
     commands = [_build(core, loss) if loss else remake_command(core)]
     if verification and not (loss and verification.get("job") == "build"):
-        commands.append(f"ldpcforge verify . {flags(_bench_options(verification['asked']))}")
+        commands.append(f"ldpcforge verify . {_flags(_bench_options(verification['asked']))}")
     simulations: dict[str, list[str]] = {}
     for point in rtl_curve["points"] if rtl_curve else []:
         if "limits" in point:
             index = point["code_index"] if core["codes"][1:] else None
-            options = flags({"code_index": index, "seed": point["seed"], **point["limits"]})
+            options = _flags({"code_index": index, "seed": point["seed"], **point["limits"]})
             simulations.setdefault(options, []).append(str(point["counts"]["ebn0"]))
     for options, ebn0s in simulations.items():
         commands.append(f"ldpcforge simulate . --rtl --ebn0 {','.join(ebn0s)} {options}")
     for each in syntheses:
         # A whole family, such as "Xilinx 7-series", is what no --device gives.
         device = None if " " in each["device"] else each["device"]
-        options = flags({"target": each["target"], "device": device, "seed": each.get("seed")})
+        options = _flags({"target": each["target"], "device": device, "seed": each.get("seed")})
         commands.append(f"ldpcforge synth . {options}")
-    return commands
+    return [_wrapped(command) for command in commands]
+
+
+def _wrapped(command: str) -> str:
+    """Broken between options as a shell takes it, so that it can be copied from a printed page."""
+    first, *options = re.split(r" (?=--)", command)
+    lines = [first]
+    for option in options:
+        if len(lines[-1]) + len(option) < PRINTED_COLUMNS:
+            lines[-1] += f" {option}"
+        else:
+            lines.append(f"    {option}")
+    return " \\\n".join(lines)
 
 
 def _bench_options(asked: Record) -> dict[str, Any]:
@@ -49,4 +64,4 @@ def _bench_options(asked: Record) -> dict[str, Any]:
 
 def _build(core: Record, loss: Record) -> str:
     options = {key: loss[key] for key in ("bler", "reference_iterations")} | _bench_options(loss)
-    return f"ldpcforge build {DESIGN} --top {core['top']} -o . {flags(options)}"
+    return f"ldpcforge build {DESIGN} --top {core['top']} -o . {_flags(options)}"

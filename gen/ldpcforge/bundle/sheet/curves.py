@@ -80,7 +80,9 @@ def curve_figure(curves: Sequence[Curves]) -> "Figure":
         for axes in figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    figure.legend(legend.values(), legend, loc="outside upper center", ncols=4, frameon=False)
+    labels = sorted(legend, key=str.lower)
+    handles = [legend[label] for label in labels]
+    figure.legend(handles, labels, loc="outside upper center", ncols=4, frameon=False)
     return figure
 
 

@@ -15,7 +15,7 @@ class ClockRate(NamedTuple):
 
 
 class EarlyStop(NamedTuple):
-    """`clocks` is a lower bound on a frame's mean clocks at the model's `point`."""
+    """`clocks` is an estimate of a frame's mean clocks at the model's `point`."""
 
     code: Mapping[str, Any]
     point: Point
@@ -39,9 +39,7 @@ def early_stops(core: Mapping[str, Any], curves: Iterable[Curves]) -> list[Early
     for each in curves:
         if each.model and core["early_stop"]:
             code, point = core["codes"][each.index], each.model.points[-1]
-            # One more pass tests a frame, unless it ran to the limit, as the wrong ones may have.
-            passes = max(point.mean_iterations + 1 - point.bler, 1)
-            found.append(
-                EarlyStop(code, point, frame_clocks(code, min(passes, core["iterations"])))
-            )
+            # It is the next pass that tests a frame.
+            passes = min(point.mean_iterations + 1, core["iterations"])
+            found.append(EarlyStop(code, point, frame_clocks(code, passes)))
     return found
