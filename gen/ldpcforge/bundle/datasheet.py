@@ -14,7 +14,7 @@ from ldpcforge.bundle.rendering import render
 from ldpcforge.bundle.sheet.commands import remake_commands
 from ldpcforge.bundle.sheet.curves import MOST_PANELS, Curves, curve_figure, curves_of
 from ldpcforge.bundle.sheet.matrix import matrix_picture
-from ldpcforge.bundle.sheet.speed import clock_rates, early_stops, frame_clocks
+from ldpcforge.bundle.sheet.speed import clock_rates, early_stops, frame_clocks, timed_bursts
 from ldpcforge.bundle.sheet.timing import timing_diagram
 from ldpcforge_model.decoding.arithmetic import FACTOR_GRID
 from ldpcforge_model.decoding.options import describe
@@ -71,7 +71,7 @@ def write_datasheet(bundle: Bundle) -> None:
         frame_clocks=frame_clocks,
         clock_rates=clock_rates(syntheses),
         early_stops=early_stops(core, curves),
-        bursts=rtl_curve["bursts"] if rtl_curve else [],
+        bursts=timed_bursts(rtl_curve),
         syntheses=syntheses,
         verification=verification,
         failure=records[FAILURE],

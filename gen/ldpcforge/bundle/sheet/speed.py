@@ -7,6 +7,8 @@ from ldpcforge.bundle.sheet.curves import Curves
 from ldpcforge_sim.montecarlo.point import Point
 
 ASSUMED_MHZ = 100
+# A shorter burst times little but the filling and the draining of the core.
+SHORTEST_BURST = 8
 
 
 class ClockRate(NamedTuple):
@@ -31,6 +33,11 @@ def frame_clocks(code: Mapping[str, Any], passes: float) -> float:
     """With frames back to back, the ports work beside the lanes."""
     busy = code["clocks_per_iteration"] * passes
     return float(max(busy, code["input_clocks"], code["output_clocks"]))
+
+
+def timed_bursts(rtl_curve: Mapping[str, Any] | None) -> list[dict[str, Any]]:
+    bursts = rtl_curve["bursts"] if rtl_curve else []
+    return [each for each in bursts if each["frames"] >= SHORTEST_BURST]
 
 
 def early_stops(core: Mapping[str, Any], curves: Iterable[Curves]) -> list[EarlyStop]:
