@@ -6,6 +6,7 @@
 """
 
 import sys
+from collections import Counter
 from functools import cache
 from pathlib import Path
 
@@ -20,6 +21,12 @@ from ldpcforge.synthesis.census import Census
 from ldpcforge.synthesis.targets import FAMILIES
 
 HELD_OUT_FROM, TOLERANCE = 1000, 0.15
+BLOCKS = {
+    "lanes": ["lanes"],
+    "networks": ["read network", "write network", "decision network", "posteriors RAM"],
+    "ports": ["loader", "unloader"],
+    "sequencer": ["sequencer"],
+}
 
 
 @cache
@@ -32,14 +39,27 @@ def described(sample):
     return *census_of(sample["code"], tuple(sample["options"].items())), sample["target"]
 
 
+def luts_by_block(sample, parts):
+    """The datapath takes what is left, with any LUT RAM that the tiling did not foresee."""
+    found = {
+        block: sum(sample["logic_by_block"].get(name, 0) for name in names)
+        for block, names in BLOCKS.items()
+    }
+    return found | {"datapath": sample["luts"] - parts.memory_luts - sum(found.values())}
+
+
 def fit(samples):
-    """Least squares of the relative error, with no negative weight."""
-    parts = [estimate.parts_of(*described(each)) for each in samples]
-    counts = np.array([list(each.logic.values()) for each in parts], float)
-    luts = np.array([each["luts"] for each in samples], float)
-    logic = np.array([each["logic_luts"] for each in samples], float)
-    weights, _ = nnls(counts / luts[:, None], logic / luts, maxiter=10_000)
-    return {name: float(f"{x:.4g}") for name, x in zip(parts[0].logic, weights, strict=True)}
+    """Least squares of the relative error, by block and in the whole; no weight is negative."""
+    equations = []
+    for sample in samples:
+        parts = estimate.parts_of(*described(sample))
+        measured, scale = luts_by_block(sample, parts), 1 / sample["luts"]
+        equations += [(parts.logic[block], measured[block], scale) for block in measured]
+        equations += [(sum(parts.logic.values(), Counter()), sum(measured.values()), scale)]
+    names = sorted({name for counts, _, _ in equations for name in counts})
+    matrix = [[counts[name] * scale for name in names] for counts, _, scale in equations]
+    weights, _ = nnls(matrix, [luts * scale for _, luts, scale in equations], maxiter=10_000)
+    return {name: float(f"{x:.4g}") for name, x in zip(names, weights, strict=True)}
 
 
 def report(label, samples):

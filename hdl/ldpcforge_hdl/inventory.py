@@ -12,8 +12,9 @@ from ldpcforge_model.schedule.tables import Program
 
 
 class Rom(NamedTuple):
+    name: str
     width: int
-    depth: int
+    words: tuple[int, ...]
 
 
 class Ram(NamedTuple):
@@ -37,7 +38,7 @@ def memories_of(program: Program) -> tuple[list[Rom], list[Ram]]:
             items = width // bits[kind]
             rams.append(Ram(kind, items, items // len(writers[0]._en), depth))
         else:
-            roms.append(Rom(width, depth))
+            roms.append(Rom(name, width, tuple(memory._data.init)))
     return roms, rams
 
 

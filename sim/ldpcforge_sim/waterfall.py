@@ -4,6 +4,7 @@ Work is counted and never timed, so a seed gives the same points on every machin
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from ldpcforge_model.codes.code import Code
@@ -148,6 +149,7 @@ def find_waterfall(
     *,
     seed: int = 0,
     errors: int = 400,
+    reference_iterations: int | None = None,
     work: float = 12 * WORK_PER_SECOND,
     workers: Workers = HERE,
     on_progress: Progress | None = None,
@@ -158,7 +160,8 @@ def find_waterfall(
     `work`; a long code that runs out of it has wider intervals, or stops at a higher BLER.
     """
     check_bler(bler)
-    reference = reference_for(decoder)
+    limit = reference_iterations or decoder.iterations
+    reference = replace(reference_for(decoder), iterations=limit)
     # Aim no lower than a power of ten at which the work buys a useful number of errors.
     frames = work / sum(frame_work(each, min(each.iterations, 8)) for each in (decoder, reference))
     targets = [bler, *(10.0**-power for power in range(14, 0, -1) if 10.0**-power > bler)]

@@ -75,13 +75,13 @@ def test_a_slow_route_leads_to_more_lanes(cli, tmp_path, monkeypatch):
 
     def route(sources, top, family, device, seed, wanted):
         routed.append(wanted)
-        return {"luts": 1000 * len(routed), "brams": 1, "fmax_mhz": 30.0}
+        return {"luts": 1000 * len(routed), "brams": 1, "fmax_mhz": 20.0}
 
     monkeypatch.setattr(trials, "measure", route)
     monkeypatch.setattr(exploration, "document", lambda *_, **__: {"verified": True})
     need = {"bler": 0.1, "max_loss": 1, "throughput": 1.2, "target": "ice40"}
     found = ldpcforge.explore(CODE, tmp_path, **need, iterations=6, bits="5,5,7")
-    assert routed[0] > 30 >= routed[-1]
+    assert routed[0] > 20 >= routed[-1]
     assert found["best"]["throughput_mbps"] >= 1.2
     first = next(each for each in found["candidates"] if each["luts"] == 1000)
     assert first["misses"] == ["throughput"]

@@ -11,7 +11,7 @@ from ldpcforge.bundle.folder import OutputFolder, digest
 from ldpcforge.bundle.manifest import Bundle
 from ldpcforge.bundle.ports import decoder_ports, encoder_ports
 from ldpcforge.bundle.rendering import render
-from ldpcforge.bundle.sheet.commands import remake_commands
+from ldpcforge.bundle.sheet.commands import remake_commands, search_command
 from ldpcforge.bundle.sheet.curves import MOST_PANELS, Curves, curve_figure, curves_of
 from ldpcforge.bundle.sheet.matrix import matrix_picture
 from ldpcforge.bundle.sheet.speed import clock_rates, early_stops, frame_clocks, timed_bursts
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 DATASHEET = "datasheet.html"
 CURVE = "curve.csv"
 LOSS = "loss.json"
+EXPLORATION, FRONT = "explore.json", "front.png"
 RTL_CURVE = "rtl_curve.json"
 VERIFICATION = "verification.json"
 # A later run that passes replaces the verification, but does not undo a mismatch.
@@ -43,9 +44,10 @@ def png(figure: "Figure") -> bytes:
 
 def write_datasheet(bundle: Bundle) -> None:
     core, design, folder = bundle.core, bundle.design, OutputFolder(bundle.path)
-    records = {
-        name: bundle.record(name) for name in (LOSS, RTL_CURVE, VERIFICATION, FAILURE, *SYNTHESES)
-    }
+    names = (LOSS, RTL_CURVE, VERIFICATION, FAILURE, EXPLORATION, *SYNTHESES)
+    records = {name: bundle.record(name) for name in names}
+    exploration, front = records[EXPLORATION], bundle.path / FRONT
+    has_front = exploration and front.is_file() and not folder.edited([FRONT])
     loss, rtl_curve, verification = records[LOSS], records[RTL_CURVE], records[VERIFICATION]
     syntheses = [found for name in SYNTHESES if (found := records[name])]
     stale = [name for name, found in records.items() if not found and (bundle.path / name).exists()]
@@ -58,6 +60,9 @@ def write_datasheet(bundle: Bundle) -> None:
         stale=stale + [CURVE] * bool(loss and not any(each.model for each in curves)),
         edited=folder.edited(bundle.described),
         digests={name: digest((bundle.path / name).read_bytes()) for name in bundle.described},
+        exploration=exploration,
+        search_command=search_command,
+        front_picture=base64.b64encode(front.read_bytes()).decode() if has_front else None,
         loss=loss,
         curves=curves,
         most_pictures=MOST_PANELS,
@@ -69,7 +74,7 @@ def write_datasheet(bundle: Bundle) -> None:
         encoder_ports=encoder_ports(design).values(),
         timing_diagram=timing_diagram,
         frame_clocks=frame_clocks,
-        clock_rates=clock_rates(syntheses),
+        clock_rates=clock_rates(syntheses, exploration["clock"] if exploration else None),
         early_stops=early_stops(core, curves),
         bursts=timed_bursts(rtl_curve),
         syntheses=syntheses,

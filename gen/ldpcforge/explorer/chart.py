@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 # Designs that lose more than this beyond the need would squeeze the rest into a corner.
 SHOWN_EXCESS = 0.5
+# The ticks in a decade, by the ratio of the ends of an axis.
+TICKS = {200: (1,), 5: (1, 2, 5), 0: (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)}
 LIMIT_LINE: dict[str, Any] = {"color": "black", "linewidth": 0.9, "linestyle": ":"}
 
 
@@ -25,7 +27,7 @@ def front_chart(
     limit = need.loss.max_loss
     worst = max(limit, min(row["loss_db"] for row in rows)) + SHOWN_EXCESS
     shown = [row for row in rows if row["loss_db"] <= worst]
-    figure = new_figure(11, 4.8)
+    figure = new_figure(11, 5.2)
     speed, loss = figure.subplots(1, 2, width_ratios=(1.1, 1))
 
     front = [row for row in shown if row["on_front"]]
@@ -39,14 +41,14 @@ def front_chart(
         linewidths=0.5,
     )
     figure.colorbar(dots, ax=speed, label="loss (dB); blue is within the need")
-    speed.axvline(need.throughput, **LIMIT_LINE, label="needed")
+    speed.axvline(need.throughput, **LIMIT_LINE)
     speed.set(xlabel="message Mb/s at the iteration limit", ylabel="LUTs", xscale="log")
     speed.set(yscale="log")
     speed.set_title("The front: none is beaten in all three", fontsize="medium")
     _draw_losses(loss, shown, need)
-    for axis in (speed.xaxis, speed.yaxis, loss.xaxis):
+    for axis in (speed.xaxis, speed.yaxis):
         low, high = axis.get_view_interval()
-        steps = (1, 2, 5) if high > 5 * low else (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
+        steps = next(steps for span, steps in TICKS.items() if high > span * low)
         axis.set_major_locator(LogLocator(subs=steps))
         axis.set_major_formatter(StrMethodFormatter("{x:,g}"))
         axis.set_minor_formatter(NullFormatter())
@@ -62,7 +64,7 @@ def front_chart(
                 xs, ys = ([row[key] for row in some] for key in (x, y))
                 axes.plot(xs, ys, f"k{style}", markersize=size, fillstyle="none", label=label)
         axes.grid(alpha=0.3)
-        axes.legend(fontsize="small")
+    figure.legend(*loss.get_legend_handles_labels(), loc="outside lower center", ncols=5)
     figure.suptitle(f"{plain(name)}: {need}\nUnframed points are estimates.", fontsize="medium")
     return figure
 
@@ -86,18 +88,18 @@ def _draw_losses(axes: "Axes", rows: Sequence[Row], need: Need) -> None:
         markersize=4,
         capsize=2,
         elinewidth=0.8,
-        label="least loss; lanes × bits × iterations",
+        label="least loss, as lanes × bits × iterations",
     )
     for row in steps:
         axes.annotate(
             f"{row['parallelism']} × {row['bits']} × {row['iterations']}",
             (row["luts"], row["loss_db"]),
-            (7, 3),
+            (9, 5),
             textcoords="offset points",
             fontsize="x-small",
         )
-    axes.axhline(need.loss.max_loss, **LIMIT_LINE, label="allowed")
+    axes.axhline(need.loss.max_loss, **LIMIT_LINE, label="the need")
     axes.set(xlabel="LUTs", ylabel=f"dB lost against float BP at BLER {need.loss.bler:g}")
-    axes.set_xscale("log")
+    axes.margins(x=0.2, y=0.1)
     title = "Designs that are fast enough" if fast else "All designs: none is fast enough"
     axes.set_title(title, fontsize="medium")

@@ -9,9 +9,17 @@ import numpy as np
 from ldpcforge.explorer.planner import Plan, Planner
 from ldpcforge.explorer.trials import Trial
 from ldpcforge_model.decoding.options import applied_options
+from ldpcforge_model.schedule.figures import passes_with_early_stop
 from ldpcforge_sim.loss import bracket
 
 Row = dict[str, Any]
+
+# How far a design is from each part of the need.
+SHORTFALLS: dict[str, Callable[[Row], Any]] = {
+    "loss": lambda row: row["loss_interval"][1],
+    "throughput": lambda row: -row["throughput_mbps"],
+    "device": lambda row: (row["luts"], row["brams"]),
+}
 
 
 def describe(planner: Planner, plan: Plan, trial: Trial | None = None) -> Row:
@@ -19,8 +27,8 @@ def describe(planner: Planner, plan: Plan, trial: Trial | None = None) -> Row:
     need, machine, format = planner.need, plan.machine, plan.format
     synthesis, pace = (trial.synthesis, trial.pace) if trial else (None, None)
     mhz = (trial and trial.mhz) or planner.clocks.likely(machine)
-    clocks = trial.clocks_a_frame if trial else machine.clocks_a_frame(plan.limit)
-    stopping = (pace and pace.with_early_stop) or machine.clocks_a_frame(
+    clocks = trial.clocks_a_frame if trial else machine.speed.clocks_a_frame(plan.limit)
+    stopping = (pace and pace.with_early_stop) or machine.speed.clocks_a_frame(
         _mean_passes(planner, plan)
     )
     area = synthesis or plan.area._asdict()
@@ -54,10 +62,10 @@ def describe(planner: Planner, plan: Plan, trial: Trial | None = None) -> Row:
 
 
 def _mean_passes(planner: Planner, plan: Plan) -> float:
-    """Where the BLER is the target's. A frame that stops early takes one more pass to find out."""
+    """Where the BLER is the target's."""
     points = list(filter(None, bracket(plan.format.run.points, planner.need.loss.bler)))
     ebn0s, means = zip(*((point.ebn0, point.mean_iterations) for point in points), strict=True)
-    return min(float(np.interp(plan.format.ebn0, ebn0s, means)) + 1, plan.limit)
+    return passes_with_early_stop(float(np.interp(plan.format.ebn0, ebn0s, means)), plan.limit)
 
 
 def every_design(planner: Planner, trials: Sequence[Trial]) -> list[tuple[Plan, Row]]:
@@ -84,14 +92,9 @@ def nearest(designs: Sequence[tuple[Plan, Row]]) -> dict[str, tuple[Plan, Row]]:
 
     Where every design misses two parts, the closest in each among those that miss the fewest.
     """
-    shortfalls: dict[str, Callable[[Row], Any]] = {
-        "loss": lambda row: row["loss_interval"][1],
-        "throughput": lambda row: -row["throughput_mbps"],
-        "device": lambda row: (row["luts"], row["brams"]),
-    }
     fewest = min((len(row["misses"]) for _, row in designs if row["misses"]), default=0)
     found = {}
-    for part, shortfall in shortfalls.items():
+    for part, shortfall in SHORTFALLS.items():
         some = [each for each in designs if part in each[1]["misses"]]
         if some := [each for each in some if len(each[1]["misses"]) == fewest]:
             found[part] = min(some, key=lambda design: shortfall(design[1]))

@@ -14,8 +14,6 @@ from ldpcforge_model.schedule.folding import clash_free_sizes
 from ldpcforge_model.schedule.planner import buildable_lanes, order_checks
 from ldpcforge_model.schedule.tables import Program
 
-# The clocks that the loader and the unloader rest between two frames.
-LOADER_REST, UNLOADER_REST = 5, 9
 # A routed lane costs at least this many rotated ones.
 ROUTED_LANE_COST = 1.3
 # More lanes that gain less than this share have run into the code's own limit.
@@ -50,13 +48,8 @@ class Machine:
     def census(self) -> Census:
         return Census.of(self.program)
 
-    def clocks_a_frame(self, passes: float) -> float:
-        speed = self.speed
-        ports = speed.input_clocks + LOADER_REST, speed.output_clocks + UNLOADER_REST
-        return max(passes * speed.clocks_per_iteration, *ports)
-
     def throughput(self, passes: float, mhz: float) -> float:
-        return self.decoder.code.k * mhz / self.clocks_a_frame(passes)
+        return self.decoder.code.k * mhz / self.speed.clocks_a_frame(passes)
 
     def design_of(self, decoder: Decoder) -> Design:
         return replace(self.program.design, decoders=(replace(decoder, order=self.decoder.order),))

@@ -41,8 +41,9 @@ class Trial(NamedTuple):
 
     @property
     def clocks_a_frame(self) -> float:
-        scheduled = self.plan.machine.clocks_a_frame(self.plan.limit)
-        return self.pace.at_the_limit if self.pace else scheduled
+        """A short burst can outrun a slow port for a while, so the schedule is the least."""
+        scheduled = self.plan.machine.speed.clocks_a_frame(self.plan.limit)
+        return max(scheduled, self.pace.at_the_limit if self.pace else 0)
 
     @property
     def throughput(self) -> float:
@@ -112,4 +113,5 @@ class Tester(NamedTuple):
             bench.play,
             trial.plan.format.ebn0,
             frames if decoder.early_stop else 0,
+            self.seed,
         )

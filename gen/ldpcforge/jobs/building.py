@@ -1,5 +1,7 @@
 """The main job: a core, its error curve, and the evidence that they are the same machine."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import replace
 from functools import partial
@@ -32,25 +34,15 @@ from ldpcforge.jobs.verification import (
     run_verification,
 )
 from ldpcforge.reports import BuildReport, brief
-from ldpcforge_model.decoding.decoder import MOST_ITERATIONS, Decoder
+from ldpcforge_model.decoding.decoder import MOST_ITERATIONS
 from ldpcforge_model.errors import InputError, warn
-from ldpcforge_sim.curves import Progress
-from ldpcforge_sim.loss import loss_between, reference_for
-from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.point import Point, Run
 from ldpcforge_sim.results import COLUMNS, as_row, csv_text
 from ldpcforge_sim.rtl.simulators import GET_ICARUS, installed_simulators, require_simulator
-from ldpcforge_sim.waterfall import (
-    WORK_PER_SECOND,
-    Survey,
-    Waterfall,
-    check_bler,
-    find_waterfall,
-)
+from ldpcforge_sim.waterfall import WORK_PER_SECOND, check_bler, find_waterfall
 
 CURVE_PICTURE = "curve.png"
 CURVE_WORK = 12 * WORK_PER_SECOND
-ERRORS_AT_THE_TARGET, ERRORS_ELSEWHERE = 400, 100
 # In the units of `verification.frame_work`: half a minute on two cores.
 VERIFY_WORK, AMARANTH_WORK = 170_000, 25_000
 # A bench runs 10 to 40 frames at a point, which show errors at these rates only.
@@ -74,10 +66,10 @@ def build(
 
     Float BP has the core's iteration limit, or else `reference_iterations`. `top` and `options` are
     as for `generate`, and `frames` and `simulator` as for `verify`. The result has the keys of
-    both, and `verified` and `loss_db`. With no Verilog simulator
-    installed, Amaranth's own runs the source and `verilog_was_run` is False.
+    both, and `verified` and `loss_db`. With no Verilog simulator installed, Amaranth's own runs the
+    source and `verilog_was_run` is False.
     """
-    _check_request(Path(folder), bler, frames, simulator, seed, reference_iterations)
+    check_request(Path(folder), bler, frames, simulator, seed, reference_iterations)
     if on_progress:
         on_progress("writing the Verilog")
     built = document(
@@ -103,7 +95,7 @@ def document(
     on_progress: OnProgress | None = None,
 ) -> dict[str, Any]:
     """The curves, the verification and the datasheet of a bundle that is written; as `build`."""
-    _check_request(bundle.path, bler, frames, simulator, seed, reference_iterations)
+    check_request(bundle.path, bler, frames, simulator, seed, reference_iterations)
     if simulator is None and not installed_simulators():
         simulator = AMARANTH
     else:
@@ -149,7 +141,7 @@ def document(
     }
 
 
-def _check_request(
+def check_request(
     folder: Path,
     bler: float,
     frames: int | None,
@@ -190,7 +182,14 @@ def _measure_curves(
     runs, losses = [], []
     for decoder in decoders:
         name = decoder.code.name
-        model, reference, loss = _waterfall(decoder, asked, work, partial(_tell, on_progress, name))
+        model, reference, loss = find_waterfall(
+            decoder,
+            asked["bler"],
+            seed=asked["seed"],
+            reference_iterations=asked["reference_iterations"],
+            work=work,
+            on_progress=partial(_tell, on_progress, name),
+        )
         runs += [model, reference]
         figures = loss._asdict() if loss else dict.fromkeys(("bler", "loss_db", "loss_interval"))
         losses.append(
@@ -202,23 +201,6 @@ def _measure_curves(
     OutputFolder(bundle.path).write({CURVE: table})
     bundle.save_record(LOSS, asked | {"curve_sha256": digest(table.encode()), "codes": losses})
     return runs[0], losses
-
-
-def _waterfall(decoder: Decoder, asked: dict[str, Any], work: float, tell: Progress) -> Waterfall:
-    seed, limit = asked["seed"], asked["reference_iterations"]
-    found = find_waterfall(
-        decoder, asked["bler"], seed=seed, errors=ERRORS_AT_THE_TARGET, work=work, on_progress=tell
-    )
-    if limit == decoder.iterations:
-        return found
-    bler = found.loss.bler if found.loss else asked["bler"]
-    reference = replace(reference_for(decoder), iterations=limit)
-    survey = Survey(Experiment(reference, seed), work, on_progress=tell)
-    survey.find(bler, ERRORS_AT_THE_TARGET)
-    survey.fill_in(ERRORS_ELSEWHERE, bler)
-    return Waterfall(
-        found.model, survey.run, loss_between(found.model.points, survey.run.points, bler)
-    )
 
 
 def _tell(on_progress: OnProgress, name: str, point: Point, finished: bool) -> None:

@@ -1,29 +1,37 @@
 """From a need to a verified core, and the folder of its evidence."""
 
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
-from typing import Unpack, cast
+from typing import Any, Unpack, cast
+
+import numpy as np
 
 from ldpcforge.arguments import CodeSource, FilePath, OnProgress
-from ldpcforge.bundle.datasheet import DATASHEET, SYNTHESIS, png
+from ldpcforge.bundle.datasheet import DATASHEET, EXPLORATION, FRONT, SYNTHESIS, png
 from ldpcforge.bundle.folder import OutputFolder
 from ldpcforge.bundle.manifest import DESIGN, MANIFEST, json_text
 from ldpcforge.bundle.names import checked_top, default_top
 from ldpcforge.explorer.chart import front_chart
+from ldpcforge.explorer.front import SHORTFALLS
 from ldpcforge.explorer.machines import Workshop
 from ldpcforge.explorer.need import Need
 from ldpcforge.explorer.planner import LIMITS, Planner
 from ldpcforge.explorer.report import candidates_table, make_report
 from ldpcforge.explorer.trials import Tester, best_of
-from ldpcforge.jobs.building import document
+from ldpcforge.jobs.building import check_request, document
+from ldpcforge.jobs.codes import is_built_in
 from ldpcforge.jobs.designs import UNSETTLED, DesignOptions, load_design
 from ldpcforge.jobs.generation import write_bundle
-from ldpcforge.jobs.verification import check_bench_options
 from ldpcforge.jobs.word_lengths import PINNABLE, pinned_widths, summary
 from ldpcforge.reports import ExploreReport, brief
 from ldpcforge.synthesis.flow import tool_versions
 from ldpcforge.synthesis.targets import check_ram_style, find_device
 from ldpcforge_model.decoding.options import DecoderOptions
+from ldpcforge_model.design import Design
 from ldpcforge_model.errors import MissingToolError, warn
 from ldpcforge_model.files.design_file import design_text
 from ldpcforge_model.schedule.compiler import check_buildable
@@ -33,8 +41,13 @@ from ldpcforge_sim.rtl.simulators import require_simulator
 from ldpcforge_sim.wordlength.candidates import Candidate
 from ldpcforge_sim.wordlength.search import Search, Target
 from ldpcforge_sim.wordlength.space import Space
+from ldpcforge_sim.wordlength.widths import PinnedWidths
 
-REPORT, CANDIDATES, FRONT = "explore.json", "candidates.csv", "front.png"
+CANDIDATES = "candidates.csv"
+VERDICT = (
+    *("verified", "frames", "mismatches", "first_mismatch"),
+    *("simulator", "verilog_was_run", "datasheet"),
+)
 # A need that is not met leaves an earlier bundle whole, so its evidence has a folder of its own.
 UNMET = "nearest"
 
@@ -69,36 +82,24 @@ def explore(
     part = part if clock is None else part._replace(router=())
     need = Need(Target(bler, max_loss), throughput, target, part, clock)
     given = {name: value for name, value in options.items() if value is not None}
-    pinned = cast(DecoderOptions, {name: given.pop(name) for name in PINNABLE if name in given})
-    pins = pinned_widths(given.pop("bits", "auto"), pinned)
-    design = load_design(code, **cast(DesignOptions, given))
-    limits = (design.decoder.iterations,) if "iterations" in given else LIMITS
-    space = Space.of(design.decoder.code, pinned)
-    narrowest = space.starts(pins.ladder()[0])[0]
-    decoder = replace(design.decoder, arithmetic=narrowest, iterations=limits[-1])
-    unsettled = {name: value for name, value in UNSETTLED.items() if name not in given}
-    design = replace(design, decoders=(decoder,), shape=replace(design.shape, **unsettled))
-    check_buildable(design)
+    design, space, pins, limits = _open_choices(code, given)
     check_ram_style(target, design.shape.ram)
-    check_parallelism([decoder.code], design.shape.parallelism or 1)
-    check_bench_options(frames, seed)
-    output = OutputFolder(Path(folder))
-    evidence = [
-        f"{place}{name}" for place in ("", f"{UNMET}/") for name in (REPORT, CANDIDATES, FRONT)
-    ]
+    check_request(Path(folder), bler, frames, simulator, seed, None)
+    output, evidence = OutputFolder(Path(folder)), (EXPLORATION, CANDIDATES, FRONT)
     output.require_free([MANIFEST, DESIGN, DATASHEET, *evidence])
+    output.require_free(f"{UNMET}/{name}" for name in evidence)
+    say = on_progress or (lambda _: None)
 
     def tell(news: str | Candidate) -> None:
-        if on_progress:
-            on_progress(news if isinstance(news, str) else summary(news))
+        say(news if isinstance(news, str) else summary(news))
 
-    top = default_top(design) if top is None else checked_top(top)
+    name = default_top(design) if top is None else checked_top(top)
     simulator = require_simulator(simulator, long_run=False)
-    tester = Tester(need, top, simulator, seed, _can_synthesize(need), tell)
+    tester = Tester(need, name, simulator, seed, _can_synthesize(need), say)
     output.path.mkdir(parents=True, exist_ok=True)
     with open_workers(workers, scheduler) as pool:
-        search = Search(decoder, need.loss, space, seed, pool, tell)
-        planner = Planner(need, Workshop(design, tell), search, pins, limits, tell)
+        search = Search(design.decoder, need.loss, space, seed, pool, tell)
+        planner = Planner(need, Workshop(design, say), search, pins, limits, tell)
         trials = tester.run(planner)
         best = best_of(trials)
         planner.survey(best.plan if best else None)
@@ -106,33 +107,66 @@ def explore(
     files: dict[str, str | bytes] = {CANDIDATES: candidates_table(report["candidates"])}
     if report["candidates"]:
         rows = report["candidates"], report["best"], report["nearest"]
-        files[FRONT] = png(front_chart(decoder.code.name, need, *rows))
+        files[FRONT] = png(front_chart(report["code"], need, *rows))
     if best is None:
-        files[REPORT] = json_text(report)
+        files[EXPLORATION] = json_text(report)
         files |= {f"misses_{part}.toml": design_text(each) for part, each in nearest.items()}
-        output.remove(f"{UNMET}/misses_{part}.toml" for part in ("loss", "throughput", "device"))
+        output.remove(f"{UNMET}/misses_{part}.toml" for part in SHORTFALLS)
         output.write({f"{UNMET}/{name}": content for name, content in files.items()})
         return brief(cast(ExploreReport, report))
 
     if best.plan.format.floor:
         warn("every format found to meet the need has an error floor, the pick's too")
-    bundle = write_bundle(best.design, output.path, top, {})
+    say("building the pick")
+    bundle = write_bundle(best.design, output.path, name, {})
     OutputFolder(bundle.path).write(files)
-    bundle.save_record(REPORT, report)
+    asked = _as_asked(code, report["code"], {"device": device, "top": top, **given})
+    bundle.save_record(EXPLORATION, report | asked)
     if best.synthesis:
         bundle.save_record(SYNTHESIS.format(target=target), best.synthesis)
-    built = document(
-        bundle,
-        bler=bler,
-        frames=frames,
-        simulator=simulator,
-        seed=seed,
-        reference_iterations=limits[-1],
-        on_progress=lambda line: None if line.startswith("verifying:") else tell(line),
-    )
-    verdict = ("verified", "frames", "mismatches", "simulator", "verilog_was_run", "datasheet")
-    report |= {key: built[key] for key in (*verdict, "first_mismatch") if key in built}
+    settings: dict[str, Any] = {
+        "bler": bler,
+        "frames": frames,
+        "simulator": simulator,
+        "seed": seed,
+    }
+    built = document(bundle, reference_iterations=limits[-1], **settings)
+    report |= {key: built[key] for key in VERDICT if key in built}
     return brief(cast(ExploreReport, report | {"core": bundle.core}))
+
+
+def _open_choices(
+    code: CodeSource, options: Mapping[str, Any]
+) -> tuple[Design, Space, PinnedWidths, tuple[int, ...]]:
+    """The design with nothing settled that the options leave open, and what may be chosen."""
+    given = dict(options)
+    pinned = cast(DecoderOptions, {name: given.pop(name) for name in PINNABLE if name in given})
+    pins = pinned_widths(given.pop("bits", "auto"), pinned)
+    design = load_design(code, **given)
+    limits = (design.decoder.iterations,) if "iterations" in given else LIMITS
+    space = Space.of(design.decoder.code, pinned)
+    narrowest = space.starts(pins.ladder()[0])[0]
+    decoder = replace(design.decoder, arithmetic=narrowest, iterations=limits[-1])
+    unsettled = {name: value for name, value in UNSETTLED.items() if name not in given}
+    design = Design((decoder,), replace(design.shape, **unsettled))
+    check_buildable(design)
+    check_parallelism([decoder.code], design.shape.parallelism or 1)
+    return design, space, pins, limits
+
+
+def _as_asked(code: CodeSource, name: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """CODE and the options as a command line has them, with no path of this machine."""
+
+    def text(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return ",".join(f"{key}:{each}" for key, each in value.items())
+        if isinstance(value, Iterable) and not isinstance(value, str):
+            return ",".join(map(str, value))
+        return value.item() if isinstance(value, np.generic) else value
+
+    if isinstance(code, str | PathLike):
+        name = str(code) if is_built_in(code) else Path(code).name
+    return {"source": name, "options": {key: text(value) for key, value in options.items()}}
 
 
 def _can_synthesize(need: Need) -> bool:

@@ -1,5 +1,7 @@
 """Making a core: as a bundle, or as an Amaranth component."""
 
+from __future__ import annotations
+
 from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack, cast

@@ -1,5 +1,7 @@
 """Showing that the Verilog of a bundle is the machine that its design describes."""
 
+from __future__ import annotations
+
 import io
 import math
 import os

@@ -10,6 +10,8 @@ from ldpcforge_model.schedule.timing import clocks_per_pass, pass_ends
 
 # Registers of the loader, the sequencer and the unloader that a frame passes once.
 PORT_CLOCKS = 25
+# The clocks that the loader and the unloader rest between two frames.
+LOADER_REST, UNLOADER_REST = 5, 9
 
 
 class Speed(NamedTuple):
@@ -21,6 +23,17 @@ class Speed(NamedTuple):
     input_clocks: int
     output_clocks: int
     lanes_busy: float
+
+    def clocks_a_frame(self, passes: float) -> float:
+        """With frames back to back, the ports work beside the lanes. A frame of fewer than three
+        passes may wait for a buffer as well."""
+        ports = self.input_clocks + LOADER_REST, self.output_clocks + UNLOADER_REST
+        return float(max(passes * self.clocks_per_iteration, *ports))
+
+
+def passes_with_early_stop(iterations: float, limit: int) -> float:
+    """It is the next pass that tests a frame."""
+    return min(iterations + 1, limit)
 
 
 def speed_of(program: Program, index: int) -> Speed:

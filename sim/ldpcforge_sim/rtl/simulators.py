@@ -66,7 +66,7 @@ class CocotbBench:
         *,
         waves: bool = False,
     ) -> None:
-        self._top, self._folder, self._simulator, self._waves = top, folder, simulator, waves
+        self._top, self._folder, self._waves = top, folder, waves
         self.waveform = folder / "run0" / "dump.vcd"
         folder.mkdir(parents=True)
         self._runner = get_runner(simulator)

@@ -1,6 +1,7 @@
 """The commands that make a bundle and its records again, in the folder of its design."""
 
 import re
+import shlex
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,7 +16,13 @@ Record = Mapping[str, Any]
 
 def _flags(options: Record) -> str:
     given = {name: value for name, value in options.items() if value is not None}
-    return " ".join(f"--{name.replace('_', '-')} {value}" for name, value in given.items())
+    return " ".join(_flag(name.replace("_", "-"), value) for name, value in given.items())
+
+
+def _flag(name: str, value: Any) -> str:
+    if isinstance(value, bool):
+        return f"--{name}" if value else f"--no-{name}"
+    return f"--{name} {shlex.quote(str(value))}"
 
 
 def remake_commands(
@@ -42,6 +49,13 @@ def remake_commands(
         options = _flags({"target": each["target"], "device": device, "seed": each.get("seed")})
         commands.append(f"ldpcforge synth . {options}")
     return [_wrapped(command) for command in commands]
+
+
+def search_command(exploration: Record) -> str:
+    """It starts from the user's own code, and not from the design that it found."""
+    need = ("bler", "max_loss", "throughput", "target", "clock", "seed")
+    options = _flags({key: exploration[key] for key in need} | exploration["options"])
+    return _wrapped(f"ldpcforge explore {shlex.quote(exploration['source'])} -o . {options}")
 
 
 def _wrapped(command: str) -> str:

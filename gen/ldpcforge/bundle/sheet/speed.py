@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from ldpcforge.bundle.sheet.curves import Curves
+from ldpcforge_model.schedule.figures import Speed, passes_with_early_stop
 from ldpcforge_sim.montecarlo.point import Point
 
 ASSUMED_MHZ = 100
@@ -24,15 +25,13 @@ class EarlyStop(NamedTuple):
     clocks: float
 
 
-def clock_rates(syntheses: Iterable[Mapping[str, Any]]) -> list[ClockRate]:
+def clock_rates(syntheses: Iterable[Mapping[str, Any]], assumed: float | None) -> list[ClockRate]:
     routed = [ClockRate(each["fmax_mhz"], each["device"]) for each in syntheses if each["fmax_mhz"]]
-    return routed or [ClockRate(ASSUMED_MHZ, "assumed")]
+    return routed or [ClockRate(assumed or ASSUMED_MHZ, "assumed")]
 
 
 def frame_clocks(code: Mapping[str, Any], passes: float) -> float:
-    """With frames back to back, the ports work beside the lanes."""
-    busy = code["clocks_per_iteration"] * passes
-    return float(max(busy, code["input_clocks"], code["output_clocks"]))
+    return Speed(*(code[key] for key in Speed._fields)).clocks_a_frame(passes)
 
 
 def timed_bursts(rtl_curve: Mapping[str, Any] | None) -> list[dict[str, Any]]:
@@ -46,7 +45,6 @@ def early_stops(core: Mapping[str, Any], curves: Iterable[Curves]) -> list[Early
     for each in curves:
         if each.model and core["early_stop"]:
             code, point = core["codes"][each.index], each.model.points[-1]
-            # It is the next pass that tests a frame.
-            passes = min(point.mean_iterations + 1, core["iterations"])
+            passes = passes_with_early_stop(point.mean_iterations, core["iterations"])
             found.append(EarlyStop(code, point, frame_clocks(code, passes)))
     return found
