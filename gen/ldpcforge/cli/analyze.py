@@ -1,4 +1,4 @@
-"""`ldpcforge analyze`"""
+"""The `analyze` command."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -6,9 +6,16 @@ from typing import Any
 
 import click
 
-from ldpcforge.cli.common import code_options, decoder_options, json_option, report, show_progress
-from ldpcforge.cli.simulate import Count
-from ldpcforge.cli.study import folder_option
+from ldpcforge.cli.common import (
+    Count,
+    code_options,
+    decoder_options,
+    json_option,
+    report,
+    show_progress,
+    worker_options,
+)
+from ldpcforge.cli.paths import folder_option
 
 COMPARISONS = {True: "better than", False: "worse than", None: "not to be told from"}
 
@@ -52,8 +59,7 @@ def findings_text(found: Mapping[str, Any]) -> list[str]:
 )
 @click.option("--frames", type=Count(), help="For each setting (default 3e7 code bits).")
 @click.option("--seed", metavar="S", type=click.IntRange(0), default=0, help="Decides all noise.")
-@click.option("--workers", type=Count(), help="Local processes (default: one for each core).")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@worker_options
 @code_options
 @decoder_options
 @json_option

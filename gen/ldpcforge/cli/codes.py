@@ -1,4 +1,4 @@
-"""`ldpcforge codes`"""
+"""The `codes` command."""
 
 import click
 

@@ -11,6 +11,18 @@ Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
 
 
+class Count(click.ParamType[int]):
+    """A whole number from 1 up, which may be written as 1e9."""
+
+    name = "N"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        number: float = click.FLOAT.convert(value, param, ctx)
+        if not (number >= 1 and number.is_integer()):
+            self.fail(f"{value} is not a whole number of 1 or more", param, ctx)
+        return int(number)
+
+
 def option_group(group: str, options: Mapping[str, Decorator]) -> Decorator:
     """Add `options` to a command, which gets those that the user gave as the dict `group`."""
 
@@ -92,6 +104,19 @@ decoder_options = option_group(
     | {"code_index": code_index_option}
     | valued("parallelism", "P", "Checks at work at once (default z for plain blocks).", int),
 )
+
+seed_option = click.option(
+    "--seed", metavar="S", type=click.IntRange(0), default=0, help="Another seed, another code."
+)
+
+
+def worker_options(command: Command) -> Command:
+    cluster = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+    local = click.option(
+        "--workers", type=Count(), help="Local processes (default: one for each core)."
+    )
+    return local(cluster(command))
+
 
 json_option = click.option(
     "--json",

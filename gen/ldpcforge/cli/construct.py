@@ -1,12 +1,12 @@
-"""`ldpcforge construct`"""
+"""The `construct` command."""
 
 from pathlib import Path
 
 import click
 
-from ldpcforge.cli.common import json_option
+from ldpcforge.cli.common import json_option, seed_option
 from ldpcforge.cli.convert import matrix_output
-from ldpcforge.cli.lift import save_and_report, seed_option
+from ldpcforge.cli.lift import save_and_report
 
 
 @click.command()

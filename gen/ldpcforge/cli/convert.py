@@ -1,4 +1,4 @@
-"""`ldpcforge convert`"""
+"""The `convert` command."""
 
 from pathlib import Path
 from typing import Any

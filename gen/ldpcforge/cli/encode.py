@@ -1,4 +1,4 @@
-"""`ldpcforge encode`"""
+"""The `encode` command."""
 
 from pathlib import Path
 from typing import Any

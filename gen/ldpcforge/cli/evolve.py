@@ -1,4 +1,4 @@
-"""`ldpcforge evolve`"""
+"""The `evolve` command."""
 
 import os
 import time
@@ -7,12 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ldpcforge.cli.common import decoder_options, json_option, report
+from ldpcforge.cli.common import (
+    Count,
+    decoder_options,
+    json_option,
+    report,
+    seed_option,
+    worker_options,
+)
 from ldpcforge.cli.convert import matrix_output
 from ldpcforge.cli.info import facts_text
-from ldpcforge.cli.lift import seed_option
 from ldpcforge.cli.paths import FILE, refuse_overwriting
-from ldpcforge.cli.simulate import Count
 
 if TYPE_CHECKING:
     from ldpcforge_sim.montecarlo.point import Point
@@ -67,8 +72,7 @@ def counts_line(label: str, point: "Point") -> str:
     help="The bits whose errors count in the fitness (default codeword).",
 )
 @seed_option
-@click.option("--workers", type=Count(), help="Local processes (default: one for each core).")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@worker_options
 @click.option("--checkpoint", type=FILE, help="Keep the search in this file, to extend it later.")
 @decoder_options
 @json_option

@@ -6,7 +6,14 @@ from typing import Any
 
 import click
 
-from ldpcforge.cli.common import code_options, decoder_options, json_option, report, show_progress
+from ldpcforge.cli.common import (
+    code_options,
+    decoder_options,
+    json_option,
+    report,
+    show_progress,
+    worker_options,
+)
 from ldpcforge.cli.cores import (
     bench_options,
     core_lines,
@@ -100,8 +107,7 @@ def nearest_lines(found: Mapping[str, Any], folder: Path) -> list[str]:
     "--clock", type=float, metavar="MHZ", help="Take this clock, and do not route; xilinx needs it."
 )
 @output_folder
-@click.option("--workers", type=click.IntRange(1), help="Local processes (default: each core).")
-@click.option("--scheduler", metavar="ADDRESS", help="Simulate on this Dask cluster.")
+@worker_options
 @code_options
 @decoder_options
 @core_options

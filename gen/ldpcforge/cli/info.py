@@ -1,4 +1,4 @@
-"""`ldpcforge info`"""
+"""The `info` command."""
 
 import textwrap
 from collections.abc import Mapping

@@ -1,11 +1,11 @@
-"""`ldpcforge lift`"""
+"""The `lift` command."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from ldpcforge.cli.common import json_option, protograph_options, report
+from ldpcforge.cli.common import json_option, protograph_options, report, seed_option
 from ldpcforge.cli.convert import matrix_output
 from ldpcforge.cli.info import facts_text
 from ldpcforge.cli.paths import refuse_overwriting
@@ -16,10 +16,6 @@ if TYPE_CHECKING:
 
 # From this size on, two steps have room to do much better than a word this light.
 LONG_LIFT, LIGHT = 64, 16
-
-seed_option = click.option(
-    "--seed", metavar="S", type=click.IntRange(0), default=0, help="Another seed, another code."
-)
 
 
 @click.command()

@@ -9,6 +9,15 @@ from ldpcforge_model.errors import InputError
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 
+folder_option = click.option(
+    "-o",
+    "folder",
+    required=True,
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="The folder for the plots, tables and counts.",
+)
+
 
 def refuse_overwriting(inputs: Iterable[str | Path], outputs: Iterable[Path | None]) -> None:
     """No output may replace an input, or another output."""

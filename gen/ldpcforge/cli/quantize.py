@@ -6,8 +6,14 @@ from typing import Any
 
 import click
 
-from ldpcforge.cli.common import code_options, decoder_options, json_option, report, show_progress
-from ldpcforge.cli.simulate import Count
+from ldpcforge.cli.common import (
+    code_options,
+    decoder_options,
+    json_option,
+    report,
+    show_progress,
+    worker_options,
+)
 
 HEADING = (
     "bits     rule     step  correction       saturation  loss (dB)    95% interval"
@@ -80,8 +86,7 @@ def as_text(found: Mapping[str, Any], folder: Path) -> str:
     "--plot-format", type=click.Choice(["png", "pdf", "svg"]), default="png", help="Default png."
 )
 @click.option("--seed", type=int, default=0, metavar="S", help="The first of three seeds (0).")
-@click.option("--workers", type=Count(), help="Local processes (default: one for each core).")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@worker_options
 @code_options
 @decoder_options
 @json_option

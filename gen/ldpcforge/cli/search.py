@@ -1,14 +1,19 @@
-"""`ldpcforge search`"""
+"""The `search` command."""
 
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ldpcforge.cli.common import json_option, report, show_progress
-from ldpcforge.cli.lift import seed_option
+from ldpcforge.cli.common import (
+    Count,
+    json_option,
+    report,
+    seed_option,
+    show_progress,
+    worker_options,
+)
 from ldpcforge.cli.paths import FILE
-from ldpcforge.cli.simulate import Count
 from ldpcforge.cli.threshold import iterations_option, threshold_text
 from ldpcforge_model.errors import warn
 
@@ -44,8 +49,7 @@ from ldpcforge_model.errors import warn
 )
 @iterations_option
 @seed_option
-@click.option("--workers", type=Count(), help="Local processes (default: one for each core).")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@worker_options
 @json_option
 def search(output: Path, **settings: Any) -> None:
     """Search for the protograph of the lowest threshold.

@@ -5,7 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ldpcforge.cli.common import code_options, decoder_options, json_option, report, wants_json
+from ldpcforge.cli.common import (
+    Count,
+    code_options,
+    decoder_options,
+    json_option,
+    report,
+    wants_json,
+    worker_options,
+)
 from ldpcforge.cli.paths import FILE, refuse_overwriting
 
 if TYPE_CHECKING:
@@ -15,18 +23,6 @@ HEADING = (
     " Eb/N0        frames  errors       BLER      95% interval          BER  undetected"
     "  iterations  seconds"
 )
-
-
-class Count(click.ParamType[int]):
-    """A whole number from 1 up, which may be written as 1e9."""
-
-    name = "N"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
-        number: float = click.FLOAT.convert(value, param, ctx)
-        if not (number >= 1 and number.is_integer()):
-            self.fail(f"{value} is not a whole number of 1 or more", param, ctx)
-        return int(number)
 
 
 class Table:
@@ -86,8 +82,7 @@ class Table:
     default="message",
     help="The bits in which errors count (default message).",
 )
-@click.option("--workers", type=Count(), help="Local processes (default: one for each core).")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@worker_options
 @click.option("-o", "--output", "results", type=FILE, help="CSV to resume from and save counts to.")
 @click.option("--plot", type=FILE, help="Draw the curve as .png, .pdf or .svg.")
 @click.option("--keep-failed", type=FILE, help="Write the LLRs of wrong frames, for `decode`.")

@@ -1,4 +1,4 @@
-"""`ldpcforge study`"""
+"""The `study` command."""
 
 import textwrap
 from pathlib import Path
@@ -6,17 +6,8 @@ from typing import Any
 
 import click
 
-from ldpcforge.cli.common import json_option, report, show_progress
-from ldpcforge.cli.simulate import Count
-
-folder_option = click.option(
-    "-o",
-    "folder",
-    required=True,
-    type=click.Path(file_okay=False, path_type=Path),
-    metavar="DIR",
-    help="The folder for the plots, tables and counts.",
-)
+from ldpcforge.cli.common import json_option, report, show_progress, worker_options
+from ldpcforge.cli.paths import folder_option
 
 
 @click.command()
@@ -24,8 +15,7 @@ folder_option = click.option(
 @folder_option
 @click.option("--quick", is_flag=True, help="Small samples, for a first look.")
 @click.option("--seed", metavar="S", type=click.IntRange(0), default=0, help="Decides all chance.")
-@click.option("--workers", type=Count(), help="Local processes (default: one for each core).")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@worker_options
 @json_option
 def study(name: str, folder: Path, **settings: Any) -> None:
     """Rerun a paper, and judge each of its claims.

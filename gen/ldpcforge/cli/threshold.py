@@ -1,4 +1,4 @@
-"""`ldpcforge threshold`"""
+"""The `threshold` command."""
 
 from collections.abc import Mapping
 from pathlib import Path

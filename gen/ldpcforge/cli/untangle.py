@@ -1,13 +1,13 @@
-"""`ldpcforge untangle`"""
+"""The `untangle` command."""
 
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ldpcforge.cli.common import code_options, json_option
+from ldpcforge.cli.common import code_options, json_option, seed_option
 from ldpcforge.cli.convert import matrix_output
-from ldpcforge.cli.lift import save_and_report, seed_option
+from ldpcforge.cli.lift import save_and_report
 from ldpcforge.cli.paths import refuse_overwriting
 
 

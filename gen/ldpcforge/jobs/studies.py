@@ -61,14 +61,10 @@ def open_notebook(
     pool: Workers,
     on_progress: OnProgress | None,
 ) -> Iterator[Notebook]:
-    def tell(step: str) -> None:
-        if on_progress:
-            on_progress(step)
-
     output = OutputFolder(Path(folder), name)
     output.require_free([f"{name}.md", f"{name}.json"])
     with staged(output) as stage:
-        yield StagedNotebook(name, output.path, quick, seed, pool, tell, stage=stage)
+        yield StagedNotebook(name, output.path, quick, seed, pool, on_progress, stage=stage)
 
 
 def study(

@@ -53,7 +53,7 @@ class Notebook:
     quick: bool = False
     seed: int = 0
     workers: Workers = HERE
-    on_progress: Callable[[str], None] | None = None
+    on_progress: Callable[[str], object] | None = None
     claims: list[dict[str, Any]] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
 
