@@ -3,6 +3,7 @@
     python benchmarks/area_samples.py FIRST LAST [--target T] [--yosys PROGRAM]
 
 Draws the designs numbered FIRST to LAST, and adds those that are missing to area_samples.jsonl.
+Those with so many idle lanes that `generate` warns of them are left out.
 A design takes a minute or two for all three targets, and a native Yosys is several times quicker.
 """
 
@@ -16,11 +17,12 @@ import numpy as np
 
 import ldpcforge
 from ldpcforge.bundle.contents import decoder_verilog
-from ldpcforge.jobs.generation import program_of
+from ldpcforge.jobs.generation import WASTEFUL_BELOW, program_of
 from ldpcforge.synthesis import flow
 from ldpcforge.synthesis.targets import FAMILIES
 from ldpcforge.synthesis.tools import tool_version
 from ldpcforge_model.decoding.arithmetic import Widths
+from ldpcforge_model.schedule.figures import speed_of
 from ldpcforge_sim.wordlength.space import WIDEST_SCALED_MESSAGE, Space
 
 SAMPLES = Path(__file__).with_suffix(".jsonl")
@@ -30,6 +32,12 @@ CODES = (
     *("ccsds-tc-128", "ccsds-tc-512", "ccsds-ar4ja-1024-1/2", "peg-204", "peg-504", "peg-1008"),
 )
 MOST_LANES, MOST_ROUTED_LANES = 54, 20
+# Numbers that end in 50 to 99 draw from these, which take minutes each.
+FIRST_WIDE = 50
+WIDE = (
+    *(("wifi-1944-2/3", 81), ("wifi-1296-1/2", 54), ("wimax-2304-3/4a", 96)),
+    *(("wimax-1728-1/2", 72), ("nr-bg2-z64", 64), ("nr-bg1-z104", 104)),
+)
 
 
 def code_named(name):
@@ -51,6 +59,9 @@ def draw(number):
     divisors = [size for size in range(1, MOST_LANES + 1) if code.z % size == 0]
     routed = code.z == 1 or random.random() < 0.2
     lanes = int(random.integers(2, MOST_ROUTED_LANES + 1)) if routed else pick(*divisors)
+    if number % 100 >= FIRST_WIDE:
+        name, lanes = pick(*WIDE)
+        code = code_named(name)
     message = pick(3, 4, 4, 5, 5, 6, 6, 7)
     channel = max(message + pick(-1, 0, 0, 1), 3)
     widths = Widths(channel, message, max(channel, message) + pick(1, 2, 2))
@@ -97,7 +108,10 @@ def main():
         if not (missing := [each for each in given.target or FAMILIES if each not in done]):
             continue
         name, options = draw(number)
-        text = decoder_verilog(program_of(code_named(name), options), "core")
+        program = program_of(code_named(name), options)
+        if speed_of(program, 0).lanes_busy < WASTEFUL_BELOW:
+            continue
+        text = decoder_verilog(program, "core")
         for target in missing:
             if (target, options["ram"]) == ("ice40", "distributed"):
                 continue

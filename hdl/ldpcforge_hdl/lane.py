@@ -36,6 +36,21 @@ def flop(m: Module, bit: Any, name: str) -> Any:
     return register
 
 
+def bits_that_decide(arithmetic: Arithmetic) -> int:
+    """Beyond so many bits, sign included, a value is at the top level under every factor."""
+    top = arithmetic.fixed.top_level
+    tables = (arithmetic.levels(factor) for _, factor in arithmetic.factors)
+    flat_from = max(int(np.searchsorted(table, top)) for table in tables)
+    return min(max(flat_from - 1, 1).bit_length() + 1, arithmetic.fixed.posterior)
+
+
+def level_tables(arithmetic: Arithmetic, bits: int) -> list[Ints]:
+    """For each factor, the level of each two's complement value of `bits` bits."""
+    half = 1 << (bits - 1)
+    magnitudes = np.abs(np.roll(np.arange(-half, half), half))
+    return [arithmetic.levels(factor)[magnitudes] for _, factor in arithmetic.factors]
+
+
 class Lane(wiring.Component):
     """The layered update of docs/arithmetic.md for one check at a time.
 
@@ -110,21 +125,15 @@ class Lane(wiring.Component):
 
     def _level(self, m: Module, difference: Any, held: Any, clipped: Any) -> Any:
         arithmetic, widths = self._arithmetic, self._arithmetic.fixed
-        tables = [arithmetic.levels(factor) for _, factor in arithmetic.factors]
         level = Signal(widths.message - 1, reset_less=True)
-        # Beyond `bits` bits every table is at the top level, so only the low bits need decoding.
-        flat_from = max(int(np.searchsorted(table, widths.top_level)) for table in tables)
-        bits = max(flat_from - 1, 1).bit_length() + 1
-        if bits < widths.posterior:
+        if (bits := bits_that_decide(arithmetic)) < widths.posterior:
             near = named(m, Cat(difference[: bits - 1], difference[-1]), "near")
             high = difference[bits - 1 :]
             far = (high.any() & ~high.all()) | held
         else:
             near, far = clipped, Const(0)
         if len(near) <= WIDEST_TABLE:
-            half = 1 << (len(near) - 1)
-            magnitudes = np.abs(np.roll(np.arange(-half, half), half))
-            levels = [look_up(table[magnitudes], near, len(level)) for table in tables]
+            levels = [look_up(each, near, len(level)) for each in level_tables(arithmetic, bits)]
         else:
             magnitude = named(m, abs(near.as_signed()), "magnitude")
             levels = [self._correct(m, magnitude, factor) for _, factor in arithmetic.factors]

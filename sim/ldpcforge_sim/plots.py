@@ -39,6 +39,8 @@ PHRASES = {
     "sha256": "H {:.6}",
 }
 ALWAYS_TOLD = 5
+# These are told wherever runs of one H differ in them, lest they pass for the decoder's doing.
+OF_THE_LINK = ("llr_gain", "punctured", "shortened", "counted")
 LONGEST_PHRASE = 48
 # A legend of more curves would hide some of them.
 MOST_IN_A_PANEL = 7
@@ -64,6 +66,14 @@ def title_and_labels(runs: Sequence[Run]) -> tuple[str, list[str]]:
         values = [str(run.settings.get(name, "")) for run in runs]
         if len(set(values)) == 1:
             shared += [phrase(name, values[0])] * (place < ALWAYS_TOLD)
+            continue
+        if name in OF_THE_LINK:
+            codes = [run.settings.get("sha256") for run in runs]
+            for label, code, value in zip(labels, codes, values, strict=True):
+                if any(
+                    pair[0] == code and pair[1] != value for pair in zip(codes, values, strict=True)
+                ):
+                    label.append(phrase(name, value) if value else f"not {name}")
             continue
         # Runs that read alike so far need the setting; so do all, if it is a leading one.
         so_far = [tuple(label) for label in labels]

@@ -1,6 +1,5 @@
 """The `analyze` command."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,35 +15,6 @@ from ldpcforge.cli.common import (
     worker_options,
 )
 from ldpcforge.cli.paths import folder_option
-
-COMPARISONS = {True: "better than", False: "worse than", None: "not to be told from"}
-
-
-def bler_text(row: dict[str, Any]) -> str:
-    return (
-        f"BLER {row['bler']:.2e} ({row['bler_low']:.2e} to {row['bler_high']:.2e}), "
-        f"{row['frame_errors']} errors in {row['frames']:,} frames"
-    )
-
-
-def findings_text(found: Mapping[str, Any]) -> list[str]:
-    lines = [
-        f"soft LLR     {row['soft_llr']:6.2f} in {row['columns']} columns "
-        + (f"of shortest cycle {row['shortest_cycle']}" if row["shortest_cycle"] else "on no cycle")
-        for row in found.get("soft_llr", ())
-        if row["degree"] is None
-    ]
-    if sweep := found.get("factors"):
-        for row in sweep["best"]:
-            lines.append(f"best factor  --rule {row['rule']} --factor {row['factor']}")
-            lines.append(f"             on fresh noise, {bler_text(row)}")
-        if sweep["best"][1:]:
-            lines.append(f"             ga-nms is {COMPARISONS[sweep['ga_nms_is_better']]} nms")
-    return lines + [
-        f"{row['ebn0']:g} dB".ljust(13)
-        + f"{row['decoder']:<7}{row['mean_iterations']:5.2f} iterations, {bler_text(row)}"
-        for row in found.get("convergence", ())
-    ]
 
 
 @click.command()
@@ -76,6 +46,7 @@ def analyze(
     rates by iteration. Errors count in all bits of the codeword.
     """
     from ldpcforge.jobs import studies
+    from ldpcforge_sim.studies.analyses.findings import findings_text
 
     options = settings | code_options | decoder_options
     found = studies.analyze(code, folder=folder, on_progress=show_progress, **options)

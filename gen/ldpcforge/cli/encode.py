@@ -30,11 +30,11 @@ def encode(
     IN and OUT are .npy, or text or .hex with a frame a line.
     """
     from ldpcforge.jobs import codes
-    from ldpcforge_model.files.frames import read_bits, write_bits
+    from ldpcforge_model.files.frames import write_bits
 
     refuse_overwriting([codes.file_of(source), messages], [output])
     code = codes.load_code(source, code_index=code_index, **code_options)
-    codewords = codes.encode(code, read_bits(messages, code.k), transmitted=transmitted)
+    codewords = codes.encode(code, messages, transmitted=transmitted)
     write_bits(output, codewords)
     frames, bits = codewords.shape
     result = {"output": str(output), "frames": frames, "k": code.k, "n": code.n}

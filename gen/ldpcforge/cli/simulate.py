@@ -115,7 +115,9 @@ def simulate(
     design = load_design(code, **code_options, **decoder_options)
     decoder = design.decoder
     limits = simulation.limits(decoder.code.n, settings["errors"], settings["max_frames"])
-    table = Table(f"{decoder.code.name}: {describe(decoder)}", *limits)
+    sent = decoder.code
+    rate = f" (k = {sent.k}, {sent.transmitted} sent)" * (sent.transmitted != sent.n)
+    table = Table(f"{sent.name}{rate}: {describe(decoder)}", *limits)
     try:
         # A bundle's own Verilog is found by its path.
         source, options = (

@@ -1,7 +1,10 @@
 """The picture of the front: loss against area against throughput."""
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from ldpcforge.explorer.front import Row
 from ldpcforge.explorer.need import Need
@@ -15,6 +18,8 @@ if TYPE_CHECKING:
 SHOWN_EXCESS = 0.5
 # The ticks in a decade, by the ratio of the ends of an axis.
 TICKS = {200: (1,), 5: (1, 2, 5), 0: (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)}
+# The share of the height that one label takes.
+LABEL_GAP = 0.06
 LIMIT_LINE: dict[str, Any] = {"color": "black", "linewidth": 0.9, "linestyle": ":"}
 
 
@@ -90,7 +95,12 @@ def _draw_losses(axes: "Axes", rows: Sequence[Row], need: Need) -> None:
         elinewidth=0.8,
         label="least loss, as lanes × bits × iterations",
     )
+    axes.axhline(need.loss.max_loss, **LIMIT_LINE, label="the need")
+    gap, above = LABEL_GAP * float(np.ptp(axes.get_ylim())), math.inf
     for row in steps:
+        if row["loss_db"] > above - gap:
+            continue
+        above = row["loss_db"]
         axes.annotate(
             f"{row['parallelism']} × {row['bits']} × {row['iterations']}",
             (row["luts"], row["loss_db"]),
@@ -98,7 +108,6 @@ def _draw_losses(axes: "Axes", rows: Sequence[Row], need: Need) -> None:
             textcoords="offset points",
             fontsize="x-small",
         )
-    axes.axhline(need.loss.max_loss, **LIMIT_LINE, label="the need")
     axes.set(xlabel="LUTs", ylabel=f"dB lost against float BP at BLER {need.loss.bler:g}")
     axes.margins(x=0.2, y=0.1)
     title = "Designs that are fast enough" if fast else "All designs: none is fast enough"

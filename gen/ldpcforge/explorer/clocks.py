@@ -1,7 +1,5 @@
 """The clock to expect of a machine: a hopeful guess at first, and then what the router gave."""
 
-import math
-
 from ldpcforge.explorer.machines import Machine
 from ldpcforge.explorer.need import Need
 
@@ -27,12 +25,7 @@ class Clocks:
         """For a figure that is shown."""
         if self._need.clock or not self._routed:
             return self._need.clock or self._need.device.usual_mhz
-
-        def distance(other: Machine) -> tuple[bool, float, bool]:
-            lanes = abs(math.log(other.lanes / machine.lanes))
-            return other.census.routed != machine.census.routed, lanes, other is not machine
-
-        return self._routed[min(self._routed, key=distance)]
+        return self._routed[min(self._routed, key=machine.distance_to)]
 
     def hoped(self, machine: Machine) -> float:
         """For the choice of what to try: a hope too high costs a trial, one too low costs area."""

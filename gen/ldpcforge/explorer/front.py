@@ -49,7 +49,7 @@ def describe(planner: Planner, plan: Plan, trial: Trial | None = None) -> Row:
         "error_floor": format.floor,
         "luts": area["luts"],
         "brams": area["brams"],
-        "estimated_luts": plan.area.luts,
+        "estimated_luts": planner.areas.estimated(machine, format.decoder.arithmetic).luts,
         "clock_mhz": mhz,
         "fmax_mhz": synthesis["fmax_mhz"] if synthesis else None,
         "clocks_per_frame": clocks,

@@ -51,6 +51,11 @@ class Machine:
     def throughput(self, passes: float, mhz: float) -> float:
         return self.decoder.code.k * mhz / self.speed.clocks_a_frame(passes)
 
+    def distance_to(self, other: "Machine") -> tuple[bool, float, bool]:
+        """For finding the most similar of several."""
+        lanes = abs(math.log(other.lanes / self.lanes))
+        return other.census.routed != self.census.routed, lanes, other is not self
+
     def design_of(self, decoder: Decoder) -> Design:
         return replace(self.program.design, decoders=(replace(decoder, order=self.decoder.order),))
 

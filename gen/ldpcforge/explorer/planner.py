@@ -1,4 +1,4 @@
-"""The smallest core that should meet the need, by estimates alone.
+"""The smallest core that should meet the need, by what is known so far.
 
 More passes cost no area, and may spare a bit. So each machine that is just fast enough for some
 limit takes the highest limit that it can, and the word-length search finds its smallest format.
@@ -11,10 +11,11 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
+from ldpcforge.explorer.areas import Areas
 from ldpcforge.explorer.clocks import Clocks
 from ldpcforge.explorer.machines import Machine, Workshop
 from ldpcforge.explorer.need import Need
-from ldpcforge.synthesis.estimate import Area, estimate
+from ldpcforge.synthesis.estimate import Area
 from ldpcforge_model.decoding.arithmetic import Arithmetic
 from ldpcforge_sim.wordlength.candidates import Candidate, measure
 from ldpcforge_sim.wordlength.search import Aim, Search
@@ -56,7 +57,8 @@ class Planner:
         limits: tuple[int, ...],
         tell: Callable[[Candidate], None],
     ) -> None:
-        self.need, self.workshop, self.clocks = need, workshop, Clocks(need)
+        self.need, self.workshop = need, workshop
+        self.clocks, self.areas = Clocks(need), Areas(need.family)
         self.limits, self._pins, self._tell = limits, pins, tell
         self._patient = search
         self._searches = {limits[-1]: search}
@@ -69,8 +71,7 @@ class Planner:
         return [each for each in studied + self._probes if each.loss]
 
     def plan(self, machine: Machine, format: Candidate) -> Plan:
-        area = estimate(machine.census, format.decoder.arithmetic, self.need.family)
-        return Plan(machine, format, area)
+        return Plan(machine, format, self.areas.likely(machine, format.decoder.arithmetic))
 
     def smallest(self, to_beat: Plan | None = None) -> Plan | None:
         """None if no plan has more merit than `to_beat`."""
@@ -140,7 +141,7 @@ class Planner:
 
     def _luts(self, machine: Machine, formats: list[Arithmetic]) -> float:
         """Of the smallest of `formats`; infinite if that cannot fit the device."""
-        areas = [estimate(machine.census, each, self.need.family) for each in formats]
+        areas = [self.areas.likely(machine, each) for each in formats]
         room = self.need.device.capacity
         fitting = (
             area.luts

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ldpcforge.bundle.contents import bundle_files
 from ldpcforge.explorer.need import Need
 from ldpcforge.explorer.planner import Plan, Planner
+from ldpcforge.synthesis.estimate import Area
 from ldpcforge.synthesis.flow import DoesNotFitError, measure
 from ldpcforge_model.design import Design
 from ldpcforge_model.schedule.compiler import compile_design
@@ -64,15 +65,18 @@ class Tester(NamedTuple):
     tell: Callable[[str], object]
 
     def run(self, planner: Planner) -> list[Trial]:
-        """Try the smallest plan, learn its clock, and plan again until none is left or smaller."""
+        """Try the smallest plan, learn from it, and plan again until none is left or smaller."""
         trials: list[Trial] = []
         met: Plan | None = None
         while len(trials) < MOST_TRIALS and (plan := planner.smallest(met)):
             trials.append(trial := self._try(plan))
             if trial.fault:
                 self.tell(trial.fault)
-            else:
-                met = plan
+            if found := trial.synthesis:
+                area = Area(found["luts"], found["brams"])
+                planner.areas.learn(plan.machine, plan.format.decoder.arithmetic, area)
+            if best := best_of(trials):
+                met = planner.plan(best.plan.machine, best.plan.format)
             effective = trial.throughput / plan.machine.throughput(plan.limit, 1)
             routed = None if self.need.clock else trial.mhz
             planner.clocks.learn(plan.machine, routed, effective)

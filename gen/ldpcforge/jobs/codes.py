@@ -32,9 +32,11 @@ from ldpcforge_model.codes.summary import light_words, summarize
 from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.files.design_file import is_design_file, read_design
+from ldpcforge_model.files.frames import read_bits
 from ldpcforge_model.files.matrices.common import Hints
 from ldpcforge_model.files.matrices.read import read_array, read_matrix, with_format
 from ldpcforge_model.files.matrices.write import write_matrix
+from ldpcforge_model.keywords import checked_options
 
 
 class CodeOptions(TypedDict, total=False):
@@ -67,13 +69,13 @@ def load_code(
     `variable`         the variable or sheet that holds H, in a file with several
     `scale_shifts`     how shifts of z or more are fitted to z: "modulo" or "floor:96"
     `block_rows`       keep the first so many block rows, as the higher rates of 5G NR do
-    `puncture`         columns that are not sent, as numbers from 0 or as "0-53,100"
+    `puncture`         columns that are not sent, as numbers from 0, as "0-53,100", or as flags
     `puncture_blocks`  the same for block columns
     `shorten`          columns that are known to be 0, and are not sent
 
     Punctured and shortened columns add to those that the code has already.
     """
-    given: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
+    given = checked_options(options, CodeOptions)
     found = open_source(code, given, code_index)
     if isinstance(found, Protograph):
         if "z" not in given:
@@ -114,16 +116,19 @@ def save_code(code: CodeSource, path: FilePath, **options: Unpack[CodeOptions]) 
 
 def encode(
     code: CodeSource,
-    messages: ArrayLike,
+    messages: ArrayLike | FilePath,
     *,
     transmitted: bool = False,
     **options: Unpack[CodeOptions],
 ) -> Bits:
-    """`messages`, frames x k bits, as codewords, frames x n. One frame may be a plain vector.
+    """`messages`, frames x k bits or a file of them, as codewords, frames x n.
 
-    With `transmitted`, only the columns that are sent. `options` are those of `load_code`.
+    One frame may be a plain vector. With `transmitted`, only the columns that are sent. `options`
+    are those of `load_code`.
     """
     loaded = load_code(code, **options)
+    if isinstance(messages, str | PathLike):
+        messages = read_bits(Path(messages), loaded.k)
     codewords = loaded.encode(messages)
     return codewords[..., loaded.transmitted_positions] if transmitted else codewords
 
@@ -159,10 +164,8 @@ def is_built_in(source: FilePath) -> bool:
 def open_source(
     source: Any, options: Mapping[str, Any], code_index: int | None = None
 ) -> Code | Protograph:
-    if unknown := set(options) - set(CodeOptions.__annotations__):
-        raise InputError(f"unknown option {min(unknown)!r}")
     for name in ("z", "block_rows"):
-        if not isinstance(size := options.get(name, 1), int | np.integer) or size < 1:
+        if (size := options.get(name, 1)) < 1:
             raise InputError(f"{name} must be a whole number of 1 or more, not {size!r}")
     z = options.get("z")
     source = open_design(source, code_index)

@@ -5,14 +5,15 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ldpcforge.arguments import ProtographSource
-from ldpcforge.jobs.codes import open_source
+from ldpcforge.jobs.codes import CodeOptions, open_source
 from ldpcforge_model.codes.code import Code
-from ldpcforge_model.codes.column_lists import ColumnList, parse_list
+from ldpcforge_model.codes.column_lists import ColumnList, format_list, parse_list
 from ldpcforge_model.codes.construction.ensembles import Degrees, construct_code
 from ldpcforge_model.codes.construction.lifting import lift_protograph
 from ldpcforge_model.codes.limits import require_usable
 from ldpcforge_model.codes.protograph import Protograph
-from ldpcforge_model.errors import InputError
+from ldpcforge_model.errors import InputError, warn
+from ldpcforge_model.keywords import checked_options
 
 
 def load_protograph(
@@ -26,6 +27,10 @@ def load_protograph(
     if not isinstance(found, Protograph):
         raise InputError(f"{found.name} is a code, not a protograph; `ldpcforge codes` lists both")
     more = parse_list(puncture_blocks, found.counts.shape[1], "--puncture-blocks")
+    if found.punctured and set(more) - set(found.punctured):
+        warn(
+            f"{found.name} punctures column {format_list(found.punctured)} already; these add to it"
+        )
     return replace(found, punctured=found.punctured + more)
 
 
@@ -47,7 +52,7 @@ def lift(
     `puncture_blocks`, `format` and `variable` are as for `load_code`.
     """
     base = load_protograph(protograph, puncture_blocks, format, variable)
-    code = lift_protograph(base, z, seed, method, prelift)
+    code = lift_protograph(base, checked_options({"z": z}, CodeOptions)["z"], seed, method, prelift)
     require_usable(code)
     return code
 

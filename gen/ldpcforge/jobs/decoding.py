@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
@@ -19,10 +20,12 @@ from ldpcforge_model.decoding.search_rules.parameters import require_messages
 from ldpcforge_model.decoding.trace import write_trace
 from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError, warn
+from ldpcforge_model.files.frames import read_llrs
 
 # Beyond these shares of the input, failed frames are worth a word about the step.
 MUCH_CLIPPED, MUCH_ZEROED = 0.25, 0.25
 FRAMES_TRIED_NEGATED = 256
+FEWEST_TELLING = 16
 PORT_LIMIT = 1 << 40
 
 
@@ -36,7 +39,7 @@ class Received(NamedTuple):
 
 def decode(
     code: CodeSource,
-    llrs: ArrayLike,
+    llrs: ArrayLike | FilePath,
     *,
     quantized: bool = False,
     trace: FilePath | None = None,
@@ -45,12 +48,14 @@ def decode(
 ) -> Decoded:
     """Decode `llrs`, frames x transmitted, exactly as the core does. Positive means bit 0.
 
-    They are true LLRs, or if `quantized` the integers that the input port takes. One frame may be
-    a plain vector; the result has an entry for each frame all the same. For the bits of a generated
-    core, give its folder as `code`. `trace` is a file for the state after each layer, of all frames
-    or of `trace_frames`. `options` are those of `load_design`.
+    They are true LLRs, or if `quantized` the integers that the input port takes, as an array or a
+    file. One frame may be a plain vector; the result has an entry for each frame all the same. For
+    the bits of a generated core, give its folder as `code`. `trace` is a file for the state after
+    each layer, of all frames or of `trace_frames`. `options` are those of `load_design`.
     """
     design = load_design(code, **options)
+    if isinstance(llrs, str | PathLike):
+        llrs = read_llrs(Path(llrs), design.decoder.code.transmitted, quantized)
     received = receive(design, llrs, quantized, options)
     if trace is not None:
         save_trace(Path(trace), design.decoder, received, trace_frames)
@@ -82,7 +87,10 @@ def receive(
     arithmetic, width = design.decoder.arithmetic, design.decoder.code.transmitted
     values = np.atleast_2d(real_llrs(llrs))
     if values.ndim != 2 or values.shape[1] != width:
-        raise InputError(f"the LLRs must be frames x {width}, not of shape {values.shape}")
+        hint = "; transpose them with .T" * (len(values) == width)
+        raise InputError(f"the LLRs must be frames x {width}, not of shape {values.shape}{hint}")
+    if values.size > FEWEST_TELLING and values.any() and ((values == 0) | (values == 1)).all():
+        warn("the LLRs are all 0 or 1, like bits: a sure bit b is an LLR such as 8 - 16 b")
     if quantized:
         values = np.clip(values, np.float64(-PORT_LIMIT), np.float64(PORT_LIMIT))
         if (values % 1).any():

@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Unpack, cast, get_type_hints
-
-import numpy as np
+from typing import Any, Unpack, cast
 
 from ldpcforge.arguments import DesignSource, FilePath
 from ldpcforge.jobs.codes import CodeOptions, load_code, open_design
@@ -16,6 +14,7 @@ from ldpcforge_model.decoding.options import DecoderOptions, applied_options, ma
 from ldpcforge_model.design import CoreOptions, Design, Shape
 from ldpcforge_model.errors import InputError, warn
 from ldpcforge_model.files.design_file import write_design
+from ldpcforge_model.keywords import checked_options
 from ldpcforge_model.schedule.compiler import check_buildable
 from ldpcforge_model.schedule.orders import same_bits
 from ldpcforge_model.schedule.planner import order_checks
@@ -77,9 +76,7 @@ def save_design(code: DesignSource, path: FilePath, **options: Unpack[DesignOpti
 
 def design_from(source: DesignSource, options: Mapping[str, Any], *, for_core: bool) -> Design:
     """As `load_design`; `for_core` settles the parallelism even where nobody has stated one."""
-    if unknown := set(options) - set(DesignOptions.__annotations__):
-        raise InputError(f"unknown option {min(unknown)!r}")
-    options = {key: _plain(key, value) for key, value in options.items() if value is not None}
+    options = checked_options(options, DesignOptions)
     code_options, decoder_options, core_options = (
         {key: value for key, value in options.items() if key in kind.__annotations__}
         for kind in (CodeOptions, DecoderOptions, CoreOptions)
@@ -111,14 +108,6 @@ def design_from(source: DesignSource, options: Mapping[str, Any], *, for_core: b
     if len(sources) == 1 and stored and (changes := _changes(stored[0], design)):
         warn(f"the output bits are no longer the design's: {', '.join(changes)}")
     return design
-
-
-def _plain(key: str, value: Any) -> Any:
-    """NumPy's scalars as Python's, which is what TOML and Amaranth take."""
-    value = value.item() if isinstance(value, np.generic) else value
-    if get_type_hints(DesignOptions)[key] is int and not isinstance(value, int):
-        raise InputError(f"{key} must be a whole number, not {value!r}")
-    return value
 
 
 def _several(source: Any) -> list[Any]:

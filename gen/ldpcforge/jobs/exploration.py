@@ -8,8 +8,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack, cast
 
-import numpy as np
-
 from ldpcforge.arguments import CodeSource, FilePath, OnProgress
 from ldpcforge.bundle.datasheet import DATASHEET, EXPLORATION, FRONT, SYNTHESIS, png
 from ldpcforge.bundle.folder import OutputFolder
@@ -34,6 +32,7 @@ from ldpcforge_model.decoding.options import DecoderOptions
 from ldpcforge_model.design import Design
 from ldpcforge_model.errors import MissingToolError, warn
 from ldpcforge_model.files.design_file import design_text
+from ldpcforge_model.keywords import checked_options
 from ldpcforge_model.schedule.compiler import check_buildable
 from ldpcforge_model.schedule.planner import check_parallelism
 from ldpcforge_sim.montecarlo.workers import open_workers
@@ -81,7 +80,7 @@ def explore(
     part = find_device(target, device)
     part = part if clock is None else part._replace(router=())
     need = Need(Target(bler, max_loss), throughput, target, part, clock)
-    given = {name: value for name, value in options.items() if value is not None}
+    given = checked_options(options, DesignOptions)
     design, space, pins, limits = _open_choices(code, given)
     check_ram_style(target, design.shape.ram)
     check_request(Path(folder), bler, frames, simulator, seed, None)
@@ -162,7 +161,7 @@ def _as_asked(code: CodeSource, name: str, options: Mapping[str, Any]) -> dict[s
             return ",".join(f"{key}:{each}" for key, each in value.items())
         if isinstance(value, Iterable) and not isinstance(value, str):
             return ",".join(map(str, value))
-        return value.item() if isinstance(value, np.generic) else value
+        return value
 
     if isinstance(code, str | PathLike):
         name = str(code) if is_built_in(code) else Path(code).name

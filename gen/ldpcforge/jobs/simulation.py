@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import math
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from functools import partial
 from os import PathLike
@@ -40,17 +40,29 @@ SECONDS_BETWEEN_LINES = 10
 def parse_values(given: Values, what: str) -> list[float]:
     """Numbers, or text such as `1,2.5` or `1:3:0.5`, whose range includes both ends."""
     if not isinstance(given, str):
-        return [float(value) for value in (given if isinstance(given, Iterable) else [given])]
+        try:
+            numbers = np.array(list(given) if isinstance(given, Iterator) else given, float)
+        except (TypeError, ValueError):
+            raise InputError(f"{what} takes numbers, or text such as 1:3:0.5") from None
+        return list(numbers.ravel().tolist())
     values: list[float] = []
     for part in given.split(","):
         try:
-            numbers = [float(number) for number in part.split(":")]
-            first, last, step = numbers if numbers[1:] else (numbers[0], numbers[0], 1)
+            ends = [float(number) for number in part.split(":")]
+            first, last, step = ends if ends[1:] else (ends[0], ends[0], 1)
             count = math.floor((last - first) / step + 1e-9) + 1
         except (ValueError, ArithmeticError):
             raise InputError(
                 f"{what} {given!r}: write FIRST:LAST:STEP, or a list as 1,2.5"
             ) from None
+        if ends[1:] and first != last and last > 0 and step > first:
+            hint = (
+                f"{what} {part!r}: the step comes last; did you mean {first:g}:{step:g}:{last:g}?"
+            )
+            if count <= 1:
+                raise InputError(hint)
+            if abs((last - first) / step - count + 1) > 1e-6 and step > last:
+                warn(hint)
         if not 1 <= count <= MOST_VALUES:
             raise InputError(
                 f"{what} {part!r}: FIRST:LAST:STEP must give 1 to {MOST_VALUES} values"
@@ -187,7 +199,7 @@ def load_results(path: FilePath) -> list[Run]:
 
 
 def plot(
-    runs: Run | FilePath | Iterable[Run | FilePath],
+    runs: Run | FilePath | Iterable[Run | FilePath] | Mapping[str, Run],
     path: FilePath | None = None,
     *,
     labels: Sequence[str] | None = None,
@@ -195,9 +207,11 @@ def plot(
 ) -> Figure:
     """The BLER and BER of `runs`, or of all those in results files, with their 95% intervals.
 
-    `labels` and `title` replace what the settings suggest. The figure is saved to `path`, if given,
-    as .png, .pdf or .svg.
+    `labels`, or the keys of a dict of runs, and `title` replace what the settings suggest. The
+    figure is saved to `path`, if given, as .png, .pdf or .svg.
     """
+    if isinstance(runs, Mapping):
+        labels, runs = labels or list(runs), list(runs.values())
     found: list[Run] = []
     for each in [runs] if isinstance(runs, Run | str | PathLike) else runs:
         found += [each] if isinstance(each, Run) else load_results(each)

@@ -20,6 +20,7 @@ from ldpcforge_model.decoding.search_rules.parameters import require_messages
 from ldpcforge_model.errors import InputError, warn
 from ldpcforge_sim.montecarlo.workers import Workers, open_workers
 from ldpcforge_sim.studies.analyses import convergence, factors, soft_llr
+from ldpcforge_sim.studies.analyses.findings import findings_text
 from ldpcforge_sim.studies.notebook import Notebook
 from ldpcforge_sim.studies.papers import (
     gamd,
@@ -145,4 +146,4 @@ def analyze(
                 book, "convergence", decoder.code.name, rivals, ebn0s, frames
             )
         heading = f"{decoder.code.name}: {describe(decoder)}"
-        return brief(cast(AnalysisReport, book.close(heading, found)))
+        return brief(cast(AnalysisReport, book.close(heading, found, findings_text(found))))

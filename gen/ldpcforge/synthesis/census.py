@@ -9,7 +9,7 @@ import numpy as np
 
 from ldpcforge_hdl.inventory import Ram, Rom, memories_of
 from ldpcforge_hdl.layouts import Layouts, bits_for
-from ldpcforge_model.schedule.tables import NONE, Network, Program, Steps
+from ldpcforge_model.schedule.tables import Network, Program, Steps
 
 # No tool makes logic of a deeper ROM.
 DEEPEST_LOGIC = 16_384
@@ -55,11 +55,16 @@ class Table(NamedTuple):
             level = numbers.reshape(pairs.shape)
         return cls(rom.name, rom.width, depth, tuple(branches))
 
+    def in_luts(self, inputs: int) -> tuple[int, int]:
+        """The leaves, which each fill a LUT of so many `inputs`, and the branches above them."""
+        leaves = max(self.width, sum(self.branches[inputs : inputs + 1]))
+        return leaves, sum(self.branches[inputs + 1 :])
+
 
 @dataclass(frozen=True)
 class Census:
-    """Lanes that never hold an edge are left out, as synthesis drops them. A network is counted in
-    two-way multiplexers, for one bit of each lane."""
+    """A network is counted in two-way multiplexers, for one bit of each lane. `stacked` ones share
+    their clock with another rank."""
 
     lanes: int
     frames: int
@@ -67,10 +72,12 @@ class Census:
     ram_style: str
     position_bits: int
     address_bits: int
+    ranks: int
     read_multiplexers: int
     write_multiplexers: int
     decision_multiplexers: int
     stacked_multiplexers: int
+    evenly_stacked: bool
     load: Port
     unload: Port
     roms: tuple[Table, ...]
@@ -80,23 +87,27 @@ class Census:
     def of(cls, program: Program) -> "Census":
         layouts, pipeline = Layouts(program), program.pipeline
         roms, rams = memories_of(program)
-        lanes = int((program.table("columns") != NONE).any(axis=0).sum())
+        stacked = [
+            *_clocks(program.read_network, pipeline.read_groups),
+            *_clocks(program.write_network, pipeline.write_groups),
+        ]
         return cls(
-            lanes=lanes,
+            lanes=program.lanes,
             frames=program.frames_in_flight,
             routed=bool(program.write_network),
             ram_style=program.design.shape.ram,
             position_bits=layouts.position_bits,
             address_bits=bits_for(layouts.homes),
+            ranks=len(program.read_network) + len(program.write_network),
             read_multiplexers=_multiplexers(program.read_network),
             write_multiplexers=_multiplexers(program.write_network),
             decision_multiplexers=_multiplexers(program.decision_network),
-            stacked_multiplexers=_stacked(program.read_network, pipeline.read_groups)
-            + _stacked(program.write_network, pipeline.write_groups),
+            stacked_multiplexers=sum(map(_multiplexers, stacked)),
+            evenly_stacked=all(map(_is_even, stacked)),
             load=Port.of(program.load),
             unload=Port.of(program.unload),
             roms=tuple(map(Table.of, roms)),
-            rams=tuple(_in_use(rams, program, lanes)),
+            rams=tuple(_as_addressed(rams, program)),
         )
 
 
@@ -110,18 +121,22 @@ def _multiplexers(network: Network) -> int:
     return count
 
 
-def _in_use(rams: list[Ram], program: Program, lanes: int) -> Iterator[Ram]:
-    banks = len(np.unique(program.table("home_bank")))
-    left = {"messages": lanes, "extrinsics": lanes, "channel": banks, "decisions": banks}
+def _as_addressed(rams: list[Ram], program: Program) -> Iterator[Ram]:
+    """A bank whose highest address bits never change loses the words that they would reach."""
+    reaches = iter(program.table("read_address").max(axis=0).tolist())
     for ram in rams:
-        items = min(ram.items, left.get(ram.kind, ram.items))
-        if ram.kind in left:
-            left[ram.kind] -= items
-        if items:
-            yield ram._replace(items=items, items_an_enable=min(ram.items_an_enable, items))
+        if ram.kind == "posteriors":
+            words = program.frames_in_flight << int(next(reaches)).bit_length()
+            ram = ram._replace(depth=min(ram.depth, words))
+        yield ram
 
 
-def _stacked(network: Network, groups: tuple[int, ...]) -> int:
-    """Those in ranks that share their clock with another."""
+def _clocks(network: Network, groups: tuple[int, ...]) -> Iterator[Network]:
+    """The ranks of each clock that has several."""
     cuts = pairwise(accumulate(groups, initial=0))
-    return sum(_multiplexers(network[start:end]) for start, end in cuts if end - start > 1)
+    return (network[start:end] for start, end in cuts if end - start > 1)
+
+
+def _is_even(ranks: Network) -> bool:
+    """Whether all paths are equally deep, so that Yosys trades area for speed on every one."""
+    return all(len(rank.sources).bit_count() == 1 for rank in ranks)

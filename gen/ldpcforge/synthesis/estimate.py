@@ -2,14 +2,14 @@
 
 import tomllib
 from collections import Counter
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import NamedTuple
 
-import numpy as np
-
-from ldpcforge.synthesis.census import Census
+from ldpcforge.synthesis.census import Census, Table
 from ldpcforge.synthesis.tiling import LIBRARIES, Tiling, tile_ram, tile_rom
+from ldpcforge_hdl.inventory import Rom
+from ldpcforge_hdl.lane import WIDEST_TABLE, bits_that_decide, level_tables
 from ldpcforge_hdl.memories import stated_style
 from ldpcforge_model.decoding.arithmetic import Arithmetic
 from ldpcforge_model.schedule.figures import item_bits
@@ -52,8 +52,9 @@ def _weights() -> dict[str, dict[str, float]]:
 
 
 def parts_of(census: Census, arithmetic: Arithmetic, family: str) -> Parts:
+    inputs = LIBRARIES[family].lut_inputs
     logic = {
-        "lanes": Counter(_lanes(census, arithmetic)),
+        "lanes": Counter(_lanes(census, arithmetic, inputs)),
         "networks": Counter(_networks(census, arithmetic)),
         "ports": Counter(_ports(census, arithmetic)),
         "sequencer": Counter(sequencer=1, second_frame=census.frames - 1),
@@ -65,14 +66,15 @@ def parts_of(census: Census, arithmetic: Arithmetic, family: str) -> Parts:
         amounts[tiling.kind] += copies * tiling.amount
         logic[block][f"{tiling.kind}_rows"] += copies * width * (tiling.rows - 1)
 
-    for name, width, depth, branches in census.roms:
-        block = ROM_BLOCKS.get(name.partition("_")[0], "datapath")
-        if (tiling := tile_rom(family, width, depth)).kind == "logic":
-            inputs = LIBRARIES[family].lut_inputs
-            leaves = max(width, sum(branches[inputs : inputs + 1]))
-            logic[block].update(rom_leaves=leaves, rom_branches=sum(branches[inputs + 1 :]))
+    for rom in census.roms:
+        block = ROM_BLOCKS.get(rom.name.partition("_")[0], "datapath")
+        if (tiling := tile_rom(family, rom.width, rom.depth)).kind == "logic":
+            leaves, branches = rom.in_luts(inputs)
+            kind = f"{_network_kind(census)}_{'step' if block == 'ports' else 'slot'}"
+            logic[block][f"{kind}_leaves"] += leaves
+            logic[block]["rom_branches"] += branches
         else:
-            place(tiling, block, width, 1)
+            place(tiling, block, rom.width, 1)
     bits = item_bits(arithmetic.fixed)
     for ram, copies in Counter(census.rams).items():
         width, together = (bits[ram.kind] * each for each in (ram.items, ram.items_an_enable))
@@ -82,30 +84,43 @@ def parts_of(census: Census, arithmetic: Arithmetic, family: str) -> Parts:
     return Parts(logic, amounts["distributed"], amounts["block"])
 
 
-def _lanes(census: Census, arithmetic: Arithmetic) -> dict[str, int]:
-    _, message, posterior = widths = arithmetic.fixed
-    tables = [arithmetic.levels(factor) for _, factor in arithmetic.factors]
-    # A table is decoded only as far as its top level.
-    entries = sum(min(int(np.searchsorted(each, widths.top_level)), 128) for each in tables)
+@lru_cache(maxsize=1024)
+def _level_table(arithmetic: Arithmetic) -> Table:
+    """The first factor's. One that is too wide for a table is counted as the widest that is not."""
+    levels = level_tables(arithmetic, min(bits_that_decide(arithmetic), WIDEST_TABLE))[0]
+    return Table.of(Rom("levels", arithmetic.fixed.message - 1, tuple(levels.tolist())))
+
+
+def _lanes(census: Census, arithmetic: Arithmetic, lut_inputs: int) -> dict[str, int]:
+    _, message, posterior = arithmetic.fixed
+    leaves, branches = _level_table(arithmetic).in_luts(lut_inputs)
     each = {
         "posterior_bits": posterior,
         "message_bits": message,
         "position_bits": census.position_bits,
         "held_bits": posterior * (arithmetic.saturation == "hold"),
         "scale_bits": message * bool(arithmetic.scale),
-        "offset_table": entries * (arithmetic.rule in ("oms", "ms")),
-        "factor_table": entries * (arithmetic.rule not in ("oms", "ms")),
+        "level_leaves": leaves,
+        "level_branches": branches,
+        "further_levels": leaves * (len(arithmetic.factors) - 1),
     }
     return {name: census.lanes * count for name, count in each.items()}
 
 
+def _network_kind(census: Census) -> str:
+    return "routed" if census.routed else "rotator"
+
+
 def _networks(census: Census, arithmetic: Arithmetic) -> dict[str, int]:
     bits = arithmetic.fixed.posterior + 1
-    kind = "routed" if census.routed else "rotator"
+    kind = _network_kind(census)
+    is_critical = census.routed and census.evenly_stacked
     return {
         "channel_choice": bits * census.lanes,
+        "rank_outputs": bits * census.lanes * census.ranks,
         kind: bits * (census.read_multiplexers + census.write_multiplexers),
         f"stacked_{kind}": bits * census.stacked_multiplexers,
+        "critical_routed": bits * census.stacked_multiplexers * is_critical,
         "decision_network": census.decision_multiplexers,
     }
 

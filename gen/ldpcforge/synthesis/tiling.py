@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-# The rating of one input of a multiplexer between tiles.
+# The rating of one input of a multiplexer between tiles, and of one more write enable.
 MULTIPLEXER_RATING = 0.5
 
 
@@ -57,7 +57,7 @@ LIBRARIES = {
         lut_inputs=6,
     ),
     "ecp5": Library(
-        (*_blocks(16_384, (1, 2, 4, 9, 18, 36), 128, 1), Tile("distributed", 16, 4, 4, 4, 6)),
+        (Tile("distributed", 16, 4, 4, 4, 6), *_blocks(16_384, (1, 2, 4, 9, 18, 36), 128, 1)),
         1 / 16,
     ),
     "ice40": Library(
@@ -91,5 +91,5 @@ def _tiled(tile: Tile, width: int, together: int, depth: int, byte: int) -> Tili
     count = math.ceil(rows * padded / tile.width)
     used = rows * width / tile.width
     rating = tile.rating * (count * (1 - tile.prorated) + used * tile.prorated)
-    rating += MULTIPLEXER_RATING * ((rows - 1) * width + (rows if rows > 1 else 0))
+    rating += MULTIPLEXER_RATING * (rows - 1) * (width + 1)
     return Tiling(tile.kind, count * tile.amount, rows, rating)

@@ -9,6 +9,7 @@ from scipy.special import ndtr
 from ldpcforge_model.arrays import Floats
 from ldpcforge_model.decoding.arithmetic import Arithmetic
 from ldpcforge_model.errors import InputError
+from ldpcforge_model.keywords import scalar
 from ldpcforge_model.simd.packing import Words
 
 EBN0_DECIMALS = 6
@@ -17,6 +18,7 @@ EBN0_LIMIT = 100
 
 def checked_ebn0(ebn0: float) -> float:
     """Eb/N0 as it keys noise and results, so that 0.1 + 0.2 and 0.3 are one point."""
+    ebn0 = scalar(ebn0)
     if not abs(ebn0) <= EBN0_LIMIT:
         raise InputError(f"Eb/N0 must be from -{EBN0_LIMIT} to {EBN0_LIMIT} dB, not {ebn0}")
     return round(float(ebn0), EBN0_DECIMALS) + 0.0

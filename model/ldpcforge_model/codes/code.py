@@ -154,7 +154,10 @@ class Code:
         """Frames x k message bits to frames x n codeword bits; one frame may be a plain vector."""
         bits = np.asarray(messages)
         if bits.ndim not in (1, 2) or bits.shape[-1] != self.k:
-            raise InputError(f"messages must be frames x {self.k} bits, not of shape {bits.shape}")
+            hint = "; transpose them with .T" * (bits.shape[:1] == (self.k,))
+            raise InputError(
+                f"messages must be frames x {self.k} bits, not of shape {bits.shape}{hint}"
+            )
         if ((bits != 0) & (bits != 1)).any():
             raise InputError("messages may hold only 0 and 1")
         codewords = encode_frames(self.encoder, np.atleast_2d(bits).astype(np.uint8), self.n)

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 from itertools import groupby
-from numbers import Integral
+
+import numpy as np
 
 from ldpcforge_model.errors import InputError
 
@@ -16,13 +17,27 @@ def parse_list(given: ColumnList, count: int, what: str) -> tuple[int, ...]:
         parts = re.sub(r"\s*[-–]\s*", "-", given).replace(",", " ").split()
         spans = [parse_span(part, what) for part in parts]
     else:
-        members = list(given) if isinstance(given, Iterable) else [given]
-        if any(isinstance(one, bool) or not isinstance(one, Integral) for one in members):
-            raise InputError(f"{what} takes whole numbers that count from 0")
-        spans = [(int(one), int(one)) for one in members]
+        spans = [(one, one) for one in _members(given, count, what)]
     if outside := [end for span in spans for end in span if not 0 <= end < count]:
         raise InputError(f"{what}: {outside[0]} is outside 0-{count - 1} (counting starts at 0)")
     return tuple(sorted({one for first, last in spans for one in range(first, last + 1)}))
+
+
+def _members(given: int | Iterable[int], count: int, what: str) -> list[int]:
+    """Numbers, or a flag for each column: too many 0s and 1s to be meant as numbers."""
+    fault = InputError(f"{what} takes whole numbers that count from 0, or {count} flags")
+    try:
+        numbers = np.ravel(list(given) if isinstance(given, Iterable) else given)
+    except ValueError:
+        raise fault from None
+    is_flags = numbers.dtype.kind == "b"
+    if numbers.dtype.kind not in "biuf" or not np.isfinite(numbers).all() or (numbers % 1).any():
+        raise fault
+    if len(numbers) == count and (is_flags or (count > 2 and np.isin(numbers, (0, 1)).all())):
+        return list(np.flatnonzero(numbers).tolist())
+    if is_flags:
+        raise fault
+    return [int(number) for number in numbers.tolist()]
 
 
 def parse_span(text: str, what: str) -> tuple[int, int]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypedDict
+from typing import Any, TypedDict, cast
 
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.decoding.arithmetic import (
@@ -15,6 +15,7 @@ from ldpcforge_model.decoding.arithmetic import (
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.search_rules.parameters import DEFAULT_LIMITS, PAPERS, SEARCH_RULES
 from ldpcforge_model.errors import InputError, warn
+from ldpcforge_model.keywords import checked_options
 
 DEFAULT_RULE = "oms"
 DEFAULT_WIDTHS = Widths(6, 6, 8)
@@ -129,8 +130,7 @@ def make_arithmetic(options: DecoderOptions, base: Arithmetic | None = None) -> 
 
 
 def make_decoder(source: Code | Decoder, options: DecoderOptions) -> Decoder:
-    if unknown := set(options) - set(DecoderOptions.__annotations__):
-        raise InputError(f"unknown option {min(unknown)!r}")
+    options = cast(DecoderOptions, checked_options(options, DecoderOptions))
     control: dict[str, Any] = {
         name: value
         for name, value in options.items()

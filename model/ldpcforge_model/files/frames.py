@@ -21,7 +21,7 @@ HEX_SUFFIXES = (".hex", ".mem", ".memh")
 
 def read_bits(path: str | Path, width: int) -> Bits:
     """Frames x `width` bits."""
-    source = open_frames(Path(path))
+    source = open_frames(Path(path), width)
     if isinstance(source, str):
         lines = digit_lines(source, str(path))
         if lines and (bits := packed_bits(lines, width, is_named_hex(path))) is not None:
@@ -35,7 +35,7 @@ def read_bits(path: str | Path, width: int) -> Bits:
 
 def read_llrs(path: str | Path, width: int, quantized: bool = False) -> Llrs:
     """Frames x `width` LLRs: int64 if `quantized`, else float64."""
-    source = open_frames(Path(path))
+    source = open_frames(Path(path), width)
     if isinstance(source, str):
         lines = digit_lines(source, str(path))
         if lines and (llrs := hex_llrs(lines, width, is_named_hex(path))) is not None:
@@ -50,15 +50,19 @@ def read_llrs(path: str | Path, width: int, quantized: bool = False) -> Llrs:
 
 
 def write_bits(path: str | Path, bits: Bits) -> None:
-    """Write .npy, hex or CSV if the extension says so, else 0 and 1 parted by spaces."""
+    """Write .npy, .mat, hex or CSV if the extension says so, else 0 and 1 parted by spaces."""
     path, stream = Path(path), io.BytesIO()
     if path.suffix.lower() == ".npy":
         np.save(stream, bits.astype(np.uint8))
     elif is_named_hex(path):
         for frame in np.packbits(bits, axis=1):
             stream.write(f"{bitstring.Bits(frame.tobytes()).hex}\n".encode())
-    elif path.suffix.lower() in (".npz", ".mat", ".xlsx", ".bin"):
-        raise InputError(f"{path}: frames are written as .npy, .txt, .csv or .hex")
+    elif path.suffix.lower() == ".mat":
+        from scipy.io import savemat
+
+        savemat(stream, {"bits": bits.astype(np.uint8)})
+    elif path.suffix.lower() in (".npz", ".xlsx", ".bin"):
+        raise InputError(f"{path}: frames are written as .npy, .mat, .txt, .csv or .hex")
     else:
         stream.write(bits_as_text(bits, "," if path.suffix.lower() == ".csv" else " "))
     write_atomically(path, stream.getvalue())
@@ -74,13 +78,15 @@ def is_named_hex(path: str | Path) -> bool:
     return any(suffix.lower() in HEX_SUFFIXES for suffix in Path(path).suffixes[-2:])
 
 
-def open_frames(path: Path) -> Any:
-    """The file's text, its one array, or its one sheet."""
+def open_frames(path: Path, width: int) -> Any:
+    """The file's text, its one sheet, or its one array of frames of `width`."""
     data = read_bytes(path)
     if not (kind := container_kind(data, str(path))):
         return decode_text(data, str(path))
     items = read_container(data, kind, str(path))
-    return choose_item({k: v for k, v in items.items() if is_numeric(v)}, str(path), None)
+    numeric = {name: item for name, item in items.items() if is_numeric(item)}
+    fitting = {name: item for name, item in numeric.items() if width in getattr(item, "shape", ())}
+    return choose_item(fitting or numeric, str(path), None)
 
 
 def value_fault(path: str | Path, frames: Any, place: Ints, cause: str) -> InputError:

@@ -148,10 +148,12 @@ class Notebook:
         verdict = None if holds is None else bool(holds)
         self.claims.append({"claim": claim, "paper": paper, "measured": measured, "holds": verdict})
 
-    def close(self, title: str, findings: Mapping[str, Any]) -> dict[str, Any]:
+    def close(
+        self, title: str, findings: Mapping[str, Any], text: Sequence[str] = ()
+    ) -> dict[str, Any]:
         """Write the result as JSON, and as a Markdown page that shows every plot."""
         self._save()
-        lines = [f"# {title}", ""]
+        lines = [f"# {title}", "", *(f"    {line}" for line in text)]
         if self.claims:
             lines += ["| claim | paper | measured | verdict |", "|---|---|---|---|"]
             lines += [

@@ -144,6 +144,8 @@ def protograph_of(table: Table, grid: Ints, name: str, hints: Hints) -> Protogra
         warn(f"{table.name}: there are more rows than columns, so it is read as transposed")
     counts = grid.T if turn else grid
     noted = table.note("punctured?") or ""
+    if not noted and any("punctur" in note.lower() for note in table.notes):
+        warn(f"{table.name}: only a line such as `# punctured: 2` punctures, counting from 0")
     return Protograph(name, counts, parse_list(noted, counts.shape[1], f"{table.name}: punctured"))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.codes.protograph import Protograph
-from ldpcforge_model.errors import InputError
+from ldpcforge_model.errors import InputError, warn
 from ldpcforge_model.files.containers import choose_item, container_kind, is_numeric, read_container
 from ldpcforge_model.files.matrices import alist, grids, lists, shifts
 from ldpcforge_model.files.matrices.common import Hints
@@ -100,11 +100,17 @@ def read_items(items: Mapping[str, Any], place: str, name: str, hints: Hints) ->
     matrices = {key: item for key, item in numeric.items() if is_matrix(item)}
     if "H" in numeric or (not matrices and len(numeric) == 1):
         matrices = numeric
+    structs = [key for key, item in items.items() if getattr(getattr(item, "dtype", 0), "names", 0)]
+    if structs and not matrices:
+        raise InputError(f"{place}: {structs[0]} is a struct; save its fields with save -struct")
     item = choose_item(numeric if hints.variable else matrices, place, hints.variable, "H")
     if isinstance(item, Table):
         return read_table(item, name, hints)
     if "format_version" in numeric and hints.variable in (None, "H"):
         return read_own(item, numeric, place, name)
+    for key in numeric:
+        if re.match("(?i)punct|shorten", key):
+            warn(f"{place}: its variable {key} is not read; give --puncture or --shorten, from 0")
     sizes = [np.ravel(numeric[key]) for key in ("z", "Z") if key in numeric]
     if hints.z is None and sizes and sizes[0].size == 1 and sizes[0][0] >= 1 and item.min() < 0:
         hints = replace(hints, z=int(min(sizes[0][0], 2**53)))

@@ -45,13 +45,13 @@ def trace(
                 legend = f"{label}: {points[-1].mean_iterations:.2f}"
                 upper.plot(limits, [p.bler or np.nan for p in points], style, ms=3, label=legend)
                 lower.plot(limits, [p.ber or np.nan for p in points], style, ms=3)
-            upper.set(title=f"{ebn0:g} dB", yscale="log", ylim=(0.5 / frames, 1.5))
-            upper.legend(
-                fontsize="x-small", title="mean iterations", title_fontsize="x-small", loc=1
-            )
+            upper.set(title=f"{ebn0:g} dB", yscale="log")
+            upper.legend(fontsize="x-small", title="mean iterations", title_fontsize="x-small")
             lower.set(xlabel="iteration limit", xscale="log", yscale="log")
-            lower.set_ylim(0.5 / frames / points[0].counted_bits, 0.5)
             lower.xaxis.set_major_formatter("{x:g}")
+        if not any(row["frame_errors"] for row in rows):
+            for axes in panels[:, 0]:
+                axes.set_ylim(0.5 / frames, 1)
         panels[0, 0].set_ylabel("BLER")
         panels[1, 0].set_ylabel("BER")
     book.table(name, rows)

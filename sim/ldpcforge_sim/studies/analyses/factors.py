@@ -49,7 +49,8 @@ def sweep(
         row(*pair) for rule in settings for pair in zip(settings[rule], points[rule], strict=True)
     ]
     book.table(name, rows)
-    draw(book, name, title, classes, points)
+    applied = [each.arithmetic.factors[0][1] for each in settings["nms"]]
+    draw(book, name, title, classes, applied, points)
     winners = [
         own[int(np.argmin([p.bler for p in points[rule]]))] for rule, own in settings.items()
     ]
@@ -61,24 +62,29 @@ def sweep(
 
 
 def draw(
-    book: Notebook, name: str, title: str, classes: list[int], points: dict[str, list[Point]]
+    book: Notebook,
+    name: str,
+    title: str,
+    classes: list[int],
+    factors: list[float],
+    points: dict[str, list[Point]],
 ) -> None:
     from matplotlib.colors import LogNorm
 
     with book.figure(name, f"{title}, {points['nms'][0].frames:,} frames each") as figure:
         line, *others = figure.subplots(1, len(points), squeeze=False)[0]
         low, high = np.array([point.interval for point in points["nms"]]).T
-        line.fill_between(FACTORS, low, high, alpha=0.25, label="95% interval")
-        line.plot(FACTORS, [point.bler or np.nan for point in points["nms"]], "o-", label="NMS")
+        line.fill_between(factors, low, high, alpha=0.25, label="95% interval")
+        line.plot(factors, [point.bler or np.nan for point in points["nms"]], "o-", label="NMS")
         line.set(xlabel="factor", ylabel="BLER", yscale="log")
         for grid in others:
             errors = np.reshape(
                 [point.frame_errors for point in points["ga-nms"]], (len(FACTORS), -1)
             )
             shades = LogNorm(max(errors.min(), 1), 2 * max(errors.max(), 1))
-            grid.pcolormesh(FACTORS, FACTORS, np.maximum(errors, 1), norm=shades, cmap="YlOrRd")
+            grid.pcolormesh(factors, factors, np.maximum(errors, 1), norm=shades, cmap="YlOrRd")
             for (down, across), count in np.ndenumerate(errors):
-                grid.text(FACTORS[across], FACTORS[down], count, ha="center", va="center", size=7)
+                grid.text(factors[across], factors[down], count, ha="center", va="center", size=7)
             grid.set(
                 xlabel=f"factor for cycle {classes[1]}", ylabel=f"factor for cycle {classes[0]}"
             )

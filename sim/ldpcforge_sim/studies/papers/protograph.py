@@ -23,7 +23,6 @@ from ldpcforge_sim.montecarlo.point import Run
 from ldpcforge_sim.studies.notebook import Notebook, flooding
 from ldpcforge_sim.studies.verdicts import (
     all_of,
-    any_of,
     ebn0_at_ber,
     fewer_frame_errors,
     gain_at_ber,
@@ -170,14 +169,15 @@ class Lifts:
 def long_code_claim(book: Notebook, lifts: Lifts, z: int) -> None:
     runs = {name: lifts.waterfall(built_in_protograph(key), z) for name, key in HALF_RATE.items()}
     book.plot("fig2", f"Fig. 2: lifted by {z}, layered BP with 50 iterations", runs)
-    reached = (f"{name} {ebn0_at_ber(run, CLAIMED_BER).text()}" for name, run in runs.items())
-    gains = [gain_at_ber(runs["B3x5"], runs[rival], CLAIMED_BER) for rival in ("AR3A", "AR4JA")]
-    book.claim(
-        f"B3x5 gains at BER 1e-7 over one of its rivals, lifted by {z}",
-        f"{CLAIMED_GAIN} dB",
-        f"dB at that BER: {', '.join(reached)}",
-        any_of(gain.reaches(CLAIMED_GAIN) for gain in gains),
-    )
+    reached = {name: ebn0_at_ber(run, CLAIMED_BER).text(unit=" dB") for name, run in runs.items()}
+    # The paper does not say which rival its gain is over.
+    for rival in ("AR3A", "AR4JA"):
+        book.claim(
+            f"B3x5 gains over {rival} at BER 1e-7, lifted by {z}",
+            f"{CLAIMED_GAIN} dB, over one of the two",
+            f"Eb/N0 for that BER: B3x5 {reached['B3x5']}; {rival} {reached[rival]}",
+            gain_at_ber(runs["B3x5"], runs[rival], CLAIMED_BER).reaches(CLAIMED_GAIN),
+        )
 
 
 def short_code_claims(book: Notebook, lifts: Lifts) -> None:
