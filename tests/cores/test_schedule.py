@@ -55,6 +55,12 @@ def test_colours_meet_each_node_once(nodes, degree, seed):
     assert len(set(zip(ends, colours.ravel(), strict=True))) == nodes * degree
 
 
+def test_a_long_narrow_graph_is_coloured():
+    """SciPy's matching never ends on this one."""
+    program = program_of("ccsds-ar4ja-1024-1/2", {"parallelism": 3, "frames_in_flight": 1})
+    assert speed_of(program, 0).lanes_busy > 0.95
+
+
 @pytest.mark.parametrize("kind", [*KINDS, "several codes"])
 @settings(max_examples=40)
 @given(data=st.data())

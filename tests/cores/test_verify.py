@@ -2,6 +2,7 @@
 
 import json
 import re
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -189,3 +190,21 @@ def test_curve_from_the_rtl_stops_at_a_mismatch(bundle, tmp_path, cli, monkeypat
     assert "failed <code>ldpcforge simulate --rtl" in page
     assert "(Verilator" not in page
     assert cli("verify", bundle, "--replay", kept).status == 1
+
+
+def test_an_interruption_ends_the_simulators(bundle, monkeypatch):
+    started, start = [], subprocess.Popen.__init__
+
+    def spy(process, *arguments, **options):
+        start(process, *arguments, **options)
+        started.append(process)
+
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(subprocess.Popen, "__init__", spy)
+    with pytest.raises(KeyboardInterrupt):
+        ldpcforge.verify(bundle, frames=200, simulator="icarus", on_progress=interrupt)
+    simulators = [each for each in started if "vvp" in str(each.args[0])]
+    assert simulators
+    assert 1 in {each.poll() for each in simulators} <= {0, 1}

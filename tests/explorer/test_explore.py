@@ -123,6 +123,8 @@ def test_a_need_out_of_reach_gives_the_nearest(cli, tmp_path, no_yosys, need, mi
         (("--iterations", 300), "1 to 255"),
         (("--parallelism", 100), "parallelism 100"),
         (("--ram", "distributed"), "no distributed RAM"),
+        (("--throughput", 3e6), "is in Mb/s"),
+        (("--clock", 200e6), "is in MHz"),
         (("--top", "module"), "keyword"),
     ],
 )

@@ -102,7 +102,11 @@ def nearest_lines(found: Mapping[str, Any], folder: Path) -> list[str]:
 @click.option(
     "--target", required=True, type=click.Choice(["xilinx", "ecp5", "ice40"]), help="The family."
 )
-@click.option("--device", metavar="D", help="The part that the core must fit, as for synth.")
+@click.option(
+    "--device",
+    metavar="D",
+    help="The part to fit: xc7a35t, 25F, 85F-6 or up5k, say (defaults: none, 85F-8, up5k).",
+)
 @click.option(
     "--clock", type=float, metavar="MHZ", help="Take this clock, and do not route; xilinx needs it."
 )
@@ -117,7 +121,9 @@ def explore(code: str, folder: Path, **given: Any) -> None:
     """Find the smallest core that meets a need, and build it.
 
     Format, rule, iteration limit, lanes and frames in flight are searched together. An option that
-    you give is pinned. A need that cannot be met exits with status 1 and the nearest designs.
+    you give is pinned; the defaults below do not apply to what is searched. Loss is against float
+    BP at --iterations, or else at 50. A need that cannot be met exits with status 1 and the
+    nearest designs.
     """
     from ldpcforge.jobs import exploration
 

@@ -69,7 +69,7 @@ def front_chart(
                 xs, ys = ([row[key] for row in some] for key in (x, y))
                 axes.plot(xs, ys, f"k{style}", markersize=size, fillstyle="none", label=label)
         axes.grid(alpha=0.3)
-    figure.legend(*loss.get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    figure.legend(*loss.get_legend_handles_labels(), loc="outside lower center", ncols=6)
     figure.suptitle(f"{plain(name)}: {need}\nUnframed points are estimates.", fontsize="medium")
     return figure
 
@@ -83,7 +83,13 @@ def _draw_losses(axes: "Axes", rows: Sequence[Row], need: Need) -> None:
         if not steps or row["loss_db"] < steps[-1]["loss_db"] - 0.005:
             steps.append(row)
     others = [row for row in some if row["luts"] <= 1.3 * steps[-1]["luts"]]
-    axes.plot([row["luts"] for row in others], [row["loss_db"] for row in others], ".", color="0.7")
+    axes.plot(
+        [row["luts"] for row in others],
+        [row["loss_db"] for row in others],
+        ".",
+        color="0.7",
+        label="other designs",
+    )
     axes.errorbar(
         [row["luts"] for row in steps],
         [row["loss_db"] for row in steps],

@@ -15,7 +15,7 @@ from ldpcforge_model.schedule.planner import buildable_lanes, order_checks
 from ldpcforge_model.schedule.tables import Program
 
 # A routed lane costs at least this many rotated ones.
-ROUTED_LANE_COST = 1.3
+ROUTED_LANE_COST = 1.5
 # More lanes that gain less than this share have run into the code's own limit.
 LEAST_GAIN = 0.03
 # The front shows cores from this many times fewer lanes than the pick's to this many times more.

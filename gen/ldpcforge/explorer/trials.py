@@ -101,7 +101,7 @@ class Tester(NamedTuple):
                     return Trial(plan, fault=str(error).partition(". Try")[0])
                 trial = trial._replace(synthesis=found, mhz=need.clock or found["fmax_mhz"])
             if trial.throughput >= need.throughput:
-                self.tell("counting clocks at the ports")
+                self.tell(f"counting clocks at the ports, some {trial.clocks_a_frame:,.0f} a frame")
                 bench = CocotbBench(self.simulator, self.top, [source], Path(scratch, "run"))
                 trial = trial._replace(pace=self._pace(trial, core, bench))
         if trial.throughput < need.throughput:

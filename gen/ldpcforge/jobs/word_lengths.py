@@ -115,7 +115,7 @@ def quantize(
 
 
 def summary(candidate: Candidate) -> str:
-    loss = f"{candidate.loss_db:.3f} dB" if candidate.loss else "misses the BLER"
+    loss = f"loses {candidate.loss_db:.3f} dB" if candidate.loss else "misses the BLER"
     notes = ", error floor" * bool(candidate.floor) + ", on fresh noise" * candidate.confirmed
     return f"{describe(candidate.decoder)}: {loss}{notes}"
 

@@ -2,6 +2,7 @@
 
 import faulthandler
 import logging
+import os
 import pickle
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ INPUTS = ("s_axis_tvalid", "s_axis_tdata", "s_axis_tuser", "s_axis_tlast", "m_ax
 CLOCKS_A_HEARTBEAT = 32
 # A loop without delay stops simulated time, so only the wall clock can end it.
 STUCK_SECONDS = 120
+PARENT = os.getppid()
 
 
 @cocotb.test()
@@ -70,6 +72,8 @@ async def _burst(dut: Any, source: Any, sink: Any, burst: Burst) -> Outcome:
         try:
             if clock % CLOCKS_A_HEARTBEAT == 0:
                 faulthandler.dump_traceback_later(STUCK_SECONDS, exit=True)
+                if os.getppid() != PARENT or not Path("plan.pickle").exists():
+                    os._exit(1)  # Nobody waits for the outcome any more.
                 if _unknown_outputs(dut):
                     raise ValueError
             data, user, last = (

@@ -111,7 +111,12 @@ class CocotbBench:
     ) -> list[list[Outcome]]:
         """Run each shard in a simulator of its own. `progress` is told of new output frames."""
         folders = [self._folder / f"run{index}" for index in range(len(shards))]
-        with ThreadPoolExecutor(usable_cores()) as pool:
+        for bursts, folder in zip(shards, folders, strict=True):
+            shutil.rmtree(folder, ignore_errors=True)
+            folder.mkdir()
+            (folder / "plan.pickle").write_bytes(pickle.dumps(list(bursts)))
+        pool = ThreadPoolExecutor(usable_cores())
+        try:
             runs = [pool.submit(self._run, *job) for job in zip(shards, folders, strict=True)]
             reported = 0
             while wait(runs, timeout=0.2).not_done:
@@ -119,12 +124,14 @@ class CocotbBench:
                 frames = sum(mark.stat().st_size for mark in marks if mark.exists())
                 progress(frames - reported)
                 reported = frames
+        finally:
+            # A simulator stops once its plan is gone, so Ctrl-C need not wait for it.
+            for folder in folders:
+                (folder / "plan.pickle").unlink()
+            pool.shutdown(cancel_futures=True)
         return [run.result() for run in runs]
 
     def _run(self, bursts: Sequence[Burst], folder: Path) -> list[Outcome]:
-        shutil.rmtree(folder, ignore_errors=True)
-        folder.mkdir()
-        (folder / "plan.pickle").write_bytes(pickle.dumps(list(bursts)))
         log, record = folder / "run.log", folder / "outcomes.pickle"
         # The record decides, not the exit status, which cocotb sets only under pytest.
         with suppress(RuntimeError, SystemExit):
