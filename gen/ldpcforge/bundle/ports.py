@@ -24,7 +24,7 @@ def decoder_ports(design: Design) -> dict[str, Port]:
     tag = f"; {user - 1}:{USER_BITS} tag" if shape.tag_bits else ""
     field = "bytes" if shape.llr_field_bits == 8 else f"{shape.llr_field_bits}-bit fields"
     used = f" (the low {shape.input_bits} bits count)" if shape.input_bits % 8 else ""
-    order = "lowest" if shape.bit_order == "lsb" else "highest in the lowest byte"
+    order = "lowest" if shape.bit_order == "lsb" else "in bit 7, and the ninth in bit 15"
     padding = "; the bits left over are 0" if bits % 8 else ""
     limit = f"7:0 iteration limit (0 means {decoder.iterations}); 15:8 code index"
     ports = [
@@ -54,7 +54,10 @@ def decoder_ports(design: Design) -> dict[str, Port]:
             f"{counted(bits, 'bit')}, the earliest {order}{padding}",
         ),
         Port(
-            "m_axis_tuser", "out", user, f"last beat: 0 success; 1 malformed; 15:8 iterations{tag}"
+            "m_axis_tuser",
+            "out",
+            user,
+            f"last beat: bit 0 success; bit 1 malformed; 15:8 iterations{tag}",
         ),
         Port("m_axis_tlast", "out", 1, "the last beat of a frame"),
     ]
@@ -72,5 +75,5 @@ def encoder_ports(design: Design) -> dict[str, Port]:
             name="s_axis_tdata", direction="in", meaning=bits.meaning.split(";")[0]
         ),
         "s_axis_tuser": ports["s_axis_tuser"]._replace(meaning=f"first beat: 15:8 code index{tag}"),
-        "m_axis_tuser": ports["m_axis_tuser"]._replace(meaning=f"last beat: 1 malformed{tag}"),
+        "m_axis_tuser": ports["m_axis_tuser"]._replace(meaning=f"last beat: bit 1 malformed{tag}"),
     }

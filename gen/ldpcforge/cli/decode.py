@@ -48,6 +48,7 @@ def decode(
 
     A positive LLR means bit 0. IN and OUT are .npy, or text or hex with a frame a line.
     For the bits of a generated core, give its design.toml as CODE: it holds the order of checks.
+    OUT has all n bits, even if the core gives only the message.
     """
     from ldpcforge.jobs.codes import file_of
     from ldpcforge.jobs.decoding import decode_with_advice, receive, save_trace

@@ -24,7 +24,7 @@ from ldpcforge.cli.cores import (
 
 HEADING = (
     "lanes  frames  bits     rule    iterations  loss (dB)     LUTs  block RAMs      MHz"
-    "     Mb/s  early stop  misses"
+    "     Mb/s  early stop  falls short in"
 )
 ROWS_SHOWN = 12
 
@@ -35,7 +35,7 @@ def table_row(row: Mapping[str, Any]) -> str:
         f"{row['parallelism']:5}  {row['frames_in_flight']:6}  {row['bits']:8} {row['rule']:7} "
         f"{row['iterations']:10}  {row['loss_db']:9.3f}  {luts:>7}  {row['brams']:10g}  "
         f"{row['clock_mhz']:7.1f}  {row['throughput_mbps']:7.4g}  {row['early_stop_mbps']:10.4g}  "
-        f"{', '.join(row['misses'])}"
+        f"{', '.join(row['misses'] + ['error floor'] * bool(row['error_floor']))}"
     ).rstrip()
 
 
@@ -52,7 +52,8 @@ def pick_lines(found: Mapping[str, Any], folder: Path) -> list[str]:
     clock = f"{best['clock_mhz']:g} MHz, {'as given' if found['clock'] else 'routed'}"
     lines = [HEADING]
     lines += [
-        table_row(row) + "<- the pick" * (row == best) for row in around(found["candidates"], best)
+        table_row(row) + "  <- the pick" * (row == best)
+        for row in around(found["candidates"], best)
     ]
     lines += [
         "",
@@ -69,9 +70,9 @@ def pick_lines(found: Mapping[str, Any], folder: Path) -> list[str]:
             f"           {best['early_stop_mbps']:.3g} Mb/s with early stop, over "
             f"{found['early_stop_frames']} frames at {best['ebn0']:.2f} dB"
         )
-    if fewer := found["fewer_lanes"]:
+    if (fewer := found["fewer_lanes"]) and fewer["least_mhz"] > best["clock_mhz"]:
         lanes, mhz = fewer["parallelism"], fewer["least_mhz"]
-        lines.append(f"           with one lane fewer, {lanes}, it would need {mhz} MHz or more")
+        lines.append(f"lanes      one fewer, {lanes}, would need {mhz} MHz or more")
     lines += [*verdict_lines(found), f"front      {folder / 'front.png'}"]
     return [*lines, f"datasheet  {found['datasheet']}"]
 

@@ -32,7 +32,7 @@ def front_chart(
     limit = need.loss.max_loss
     worst = max(limit, min(row["loss_db"] for row in rows)) + SHOWN_EXCESS
     shown = [row for row in rows if row["loss_db"] <= worst]
-    figure = new_figure(11, 5.2)
+    figure = new_figure(11, 5.4)
     speed, loss = figure.subplots(1, 2, width_ratios=(1.1, 1))
 
     front = [row for row in shown if row["on_front"]]
@@ -49,7 +49,7 @@ def front_chart(
     speed.axvline(need.throughput, **LIMIT_LINE)
     speed.set(xlabel="message Mb/s at the iteration limit", ylabel="LUTs", xscale="log")
     speed.set(yscale="log")
-    speed.set_title("The front: none is beaten in all three", fontsize="medium")
+    speed.set_title("The front: no dot is beaten in all three", fontsize="medium")
     _draw_losses(loss, shown, need)
     for axis in (speed.xaxis, speed.yaxis):
         low, high = axis.get_view_interval()
@@ -65,11 +65,18 @@ def front_chart(
             (nearest, "D", 10, "nearest"),
             ([best] if best else [], "*", 19, "the pick"),
         ):
+            if axes is loss and some is tried:
+                some = [row for row in some if "throughput" not in row["misses"]]
             if some:
                 xs, ys = ([row[key] for row in some] for key in (x, y))
                 axes.plot(xs, ys, f"k{style}", markersize=size, fillstyle="none", label=label)
         axes.grid(alpha=0.3)
-    figure.legend(*loss.get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    entries = {
+        label: handle
+        for axes in (loss, speed)
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=4)
     figure.suptitle(f"{plain(name)}: {need}\nUnframed points are estimates.", fontsize="medium")
     return figure
 
@@ -77,7 +84,8 @@ def front_chart(
 def _draw_losses(axes: "Axes", rows: Sequence[Row], need: Need) -> None:
     """`rows` are smallest first, so each that loses less than all before it is a step."""
     fast = [row for row in rows if "throughput" not in row["misses"]]
-    some = fast or rows
+    sound = [row for row in fast or rows if not row["error_floor"]]
+    some = sound or fast or rows
     steps: list[Row] = []
     for row in some:
         if not steps or row["loss_db"] < steps[-1]["loss_db"] - 0.005:
@@ -90,6 +98,10 @@ def _draw_losses(axes: "Axes", rows: Sequence[Row], need: Need) -> None:
         color="0.7",
         label="other designs",
     )
+    floored = [row for row in fast or rows if row["error_floor"]]
+    if floored := [row for row in floored if row["luts"] <= 1.3 * steps[-1]["luts"]]:
+        xs, ys = ([row[key] for row in floored] for key in ("luts", "loss_db"))
+        axes.plot(xs, ys, "x", color="C3", markersize=5, label="error floor")
     axes.errorbar(
         [row["luts"] for row in steps],
         [row["loss_db"] for row in steps],
@@ -110,7 +122,7 @@ def _draw_losses(axes: "Axes", rows: Sequence[Row], need: Need) -> None:
         axes.annotate(
             f"{row['parallelism']} × {row['bits']} × {row['iterations']}",
             (row["luts"], row["loss_db"]),
-            (9, 5),
+            (11, 6),
             textcoords="offset points",
             fontsize="x-small",
         )

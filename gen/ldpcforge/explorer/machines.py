@@ -82,7 +82,7 @@ class Workshop:
 
     def machine(self, lanes: int, frames: int) -> Machine:
         if (lanes, frames) not in self._built:
-            self._tell(f"scheduling {lanes} lanes")
+            self._tell(f"scheduling --parallelism {lanes} --frames-in-flight {frames}")
             shape = replace(self._design.shape, parallelism=lanes, frames_in_flight=frames)
             program = compile_design(order_checks(replace(self._design, shape=shape)))
             self._built[lanes, frames] = Machine(program)

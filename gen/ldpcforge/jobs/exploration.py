@@ -96,6 +96,7 @@ def explore(
     simulator = require_simulator(simulator, long_run=False)
     tester = Tester(need, name, simulator, seed, _can_synthesize(need), say)
     output.path.mkdir(parents=True, exist_ok=True)
+    say(f"looking for {need}")
     with open_workers(workers, scheduler) as pool:
         search = Search(design.decoder, need.loss, space, seed, pool, tell)
         planner = Planner(need, Workshop(design, say), search, pins, limits, tell)
