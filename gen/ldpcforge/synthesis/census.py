@@ -13,6 +13,8 @@ from ldpcforge_model.schedule.tables import Network, Program, Steps
 
 # No tool makes logic of a deeper ROM.
 DEEPEST_LOGIC = 16_384
+# Yosys seldom fills six inputs of a LUT from a ROM, so four fit its results on every family.
+LEAF_BITS = 4
 
 
 class Port(NamedTuple):
@@ -55,10 +57,10 @@ class Table(NamedTuple):
             level = numbers.reshape(pairs.shape)
         return cls(rom.name, rom.width, depth, tuple(branches))
 
-    def in_luts(self, inputs: int) -> tuple[int, int]:
-        """The leaves, which each fill a LUT of so many `inputs`, and the branches above them."""
-        leaves = max(self.width, sum(self.branches[inputs : inputs + 1]))
-        return leaves, sum(self.branches[inputs + 1 :])
+    def in_luts(self) -> tuple[int, int]:
+        """The leaves, which each fill a LUT, and the branches above them."""
+        leaves = max(self.width, sum(self.branches[LEAF_BITS : LEAF_BITS + 1]))
+        return leaves, sum(self.branches[LEAF_BITS + 1 :])
 
 
 @dataclass(frozen=True)

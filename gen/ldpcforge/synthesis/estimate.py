@@ -7,7 +7,7 @@ from importlib.resources import files
 from typing import NamedTuple
 
 from ldpcforge.synthesis.census import Census, Table
-from ldpcforge.synthesis.tiling import LIBRARIES, Tiling, tile_ram, tile_rom
+from ldpcforge.synthesis.tiling import Tiling, tile_ram, tile_rom
 from ldpcforge_hdl.inventory import Rom
 from ldpcforge_hdl.lane import WIDEST_TABLE, bits_that_decide, level_tables
 from ldpcforge_hdl.memories import stated_style
@@ -52,9 +52,8 @@ def _weights() -> dict[str, dict[str, float]]:
 
 
 def parts_of(census: Census, arithmetic: Arithmetic, family: str) -> Parts:
-    inputs = LIBRARIES[family].lut_inputs
     logic = {
-        "lanes": Counter(_lanes(census, arithmetic, inputs)),
+        "lanes": Counter(_lanes(census, arithmetic)),
         "networks": Counter(_networks(census, arithmetic)),
         "ports": Counter(_ports(census, arithmetic)),
         "sequencer": Counter(sequencer=1, second_frame=census.frames - 1),
@@ -69,7 +68,7 @@ def parts_of(census: Census, arithmetic: Arithmetic, family: str) -> Parts:
     for rom in census.roms:
         block = ROM_BLOCKS.get(rom.name.partition("_")[0], "datapath")
         if (tiling := tile_rom(family, rom.width, rom.depth)).kind == "logic":
-            leaves, branches = rom.in_luts(inputs)
+            leaves, branches = rom.in_luts()
             kind = f"{_network_kind(census)}_{'step' if block == 'ports' else 'slot'}"
             logic[block][f"{kind}_leaves"] += leaves
             logic[block]["rom_branches"] += branches
@@ -91,9 +90,9 @@ def _level_table(arithmetic: Arithmetic) -> Table:
     return Table.of(Rom("levels", arithmetic.fixed.message - 1, tuple(levels.tolist())))
 
 
-def _lanes(census: Census, arithmetic: Arithmetic, lut_inputs: int) -> dict[str, int]:
+def _lanes(census: Census, arithmetic: Arithmetic) -> dict[str, int]:
     _, message, posterior = arithmetic.fixed
-    leaves, branches = _level_table(arithmetic).in_luts(lut_inputs)
+    leaves, branches = _level_table(arithmetic).in_luts()
     each = {
         "posterior_bits": posterior,
         "message_bits": message,

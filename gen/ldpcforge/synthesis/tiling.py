@@ -27,7 +27,6 @@ class Tile(NamedTuple):
 class Library(NamedTuple):
     tiles: tuple[Tile, ...]
     rom_bit_rating: float
-    lut_inputs: int = 4
 
 
 class Tiling(NamedTuple):
@@ -54,7 +53,6 @@ LIBRARIES = {
             Tile("distributed", 128, 1, 1, 8, 4),
         ),
         1 / 64,
-        lut_inputs=6,
     ),
     "ecp5": Library(
         (Tile("distributed", 16, 4, 4, 4, 6), *_blocks(16_384, (1, 2, 4, 9, 18, 36), 128, 1)),
