@@ -126,6 +126,7 @@ def test_parameters_key_the_results_and_survive_a_design_file(tmp_path):
 )
 def test_refusals_name_the_cause(cli, tmp_path, monkeypatch, arguments, cause):
     monkeypatch.chdir(tmp_path)
+    np.save("in.npy", np.full((1, 32), 4.0))
     run = cli(*arguments.split())
     assert (run.status, cause in run.err) == (2, True), run.err
-    assert not list(tmp_path.iterdir())
+    assert list(tmp_path.iterdir()) == [tmp_path / "in.npy"]

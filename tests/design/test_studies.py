@@ -98,7 +98,7 @@ def test_someone_elses_page_is_not_overwritten(cli, tmp_path):
         ("genetic-decoder", {"It needs no σ": {True}, "Larger populations": {True, None}}),
         ("girth-aware", {"Cycles; checks": {True}, "Four-cycles": {True}, "Six-cycles": {False}}),
         ("gamd", {"It needs no σ": {True}, "GAMD beats BP 14": {None}}),
-        ("protograph", {"The threshold of B3x5": {False}, "B3x5 gains at BER 1e-7": {None}}),
+        ("protograph", {"The threshold of B3x5": {False}, "B3x5 gains over AR4JA": {None}}),
     ],
 )
 def test_each_study_runs_through_on_a_sliver_of_its_samples(

@@ -10,6 +10,7 @@ from ldpcforge.explorer.front import on_the_front
 from ldpcforge.jobs.generation import program_of
 from ldpcforge.synthesis.census import Census
 from ldpcforge.synthesis.estimate import estimate
+from ldpcforge_hdl.inventory import memories_of
 from ldpcforge_model.schedule.figures import item_bits, memory_bits
 
 LINES = (Path(__file__).parents[2] / "benchmarks/area_samples.jsonl").read_text().splitlines()
@@ -30,13 +31,20 @@ def test_estimate_is_near_the_synthesis(number):
 
 
 @pytest.mark.parametrize("lanes", [1, 5, 8])
-def test_the_census_finds_the_rams_that_the_schedule_states(lanes):
+def test_the_inventory_has_the_rams_that_the_schedule_states(lanes):
     program = program_of("wimax-576-1/2", {"parallelism": lanes, "bits": "5,4,7"})
     bits = item_bits(program.design.decoder.arithmetic.fixed)
     found = dict.fromkeys(bits, 0)
-    for ram in Census.of(program).rams:
+    for ram in memories_of(program)[1]:
         found[ram.kind] += ram.items * bits[ram.kind] * ram.depth
     assert found == memory_bits(program)
+
+
+def test_the_census_leaves_out_words_that_no_address_reaches():
+    program = program_of("wimax-576-1/2", {"parallelism": 5, "bits": "5,4,7"})
+    pairs = zip(memories_of(program)[1], Census.of(program).rams, strict=True)
+    cut = [(ram.kind, ram.depth, left.depth) for ram, left in pairs if ram != left]
+    assert cut == [("posteriors", 138, 128)] * 4
 
 
 def test_the_front_drops_only_what_is_beaten_in_every_way():

@@ -9,7 +9,6 @@ import click
 
 from ldpcforge.cli.common import code_index_option, code_options, json_option, report
 from ldpcforge.cli.paths import refuse_overwriting
-from ldpcforge_model.codes.column_lists import format_list
 
 
 @click.command()
@@ -36,6 +35,7 @@ def info(
 
 def facts_text(facts: Mapping[str, Any]) -> str:
     """The result of `describe_code`, for people."""
+    from ldpcforge_model.codes.column_lists import format_list
 
     def tally(key: str) -> str:
         counts = {label: "too many" if n is None else n for label, n in facts[key].items()}
