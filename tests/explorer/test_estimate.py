@@ -47,9 +47,17 @@ def test_the_census_leaves_out_words_that_no_address_reaches():
     assert cut == [("posteriors", 138, 128)] * 4
 
 
+def rows_of(designs):
+    keys = "loss_db", "luts", "throughput_mbps", "synthesized"
+    return [dict(zip(keys, each, strict=True)) for each in designs]
+
+
+def test_an_estimate_of_the_same_area_leaves_a_synthesized_core_on_the_front():
+    designs = [(0.15, 900, 10, True), (0.14, 900, 10, False), (0.15, 900, 10, False)]
+    assert on_the_front(rows_of(designs)) == [True, True, False]
+
+
 def test_the_front_drops_only_what_is_beaten_in_every_way():
     designs = [(0.1, 900, 10), (0.2, 800, 10), (0.2, 900, 10), (0.3, 950, 20), (0.1, 900, 10)]
-    rows = [
-        dict(zip(("loss_db", "luts", "throughput_mbps"), each, strict=True)) for each in designs
-    ]
+    rows = rows_of((*each, False) for each in designs)
     assert on_the_front(rows) == [True, True, False, True, True]

@@ -63,7 +63,7 @@ def front_chart(
         for some, style, size, label in (
             (tried, "s", 10, "also synthesized"),
             (nearest, "D", 10, "nearest"),
-            ([best] if best else [], "*", 19, "the pick"),
+            ([best] if best else [], "*", 19, best and f"the pick, {_label(best)}"),
         ):
             if axes is loss and some is tried:
                 some = [row for row in some if "throughput" not in row["misses"]]
@@ -79,6 +79,10 @@ def front_chart(
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=4)
     figure.suptitle(f"{plain(name)}: {need}\nUnframed points are estimates.", fontsize="medium")
     return figure
+
+
+def _label(row: Row) -> str:
+    return f"{row['parallelism']} × {row['bits']} × {row['iterations']}"
 
 
 def _draw_losses(axes: "Axes", rows: Sequence[Row], need: Need) -> None:
@@ -120,7 +124,7 @@ def _draw_losses(axes: "Axes", rows: Sequence[Row], need: Need) -> None:
             continue
         above = row["loss_db"]
         axes.annotate(
-            f"{row['parallelism']} × {row['bits']} × {row['iterations']}",
+            _label(row),
             (row["luts"], row["loss_db"]),
             (11, 6),
             textcoords="offset points",

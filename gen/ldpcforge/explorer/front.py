@@ -74,7 +74,12 @@ def every_design(planner: Planner, trials: Sequence[Trial]) -> list[tuple[Plan, 
     plans = (planner.plan(*pair) for pair in product(planner.workshop.machines, planner.formats))
     designs = [(plan, describe(planner, plan)) for plan in plans if _key(plan) not in tried]
     designs += [(trial.plan, describe(planner, trial.plan, trial)) for trial in tried.values()]
-    return sorted(designs, key=lambda design: (design[1]["luts"], design[1]["loss_db"]))
+    return sorted(designs, key=lambda design: (_size(design[1]), design[1]["loss_db"]))
+
+
+def _size(row: Row) -> float:
+    """An estimate that only ties with a synthesized core is no match for it."""
+    return float(row["luts"]) + 0.5 * (not row["synthesized"])
 
 
 def _key(plan: Plan) -> tuple[object, ...]:
@@ -83,7 +88,7 @@ def _key(plan: Plan) -> tuple[object, ...]:
 
 def on_the_front(rows: Sequence[Row]) -> list[bool]:
     """Whether no other design is as good in loss, area and throughput, and better in one."""
-    costs = np.array([(row["loss_db"], row["luts"], -row["throughput_mbps"]) for row in rows])
+    costs = np.array([(row["loss_db"], _size(row), -row["throughput_mbps"]) for row in rows])
     return [not ((costs <= cost).all(axis=1) & (costs < cost).any(axis=1)).any() for cost in costs]
 
 
