@@ -56,6 +56,7 @@ def at_the_ports(code, **options):
         f"(schedule {stated['latency_clocks']})",
         flush=True,
     )
+    return frame == LIMIT * stated["clocks_per_iteration"]
 
 
 def main():
@@ -64,9 +65,9 @@ def main():
     matrices = parser.parse_args().matrices
     met = every_standard_code()
     for code in ("wifi-648-1/2", "wifi-1944-1/2", "wimax-576-1/2", "nr-bg1-z16", "nr-bg2-z16"):
-        at_the_ports(code)
+        met &= at_the_ports(code)
     for lanes in (8, 16) if matrices else ():
-        at_the_ports(matrices / MACKAY, parallelism=lanes)
+        met &= at_the_ports(matrices / MACKAY, parallelism=lanes)
     sys.exit(not met)
 
 

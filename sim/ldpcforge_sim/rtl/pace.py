@@ -8,8 +8,9 @@ from ldpcforge_sim.rtl.measuring import curve_frames
 from ldpcforge_sim.rtl.scenes import Planner
 from ldpcforge_sim.rtl.units import DecoderUnit
 
-# Frames leave in pairs, and the first pair finds the core empty.
-FRAMES_AT_THE_LIMIT, DRAWS = 4, 64
+# Frames leave in pairs. The middle pair is timed: the first finds the core empty, and the last
+# ends early, with none behind it.
+FRAMES_AT_THE_LIMIT, DRAWS = 6, 64
 SHARDS = 2
 
 

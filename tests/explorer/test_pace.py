@@ -1,0 +1,15 @@
+"""Clocks a frame, counted at the ports."""
+
+from ldpcforge.jobs.generation import write_bundle
+from ldpcforge_sim.rtl.pace import measure_pace
+from ldpcforge_sim.rtl.simulators import CocotbBench
+from ldpcforge_sim.rtl.units import DecoderUnit
+
+
+def test_two_frames_in_flight_are_timed_in_the_steady_state(tmp_path):
+    """A pair with none behind it would give 776."""
+    bundle = write_bundle("wimax-576-1/2", tmp_path, None, {"iterations": 10})
+    (stated,) = bundle.core["codes"]
+    bench = CocotbBench("icarus", bundle.core["top"], bundle.sources, tmp_path / "run")
+    pace = measure_pace(DecoderUnit(bundle.design, 0), stated["latency_clocks"], bench.play)
+    assert pace.at_the_limit == 10 * stated["clocks_per_iteration"] == 790
