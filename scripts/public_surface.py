@@ -56,7 +56,7 @@ def class_lines(name: str, kind: type) -> Iterator[str]:
         yield f"{name} is a {', '.join(base.__name__ for base in kind.__bases__)}"
         return
     if issubclass(kind, tuple):
-        yield f"{name} unpacks to {', '.join(get_type_hints(kind))}"
+        yield f"{name} unpacks to {', '.join(inspect.signature(kind).parameters)}"
     for attribute in documented_attributes()[name]:
         member = None if attribute in get_type_hints(kind) else getattr(kind, attribute)
         if inspect.isfunction(member):

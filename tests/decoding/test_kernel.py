@@ -80,7 +80,10 @@ def test_min_sum_is_bit_exact(posteriors, saturation, schedule, seed):
     llrs = rng.normal(0.5, 1, (frames, decoder.code.transmitted)) * size
     llrs *= rng.choice([0.1, 0.5, 3], (frames, 1))
     llrs = llrs.round().astype(int) if posterior else llrs
-    assert_same(decode_frames(decoder, llrs), decode_plainly(decoder, llrs))
+    expected, soft = decode_plainly(decoder, llrs), decode_frames(decoder, llrs, soft=True)
+    assert_same(decode_frames(decoder, llrs), expected)
+    assert_same(soft, expected)
+    np.testing.assert_array_equal(soft.posteriors, expected.posteriors)
 
 
 @pytest.mark.parametrize("schedule", ["layered", "flooding"])

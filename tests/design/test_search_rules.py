@@ -123,7 +123,7 @@ def test_parameters_key_the_results_and_survive_a_design_file(tmp_path):
         (f"simulate {TC32} --ebn0 3 --rule genetic --genetic population=1.5", "cannot be '1.5'"),
         (f"simulate {TC32} --ebn0 3 --rule genetic --genetic mutation=nan", "from 0 to 1"),
         (f"simulate {TC32} --ebn0 3 --rule gamd --genetic population=2", "no room"),
-        (f"decode {TC32} in.npy -o out.npy --rule ml --trace t.jsonl", "passes none"),
+        (f"decode {TC32} in.npy -o out.npy --rule ml --trace t.jsonl", "rule ml has none"),
         (f"generate {TC32} -o core --rule genetic", "model"),
     ],
 )

@@ -65,7 +65,7 @@ def decode(
     received = receive(design, llrs, quantized, decoder_options)
     if trace:
         save_trace(trace, decoder, received, trace_frames or None)
-    decoded = decode_with_advice(decoder, received)
+    decoded = decode_with_advice(decoder, received, False)
     write_bits(output, decoded.bits, frame_format)
     endings = zip(decoded.success.tolist(), decoded.iterations.tolist(), strict=True)
     report(

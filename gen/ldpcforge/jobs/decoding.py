@@ -42,6 +42,7 @@ def decode(
     llrs: ArrayLike | FilePath,
     *,
     quantized: bool = False,
+    soft: bool = False,
     frame_format: str | None = None,
     trace: FilePath | None = None,
     trace_frames: ColumnList | None = None,
@@ -51,9 +52,12 @@ def decode(
 
     They are true LLRs, or if `quantized` the integers that the input port takes, as an array or a
     file. One frame may be a plain vector; the result has an entry for each frame all the same. For
-    the bits of a generated core, give its folder as `code`. `trace` is a file for the state after
-    each layer, of all frames or of `trace_frames`. A file's `frame_format` is "float32", "int8" or
-    "hex-lsb", where its content does not show it. `options` are those of `load_design`.
+    the bits of a generated core, give its folder as `code`. If `soft`, the result also has the
+    `posteriors`, which in fixed point are integers in units of the design's step.
+
+    `trace` is a file for the state after each layer, of all frames or of `trace_frames`. A file's
+    `frame_format` is "float32", "int8" or "hex-lsb", where its content does not show it. `options`
+    are those of `load_design`.
     """
     design = load_design(code, **options)
     if isinstance(llrs, str | PathLike):
@@ -61,7 +65,7 @@ def decode(
     received = receive(design, llrs, quantized, options)
     if trace is not None:
         save_trace(Path(trace), design.decoder, received, trace_frames)
-    return decode_with_advice(design.decoder, received)
+    return decode_with_advice(design.decoder, received, soft)
 
 
 def save_trace(path: Path, decoder: Decoder, received: Received, frames: ColumnList | None) -> None:
@@ -143,8 +147,8 @@ def failed_at_full_scale(decoder: Decoder, llrs: Llrs, decoded: Decoded) -> Flag
     return np.asarray(~(is_unsatisfied & (graph @ is_fixed.T == 0)).any(axis=0))
 
 
-def decode_with_advice(decoder: Decoder, received: Received) -> Decoded:
-    decoded = decode_frames(decoder, received.llrs)
+def decode_with_advice(decoder: Decoder, received: Received, soft: bool) -> Decoded:
+    decoded = decode_frames(decoder, received.llrs, soft)
     if share(~decoded.success) > 0.5:
         failed = received.llrs[~decoded.success][:FRAMES_TRIED_NEGATED]
         if share(decode_frames(decoder, -failed).success) > 0.5:

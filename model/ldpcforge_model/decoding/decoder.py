@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldpcforge_model.arrays import Bits, Flags, Ints
+from ldpcforge_model.arrays import Bits, Flags, Ints, Llrs
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.codes.cycles import shortest_cycles_of_checks
 from ldpcforge_model.decoding.arithmetic import Arithmetic
@@ -15,16 +15,32 @@ from ldpcforge_model.options.declared import MOST_ITERATIONS as MOST_ITERATIONS
 from ldpcforge_model.options.declared import DecoderSettings
 
 
-class Decoded(NamedTuple):
-    """`bits` is frames x n; `success` and `iterations` have an entry for each frame.
-
-    A frame has `success` exactly when its bits satisfy H. Its message is in the columns
-    `code.message_positions`.
-    """
-
+class Decisions(NamedTuple):
     bits: Bits
     success: Flags
     iterations: Ints
+
+
+class Decoded(Decisions):
+    """`bits` is frames x n; `success` and `iterations` have an entry for each frame.
+
+    A frame has `success` exactly when its bits satisfy H. Its message is in the columns
+    `code.message_positions`. It unpacks as those three; `posteriors` is an attribute only.
+    """
+
+    _posteriors: Llrs | None = None
+
+    def with_posteriors(self, posteriors: Llrs) -> "Decoded":
+        soft = Decoded(*self)
+        soft._posteriors = posteriors
+        return soft
+
+    @property
+    def posteriors(self) -> Llrs:
+        """Frames x n, of the pass that gave the bits: steps in fixed point, true LLRs in float."""
+        if self._posteriors is None:
+            raise InputError("the posteriors were not kept: decode with soft=True")
+        return self._posteriors
 
     def __repr__(self) -> str:
         frames, n = self.bits.shape

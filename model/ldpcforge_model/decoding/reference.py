@@ -97,8 +97,10 @@ def decode_plainly(decoder: Decoder, llrs: Llrs) -> Decoded:
     for frame in frames:
         for _ in frame.run():
             pass
-    return Decoded(
+    decoded = Decoded(
         np.array([frame.bits for frame in frames], np.uint8).reshape(-1, decoder.code.n),
         np.array([frame.success for frame in frames], bool),
         np.array([frame.iterations for frame in frames], np.int32),
     )
+    posteriors = np.array([frame.posteriors for frame in frames])
+    return decoded.with_posteriors(posteriors.reshape(-1, decoder.code.n))

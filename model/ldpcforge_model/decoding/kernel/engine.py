@@ -37,7 +37,7 @@ class VectorEngine:
             began=np.zeros(width, np.int64),
             picks=aligned((3, VECTOR_BYTES), np.uint8),
         )
-        self._posteriors = lanes.posteriors
+        self._no_posteriors = np.empty((0, 0), self.dtype)
         flooding = decoder.schedule == "flooding"
         self._arguments = (
             constants,
@@ -50,15 +50,10 @@ class VectorEngine:
             vectors(code.n) if flooding else None,
         )
 
-    def decode(self, grouped: Llrs, frames: int) -> Outputs:
-        """The outputs are good until the next call."""
+    def decode(self, grouped: Llrs, frames: int, posteriors: Llrs | None = None) -> Outputs:
+        """The outputs are good until the next call. `posteriors`, frames x n, is filled too."""
         bits = self._bits.take((frames, self._words), np.uint64)
         outputs = Outputs(bits, np.empty(frames, bool), np.empty(frames, np.int32))
-        decode_stream(*self._arguments, grouped, outputs)
+        soft = self._no_posteriors if posteriors is None else posteriors
+        decode_stream(*self._arguments, grouped, outputs, soft)
         return outputs
-
-    @property
-    def posteriors(self) -> Llrs:
-        """Lanes x n. After a call with no more frames than lanes, and without early stopping,
-        lane i has the last posteriors of frame i."""
-        return self._posteriors.T

@@ -104,8 +104,13 @@ def _decode_stream(
     sums: Llrs | None,
     llrs: Llrs,
     outputs: Outputs,
+    soft: Llrs,
 ) -> None:
-    """Decode grouped `llrs` by the rule of `tables`. Flooding needs `channel` and `sums`."""
+    """Decode grouped `llrs` by the rule of `tables`. Flooding needs `channel` and `sums`.
+
+    `soft` takes each frame's last posteriors. With no columns it costs nothing, and unlike None
+    it needs no second compilation.
+    """
     posteriors, messages, scratch, signs, packed, frame, began, picks = lanes
     bits, success, iterations = outputs
     size = posteriors.itemsize
@@ -161,6 +166,8 @@ def _decode_stream(
             iterations[number] = passes - began[lane]
             for vector in range(vectors):
                 store(bits, number * vectors + vector, load(packed, lane * vectors + vector))
+            for column in range(soft.shape[1]):
+                soft[number, column] = posteriors[column, lane]
             idle += 1
 
 

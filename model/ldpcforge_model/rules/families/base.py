@@ -84,7 +84,10 @@ class Rule(ABC):
         return
 
     def passing_messages(self, job: str) -> "MessageRule":
-        raise InputError(f"{job} follows messages, and rule {self.name} passes none")
+        raise InputError(
+            f"{job} needs messages and posteriors, and rule {self.name} has none: "
+            "it searches for a word"
+        )
 
     def formula(self, arithmetic: Arithmetic) -> Formula:
         raise NotImplementedError(f"rule {self.name} has no datasheet")

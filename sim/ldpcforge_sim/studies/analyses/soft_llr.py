@@ -8,14 +8,12 @@ import numpy as np
 from ldpcforge_model.arrays import Flags, Floats, Ints
 from ldpcforge_model.codes.cycles import shortest_cycles_of_variables
 from ldpcforge_model.decoding.decoder import Decoder
-from ldpcforge_model.simd.packing import group
+from ldpcforge_model.decoding.run import decode_frames
 from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.point import Point
 from ldpcforge_sim.studies.study import Study
 
 MOST_STEPS = 50
-# Every lane type has at least so many lanes.
-FRAMES_AT_ONCE = 16
 
 
 class SoftLlrs(NamedTuple):
@@ -47,18 +45,14 @@ def class_name(girth: int) -> str:
 def measure(study: Study, decoder: Decoder, ebn0: float, frames: int, errors: int) -> SoftLlrs:
     """Frames that fail are made again from their numbers, and decoded to each limit in turn."""
     code, arithmetic, sent = decoder.code, decoder.arithmetic, decoder.code.transmitted_positions
-    rule = arithmetic.check_rule.passing_messages("analyze")
     point = study.point(decoder, ebn0, frames, errors)
     _, failed = Experiment(decoder, study.seed).source(ebn0).frames(point.failed_frames[:errors])
     steps = np.unique(np.linspace(0, decoder.iterations, MOST_STEPS + 1).round().astype(int))
     by_step, soft = np.zeros((len(steps), len(sent))), np.zeros((len(failed), len(sent)))
     for row, limit in enumerate(steps if len(failed) else []):
-        engine = rule.engine(replace(decoder, iterations=int(limit), early_stop=False))
-        for first in range(0, len(failed), FRAMES_AT_ONCE):
-            llrs = failed[first : first + FRAMES_AT_ONCE]
-            engine.decode(group(llrs, engine.dtype), len(llrs))
-            posteriors = engine.posteriors[: len(llrs), sent] * arithmetic.step
-            soft[first : first + len(llrs)] = np.where(llrs < 0, -posteriors, posteriors)
+        limited = replace(decoder, iterations=int(limit), early_stop=False)
+        posteriors = decode_frames(limited, failed, soft=True).posteriors[:, sent]
+        soft = np.where(failed < 0, -1.0, 1.0) * posteriors * arithmetic.step
         by_step[row] = soft.mean(axis=0)
     girths = shortest_cycles_of_variables(code)
     degrees = np.bincount(code.graph.indices, None, code.n)
