@@ -98,6 +98,7 @@ class ThresholdReport(TypedDict):
     gap_db: float
     stability_db: float | None
     iterations: int
+    j_function: str
     distance_bound: int | None
     rings: bool
 
@@ -380,13 +381,22 @@ class Claim(TypedDict):
     holds: bool | None
 
 
+class Note(TypedDict):
+    subject: str
+    measured: str
+
+
 class StudyReport(FolderReport):
-    """What `study` returns. A claim's `holds` is None where the sample cannot tell."""
+    """What `study` returns. A claim's `holds` is None where the sample cannot tell.
+
+    `notes` are findings that get no verdict.
+    """
 
     study: str
     title: str
     quick: bool
     claims: list[Claim]
+    notes: list[Note]
 
 
 class AnalysisReport(FolderReport):

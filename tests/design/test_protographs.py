@@ -29,6 +29,24 @@ def test_thresholds(name):
     assert ldpcforge.threshold(name)["threshold_db"] == pytest.approx(THRESHOLDS[name], abs=0.003)
 
 
+@pytest.mark.parametrize("name, fitted", [("m3-b3x5", 0.474), ("ar3a-1/2", 0.472)])
+def test_ten_brinks_fit_gives_the_thresholds_that_papers_print(cli, name, fitted):
+    """The figures are from an independent implementation; B3x5 is published as 0.475 dB."""
+    facts = cli("threshold", name, "--j-function", "ten-brink", "--json").json
+    assert facts["threshold_db"] == pytest.approx(fitted, abs=0.002)
+    assert facts["j_function"] == "ten-brink"
+
+
+def test_a_search_ranks_and_reports_by_the_j_function_that_it_is_given():
+    tiling = "1 0 0 1 2; 0 0 2 2 1; 0 2 0 1 a"
+    found = ldpcforge.search(3, 5, method="m3", tiling=tiling, j_function="ten-brink")
+    exact = ldpcforge.threshold(found["base"], puncture_blocks=found["punctured"])
+    assert found["searches"][0]["threshold_db"] == found["threshold_db"]
+    assert found["threshold_db"] < exact["threshold_db"] - 0.01
+    with pytest.raises(ldpcforge.InputError, match="exact or ten-brink"):
+        ldpcforge.search(3, 5, j_function="fit")
+
+
 def test_textbook_values():
     assert capacity_db(1 / 2) == pytest.approx(0.187, abs=0.001)
     assert capacity_db(1e-4) == pytest.approx(-1.591, abs=0.002)

@@ -98,7 +98,14 @@ def test_someone_elses_page_is_not_overwritten(cli, tmp_path):
         ("genetic-decoder", {"It needs no σ": {True}, "Larger populations": {True, None}}),
         ("girth-aware", {"Cycles; checks": {True}, "Four-cycles": {True}, "Six-cycles": {False}}),
         ("gamd", {"It needs no σ": {True}, "GAMD beats BP 14": {None}}),
-        ("protograph", {"The threshold of B3x5": {False}, "B3x5 gains over AR4JA": {None}}),
+        (
+            "protograph",
+            {
+                "The threshold of B3x5": {True},
+                "M³ has a lower threshold": {False},
+                "B3x5 gains over": {None},
+            },
+        ),
     ],
 )
 @pytest.mark.slow

@@ -86,6 +86,11 @@ def fits(value, kind):
     return kind is Any or type(value) in {float: (int, float), None: (NoneType,)}.get(kind, (kind,))
 
 
+def one_of_each_finding(study):
+    study.claim("a", "b", "c", None)
+    study.note("d", "e")
+
+
 @pytest.mark.parametrize(
     "command",
     [
@@ -95,7 +100,7 @@ def fits(value, kind):
     ],
 )
 def test_json_has_the_documented_keys_and_the_declared_types(cli, monkeypatch, command):
-    monkeypatch.setattr(STUDIES["gamd"], "run", lambda book: book.claim("a", "b", "c", None))
+    monkeypatch.setattr(STUDIES["gamd"], "run", one_of_each_finding)
     monkeypatch.setattr(guided, "CHILDREN", 4)
     monkeypatch.setattr(guided, "FOUNDERS", 4)
     monkeypatch.setattr(search, "TEST_ERRORS", 50)

@@ -18,16 +18,22 @@ iterations_option = click.option(
     type=int,
     help="The threshold for a decoder with N flooding iterations (default 2000).",
 )
+j_function_option = click.option(
+    "--j-function",
+    type=click.Choice(["exact", "ten-brink"]),
+    help="PEXIT's J function: exact (default), or ten Brink's fit, which many papers use.",
+)
 
 
 def threshold_text(facts: ThresholdReport) -> str:
     bound, stable_from = facts["distance_bound"], facts["stability_db"]
     rings = "yes: columns of degree 1 and 2 alone form codewords" if facts["rings"] else "none"
+    fit = ", by ten Brink's fit of J" if facts["j_function"] == "ten-brink" else ""
     rows = {
         "base": ("\n" + " " * 18).join(" ".join(map(str, row)) for row in facts["base"]),
         "punctured": ", ".join(map(str, facts["punctured"])) or "none",
         "rate": f"{facts['rate']:.4f}",
-        "threshold": f"{facts['threshold_db']:.3f} dB",
+        "threshold": f"{facts['threshold_db']:.3f} dB{fit}",
         "capacity": f"{facts['capacity_db']:.3f} dB, a gap of {facts['gap_db']:.3f} dB",
         "stable": "at any Eb/N0" if stable_from is None else f"from {stable_from:.3f} dB",
         "distance bound": f"{bound}, for any lift in one step" if bound else "too large to compute",
@@ -39,6 +45,7 @@ def threshold_text(facts: ThresholdReport) -> str:
 @click.command()
 @click.argument("source", metavar="PROTOGRAPH")
 @iterations_option
+@j_function_option
 @click.option("--plot", type=FILE, help="Draw the chart as .png, .pdf or .svg.")
 @common.protograph_options
 @common.json_option
@@ -83,6 +90,7 @@ def threshold(source: str, plot: Path | None, **given: Any) -> None:
     "--puncture/--no-puncture", default=True, help="Leave the heaviest column unsent (default)."
 )
 @iterations_option
+@j_function_option
 @common.seed_option
 @common.worker_options
 @common.json_option

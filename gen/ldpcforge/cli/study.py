@@ -10,6 +10,11 @@ from ldpcforge.cli.common import json_option, report, show_progress, worker_opti
 from ldpcforge.cli.paths import folder_option
 
 
+def labelled(label: str, text: str) -> str:
+    first = f"{'':13}{label:<10}"
+    return textwrap.fill(text, 100, initial_indent=first, subsequent_indent=" " * len(first))
+
+
 @click.command()
 @click.argument("name")
 @folder_option
@@ -30,7 +35,7 @@ def study(name: str, folder: Path, **settings: Any) -> None:
     lines = [result["title"]]
     for claim in result["claims"]:
         lines.append(f"{VERDICTS[claim['holds']]:<13}{claim['claim']}")
-        for key, text in (("paper", claim["paper"]), ("measured", claim["measured"])):
-            first = f"{'':13}{key:<10}"
-            lines.append(textwrap.fill(text, 100, initial_indent=first, subsequent_indent=" " * 23))
+        lines += [labelled("paper", claim["paper"]), labelled("measured", claim["measured"])]
+    for note in result["notes"]:
+        lines += [f"{'note':<13}{note['subject']}", labelled("measured", note["measured"])]
     report(result, "\n".join([*lines, f"wrote {folder / name}.md, with its plots and tables"]))

@@ -16,7 +16,7 @@ from ldpcforge_model.codes.protograph import Protograph
 from ldpcforge_model.errors import CheckFailedError, InputError, warn
 from ldpcforge_model.files.storage import write_atomically
 from ldpcforge_sim.code_design.protographs.floors import distance_bound, has_rings
-from ldpcforge_sim.code_design.protographs.information import capacity_db
+from ldpcforge_sim.code_design.protographs.information import EXACT, capacity_db
 from ldpcforge_sim.code_design.protographs.pexit import HIGHEST_DB, ITERATIONS, Pexit, draw_chart
 from ldpcforge_sim.code_design.protographs.search import (
     GENERATIONS,
@@ -44,6 +44,7 @@ def threshold(
     protograph: ProtographSource,
     *,
     iterations: int = ITERATIONS,
+    j_function: str = EXACT,
     plot: FilePath | None = None,
     puncture_blocks: ColumnList = (),
     format: str | None = None,
@@ -51,19 +52,20 @@ def threshold(
 ) -> ThresholdReport:
     """The PEXIT threshold and distance bound of a `protograph`: a name, or a file or array.
 
-    `iterations` is the decoder's limit, in flooding iterations. `plot` names a file for the chart.
+    `iterations` is the decoder's limit, in flooding iterations. `j_function` is "exact", or
+    "ten-brink" for the fit that many papers use. `plot` names a file for the chart.
     `puncture_blocks`, `format` and `variable` are as for `load_code`.
     """
     if plot is not None:
         plot_format(Path(plot))
     base = load_protograph(protograph, puncture_blocks, format, variable)
-    return rate_protograph(base, iterations, plot)
+    return rate_protograph(base, iterations, j_function, plot)
 
 
 def rate_protograph(
-    base: Protograph, iterations: int, plot: FilePath | None = None
+    base: Protograph, iterations: int, j_function: str, plot: FilePath | None = None
 ) -> ThresholdReport:
-    analysis = Pexit(base, iterations)
+    analysis = Pexit(base, iterations, j_function)
     if math.isinf(least := analysis.threshold()):
         raise CheckFailedError(
             f"{base.name} does not decode in {iterations} iterations even at {HIGHEST_DB:g} dB: "
@@ -84,6 +86,7 @@ def rate_protograph(
         gap_db=round(least - capacity, 4),
         stability_db=round(stable_from, 4) if math.isfinite(stable_from) else None,
         iterations=iterations,
+        j_function=j_function,
         distance_bound=distance_bound(base),
         rings=has_rings(base),
     )
@@ -156,6 +159,7 @@ def search(
     min_distance: int = 0,
     rings: bool = True,
     iterations: int = ITERATIONS,
+    j_function: str = EXACT,
     seed: int = 0,
     workers: int | None = 1,
     scheduler: str | None = None,
@@ -167,6 +171,7 @@ def search(
     every cell free; "both" does both. Each search takes `generations`, and puts up to `max_edges`
     in a cell. `puncture` leaves the heaviest column unsent. Against an error floor, `min_distance`
     holds the distance bound up, and `rings=False` forbids codewords of columns of degree 1 and 2.
+    `j_function` is as for `threshold`.
 
     The best is written to the text file `path`, if given. Lift that file, or the result's "base"
     with its "punctured" as `puncture_blocks`.
@@ -176,10 +181,10 @@ def search(
     path = None if path is None else Path(path)
     if path and (path.suffix.lower() in BINARY_SUFFIXES or path.is_dir()):
         raise InputError(f"{path}: a protograph is written as a text file, such as base.txt")
-    space = Space(rows, columns, max_edges, puncture, min_distance, rings, iterations)
+    space = Space(rows, columns, max_edges, puncture, min_distance, rings, iterations, j_function)
     plans = tilings_for(space, method, tiling, tilings, seed)
     # Compiled here once, and not in each worker.
-    Pexit(space.protograph(np.ones((rows, columns), np.int64)), iterations).iterations(0.0)
+    space.analysis(space.protograph(np.ones((rows, columns), np.int64))).iterations(0.0)
     jobs = (partial(differential_evolution, space, each, seed, generations) for _, each in plans)
     entries = []
     with open_workers(workers, scheduler) as pool:
@@ -197,4 +202,5 @@ def search(
     if path:
         separator = "," if path.suffix.lower() == ".csv" else " "
         write_atomically(path, protograph_text(best, separator).encode())
-    return brief(SearchReport(**rate_protograph(best, iterations), searches=entries, seed=seed))
+    rating = rate_protograph(best, iterations, j_function)
+    return brief(SearchReport(**rating, searches=entries, seed=seed))

@@ -88,6 +88,7 @@ def study(
             title=title,
             quick=quick,
             claims=work.claims,
+            notes=work.notes,
             files=work.files,
         )
         work.write_report(report)

@@ -41,6 +41,13 @@ class Claim(TypedDict):
     holds: bool | None
 
 
+class Note(TypedDict):
+    """A finding without a verdict: the paper does not claim it, or no fair test of it exists."""
+
+    subject: str
+    measured: str
+
+
 def flooding(code: Code, **options: Unpack[DecoderOptions]) -> Decoder:
     """A decoder as the papers have them: flooding, in floating point."""
     theirs: DecoderOptions = {"bits": "float", "schedule": "flooding"}
@@ -66,6 +73,7 @@ class Study:
     on_progress: Callable[[str], object] | None = None
     stage: Path | None = None
     claims: list[Claim] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -142,6 +150,9 @@ class Study:
         verdict = None if holds is None else bool(holds)
         self.claims.append(Claim(claim=claim, paper=paper, measured=measured, holds=verdict))
 
+    def note(self, subject: str, measured: str) -> None:
+        self.notes.append(Note(subject=subject, measured=measured))
+
     def write_page(self, title: str, text: Sequence[str] = ()) -> None:
         """End the study with a Markdown page that shows every plot."""
         self._saved.save()
@@ -153,6 +164,9 @@ class Study:
                 f"| {VERDICTS[each['holds']]} |"
                 for each in self.claims
             ]
+        if self.notes:
+            lines += ["", "| also measured | |", "|---|---|"]
+            lines += [f"| {each['subject']} | {each['measured']} |" for each in self.notes]
         for name in self.files:
             lines += ["", f"![{name}]({name})" if name.endswith(".png") else f"[{name}]({name})"]
         write_atomically(self.path(".md"), "\n".join([*lines, ""]).encode())

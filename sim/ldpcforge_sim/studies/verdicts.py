@@ -12,6 +12,8 @@ from ldpcforge_sim.loss import NORMAL_95
 from ldpcforge_sim.montecarlo.point import TAIL, Point, Run, clopper_pearson
 
 Verdict: TypeAlias = bool | None
+# How far apart two error rates may be, and still be equal in a plot.
+EQUAL = 1.25
 
 
 class Span(NamedTuple):

@@ -5,17 +5,22 @@ variances add at a variable node, and those of the dual messages add at a check.
 """
 
 import math
+from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ldpcforge_model.arrays import Floats
+from ldpcforge_model.errors import InputError
 
 # Variances are held between these, at which the information is within 1e-11 of 0 and of 1.
 LEAST, MOST = 1e-11, 200.0
 LOG_LEAST, STEPS = math.log(LEAST), 4096
 STEPS_PER_LOG = STEPS / math.log(MOST / LEAST)
+CERTAIN = 1 - 1e-5
+EXACT, TEN_BRINK = "exact", "ten-brink"
 
 
 @cache
@@ -41,11 +46,44 @@ def variance_for(mutual_information: float) -> float:
     return math.exp(np.interp(math.log(mutual_information / (1 - mutual_information)), odds, logs))
 
 
+def fitted_information(variance: ArrayLike) -> Floats:
+    """J as fitted by ten Brink, Kramer and Ashikhmin (2004). The fit dips below 0 near s = 0."""
+    s = np.sqrt(np.asarray(variance, np.float64))
+    low = np.polyval([-0.0421061, 0.209252, -0.00640081, 0], s)
+    high = 1 - np.exp(np.polyval([0.00181491, -0.142675, -0.0822054, 0.0549608], s.clip(max=10)))
+    return np.select([s <= 1.6363, s < 10], [low.clip(min=0), high], 1.0)
+
+
+def fitted_variance(known: Floats) -> Floats:
+    """Their fit of the inverse of J, which does not quite undo their fit of J."""
+    low = 1.09542 * known**2 + 0.214217 * known + 2.33727 * np.sqrt(known)
+    with np.errstate(divide="ignore"):
+        high = -0.706692 * np.log(0.386013 * (1 - known)) + 1.75017 * known
+    return np.asarray(np.clip(np.where(known <= 0.3646, low, high) ** 2, LEAST, MOST))
+
+
+class JFunction(NamedTuple):
+    """J as PEXIT needs it.
+
+    `duals` has, for each tabulated variance, the one whose information is 1 - J. A column is
+    decoded once its variance is above `certain`.
+    """
+
+    information: Callable[[ArrayLike], Floats]
+    duals: Floats
+    certain: float
+
+
 @cache
-def dual_table() -> Floats:
-    """For each tabulated variance, the one whose information is 1 - J."""
+def j_function_named(name: str) -> JFunction:
     logs, odds = tabulated()
-    return np.asarray(np.exp(np.interp(-odds, odds, logs)))
+    if name == EXACT:
+        return JFunction(information, np.exp(np.interp(-odds, odds, logs)), variance_for(CERTAIN))
+    if name == TEN_BRINK:
+        known = fitted_information(np.exp(logs))
+        certain = math.exp(logs[np.argmax(known > CERTAIN)])
+        return JFunction(fitted_information, fitted_variance(1 - known), certain)
+    raise InputError(f"unknown J function {name!r}: choose {EXACT} or {TEN_BRINK}")
 
 
 def channel_variance(ebn0: float, rate: float) -> float:

@@ -10,22 +10,21 @@ from ldpcforge_model.codes.protograph import Protograph
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.jit import compiled
 from ldpcforge_sim.code_design.protographs.information import (
+    EXACT,
     LEAST,
     LOG_LEAST,
     STEPS,
     STEPS_PER_LOG,
     capacity_db,
     channel_variance,
-    dual_table,
-    information,
-    variance_for,
+    j_function_named,
 )
 from ldpcforge_sim.code_design.protographs.stability import Stability
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-ITERATIONS, CERTAIN = 2000, 1 - 1e-5
+ITERATIONS = 2000
 HIGHEST_DB, PRECISION_DB = 10.0, 0.0005
 # Messages that grow by less than this in an iteration have met a fixed point.
 STALLED = 1e-7
@@ -86,7 +85,9 @@ def design_rate(protograph: Protograph) -> float:
 class Pexit:
     """The analysis of one protograph, for a decoder with a limit on its flooding iterations."""
 
-    def __init__(self, protograph: Protograph, limit: int = ITERATIONS) -> None:
+    def __init__(
+        self, protograph: Protograph, limit: int = ITERATIONS, j_function: str = EXACT
+    ) -> None:
         if not 1 <= limit <= 100_000:
             raise InputError(f"the iteration limit must be from 1 to 100000, not {limit}")
         counts = protograph.counts
@@ -94,11 +95,11 @@ class Pexit:
         self._cells = np.column_stack([*np.nonzero(counts), counts[counts > 0]])
         self._sent = np.ones(counts.shape[1])
         self._sent[list(protograph.punctured)] = 0
-        self._goal = variance_for(CERTAIN)
+        self._j = j_function_named(j_function)
 
     def _run(self, ebn0: float, posteriors: Floats) -> int:
         channel = channel_variance(ebn0, self.rate) * self._sent
-        return iterate(self._cells, channel, dual_table(), self._goal, self.limit, posteriors)
+        return iterate(self._cells, channel, self._j.duals, self._j.certain, self.limit, posteriors)
 
     def iterations(self, ebn0: float) -> int:
         """How many it takes to decode, or 0 if the limit is not enough."""
@@ -108,7 +109,7 @@ class Pexit:
         """The information in each column's posterior: iterations x columns."""
         posteriors = np.zeros((self.limit, len(self._sent)))
         self._run(ebn0, posteriors)
-        return information(posteriors[posteriors.any(axis=1)])
+        return self._j.information(posteriors[posteriors.any(axis=1)])
 
     def threshold(self, below: float = HIGHEST_DB) -> float:
         """The least Eb/N0 that decodes and is stable; infinite if not `below` the given one."""

@@ -15,6 +15,7 @@ from ldpcforge_model.codes.permanents import has_bound
 from ldpcforge_model.codes.protograph import Protograph
 from ldpcforge_model.errors import InputError
 from ldpcforge_sim.code_design.protographs.floors import distance_bound, has_rings
+from ldpcforge_sim.code_design.protographs.information import EXACT
 from ldpcforge_sim.code_design.protographs.pexit import HIGHEST_DB, ITERATIONS, Pexit
 from ldpcforge_sim.code_design.protographs.tilings import Tiling
 
@@ -35,6 +36,7 @@ class Space:
     min_distance: int = 0
     rings: bool = True
     iterations: int = ITERATIONS
+    j_function: str = EXACT
 
     def __post_init__(self) -> None:
         if not self.puncture < self.rows < self.columns:
@@ -52,6 +54,9 @@ class Space:
         punctured = (int(counts.sum(axis=0).argmax()),) * self.puncture
         return Protograph(f"searched-{self.rows}x{self.columns}", counts, punctured)
 
+    def analysis(self, protograph: Protograph) -> Pexit:
+        return Pexit(protograph, self.iterations, self.j_function)
+
     def cost(self, counts: Ints, to_beat: float) -> float:
         """The threshold; or any figure above `to_beat`, if it is that."""
         if not counts.any(axis=0).all() or counts.sum(axis=1).min() < 2:
@@ -62,7 +67,7 @@ class Space:
             faults += max(1 - (distance_bound(protograph) or 0) / self.min_distance, 0)
         if faults:
             return SHORT_OF_DISTANCE + faults
-        return min(Pexit(protograph, self.iterations).threshold(to_beat), USELESS)
+        return min(self.analysis(protograph).threshold(to_beat), USELESS)
 
 
 class Found(NamedTuple):
