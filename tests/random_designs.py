@@ -66,19 +66,22 @@ def arithmetics(draw):
     posterior = min(max(channel, message) + int(random.integers(0, 3)), 16)
     step = 2.0 ** (3 - min(channel, message))
     options = {
-        "rule": str(random.choice(["ms", "nms", "oms", "ga-nms", "approx-bp", "approx-bp"])),
+        "rule": str(random.choice(["ms", "nms", "oms", "noms", "ga-nms", *["approx-bp"] * 2])),
         "bits": (channel, message, posterior),
         "step": step,
         "saturation": str(random.choice(["clip", "hold"])),
         "iterations": int(random.integers(1, 7)),
         "early_stop": bool(random.random() < 0.8),
     }
-    if options["rule"] == "oms":
+    if options["rule"] in ("oms", "noms"):
         options["offset"] = step * int(random.integers(0, 2 ** (min(posterior, 5) - 2)))
-    if options["rule"] == "nms":
+    if options["rule"] in ("nms", "noms"):
         options["factor"] = random.uniform(0.3, 1)
     if options["rule"] == "ga-nms":
         options["factor"] = {4: 0.6, 6: 0.8, 8: 1.0}
+    if options["rule"] != "approx-bp" and random.random() < 0.4:
+        offset = step * int(random.integers(0, 2 ** (min(posterior, 5) - 2)))
+        options["corrections"] = f"0:{random.uniform(0.3, 1)}:{offset}"
     if message <= 4 and posterior > message and random.random() < 0.6:
         levels, rail = 2 ** (message - 1), 2 ** (posterior - 1)
         thresholds = np.sort(random.choice(np.arange(1, rail), levels - 1, replace=False))

@@ -127,6 +127,7 @@ class Format(TypedDict):
     step: float
     offset: NotRequired[float]
     factor: NotRequired[float | str]
+    corrections: NotRequired[str]
     saturation: str
     scale: NotRequired[str]
     schedule: str

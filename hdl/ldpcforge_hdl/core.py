@@ -25,11 +25,11 @@ from ldpcforge_model.schedule.tables import Program, QcSchedule, RoutedSchedule
 
 def schedule_source(program: Program) -> ScheduleSource:
     dimensions = Dimensions.of(program)
-    factors = [decoder.factor_index for decoder in program.design.decoders]
+    corrections = [decoder.correction_index for decoder in program.design.decoders]
     if cyclic := [each for each in program.schedules if isinstance(each, QcSchedule)]:
-        return QcScheduleSource(dimensions, cyclic, program.gaps, factors)
+        return QcScheduleSource(dimensions, cyclic, program.gaps, corrections)
     routed = [each for each in program.schedules if isinstance(each, RoutedSchedule)]
-    return RoutedScheduleSource(dimensions, routed, program.gaps, factors)
+    return RoutedScheduleSource(dimensions, routed, program.gaps, corrections)
 
 
 def buffers_of(program: Program) -> Buffers:

@@ -198,7 +198,7 @@ class Datapath(Block):
             lanes.read.edge.position.eq(slot.position),
             lanes.read.no_old_messages.eq(slot.kind.is_first | source.read.bypass),
             lanes.read.live.eq(source.read.live),
-            lanes.read.factors.eq(source.read.factors),
+            lanes.read.corrections.eq(source.read.corrections),
             lanes.write.half.eq(self._writes.at(writing).half),
             lanes.write.position.eq(source.order.position),
             lanes.write.bypass.eq(source.order.bypass),

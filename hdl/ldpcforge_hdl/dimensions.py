@@ -36,7 +36,7 @@ class Dimensions:
     words: tuple[int, ...]  # for one frame, in each RAM of posteriors
     longest_layer: int
     longest_gap: int
-    factors: int  # how many the checks choose among
+    corrections: int  # how many the checks choose among
     first_layer: tuple[int, ...]  # of each code, and then the count of all
     first_slot: tuple[int, ...]
 
@@ -51,7 +51,7 @@ class Dimensions:
             words=tuple((highest + 1).tolist()),
             longest_layer=max(int(each.lengths.max()) for each in schedules),
             longest_gap=max(int(gaps.max()) for gaps in program.gaps),
-            factors=len(program.design.decoders[0].arithmetic.factors),
+            corrections=len(program.design.decoders[0].arithmetic.corrections),
             first_layer=program.first_layer,
             first_slot=program.first_slot,
         )

@@ -7,7 +7,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib.wiring import In, Out
 
 from ldpcforge_hdl.block import Block
-from ldpcforge_hdl.check.unit import CheckUnit, check_unit_of, edge_layout, factor_bits
+from ldpcforge_hdl.check.unit import CheckUnit, check_unit_of, correction_bits, edge_layout
 from ldpcforge_hdl.wires import delayed, look_up, named, registered
 from ldpcforge_model.decoding.arithmetic import Arithmetic
 
@@ -62,7 +62,7 @@ class Lane(Block):
                 "snapshot": In(1),
                 # These three are the check unit's.
                 "idle": In(1),
-                "factor": In(factor_bits(arithmetic)),
+                "correction": In(correction_bits(arithmetic)),
                 "edges": In(edge_layout(position_bits)).array(self._unit.latency),
                 "extrinsic": Out(queued_bits),  # with the snapshot and the unit's note on top
                 "unsatisfied": Out(1),
@@ -78,7 +78,7 @@ class Lane(Block):
         m.submodules.check = check = self._unit(self._arithmetic, self._position_bits)
         m.d.comb += [
             check.idle.eq(self.idle),
-            check.factor.eq(self.factor),
+            check.correction.eq(self.correction),
             *(inner.eq(outer) for inner, outer in zip(check.edges, self.edges, strict=True)),
             check.queued.eq(self.queued[: len(self.posterior)]),
             check.queued_note.eq(self.queued[len(self.updated) :]),

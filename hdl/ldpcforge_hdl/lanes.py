@@ -7,7 +7,7 @@ from amaranth.lib.data import ArrayLayout, StructLayout
 from amaranth.lib.wiring import In, Out
 
 from ldpcforge_hdl.block import Block
-from ldpcforge_hdl.check.unit import CheckUnit, check_unit_of, edge_layout, factor_bits
+from ldpcforge_hdl.check.unit import CheckUnit, check_unit_of, correction_bits, edge_layout
 from ldpcforge_hdl.lane import Lane, LaneClocks
 from ldpcforge_hdl.storage.ram import Ram
 from ldpcforge_hdl.wires import Stages, bits_for, delayed, registered, split
@@ -48,7 +48,7 @@ class Lanes(Block):
             "edge": edge_layout(position_bits),
             "no_old_messages": 1,
             "live": lanes,
-            "factors": ArrayLayout(factor_bits(arithmetic), lanes),
+            "corrections": ArrayLayout(correction_bits(arithmetic), lanes),
         }
         super().__init__(
             {
@@ -93,7 +93,7 @@ class Lanes(Block):
                 lane.posterior.eq(self.posteriors.word_select(index, widths.posterior)),
                 lane.snapshot.eq(self.snapshots[index]),
                 lane.idle.eq(idle[index]),
-                lane.factor.eq(read.at(clocks.check).factors[index]),
+                lane.correction.eq(read.at(clocks.check).corrections[index]),
                 *(edge.eq(read.at(at).edge) for at, edge in enumerate(lane.edges, clocks.check)),
                 lane.queued.eq(queue.read_data.word_select(index, queued_bits)),
                 lane.queued_position.eq(write.position),

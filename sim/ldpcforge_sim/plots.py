@@ -28,6 +28,7 @@ PHRASES = {
     "step": "step {}",
     "offset": "offset {}",
     "factor": "factor {}",
+    "corrections": "by layer {:.24}",
     "saturation": "{}",
     "scale": "scale {}",
     "genetic": "{}",

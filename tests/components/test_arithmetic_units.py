@@ -29,7 +29,7 @@ class Check(NamedTuple):
     update: Update
     posteriors: np.ndarray
     old_messages: np.ndarray
-    factor: int
+    correction: int
 
 
 def checks_of_a_frame(options, seed):
@@ -40,8 +40,10 @@ def checks_of_a_frame(options, seed):
     for _ in range(3):
         posteriors, messages = frame.posteriors.copy(), frame.messages.reshape(-1, DEGREE).copy()
         for update in frame.one_pass():
-            factor = decoder.factor_index[update.check]
-            checks.append(Check(update, posteriors[update.columns], messages[update.check], factor))
+            correction = decoder.correction_index[update.check]
+            checks.append(
+                Check(update, posteriors[update.columns], messages[update.check], correction)
+            )
             posteriors = frame.posteriors.copy()
     return decoder.arithmetic, checks
 
@@ -57,8 +59,8 @@ def new_message(arithmetic, update, position):
     return coded(arithmetic, update.messages[position], others_negative.sum() % 2)
 
 
-def edge_inputs(block, clock, position, factor):
-    yield clock, block.factor, factor
+def edge_inputs(block, clock, position, correction):
+    yield clock, block.correction, correction
     for age, edge in enumerate(block.edges):
         yield clock + age, edge.opens, position == 0
         yield clock + age, edge.closes, position == DEGREE - 1
@@ -77,7 +79,7 @@ def test_check_unit_answers_as_the_rule_does(options, seed):
             clock = index * DEGREE + position
             queued = clock + DEGREE - 1 + unit.latency
             inputs += [
-                *edge_inputs(unit, clock, position, check.factor),
+                *edge_inputs(unit, clock, position, check.correction),
                 (clock, unit.extrinsic, extrinsic),
                 (clock, unit.difference, extrinsic),
                 (queued, unit.queued, extrinsic),
@@ -96,7 +98,7 @@ def test_lane_updates_as_the_reference_does(options, seed):
     lane = Lane(arithmetic, POSITION_BITS)
     clocks, bits = lane.clocks, arithmetic.fixed.posterior
     inputs, outputs, queue = [], [], []
-    for index, (update, posteriors, old_messages, factor) in enumerate(checks):
+    for index, (update, posteriors, old_messages, correction) in enumerate(checks):
         last, snapshots = (index + 1) * DEGREE - 1, posteriors < 0
         outputs.append((last + clocks.unsatisfied, lane.unsatisfied, snapshots.sum() % 2))
         for position, old in enumerate(old_messages):
@@ -108,7 +110,7 @@ def test_lane_updates_as_the_reference_does(options, seed):
                 (clock + clocks.old_message, lane.no_old_message, index < CODE.m),
                 (clock, lane.posterior, posteriors[position]),
                 (clock, lane.snapshot, snapshots[position]),
-                *edge_inputs(lane, clock + clocks.check, position, factor),
+                *edge_inputs(lane, clock + clocks.check, position, correction),
                 (written + clocks.queued, lane.queued_position, position),
             ]
             outputs += [

@@ -11,7 +11,7 @@ from ldpcforge.bundle.rendering import render
 from ldpcforge.bundle.vectors import frames_for_each_code
 from ldpcforge.reports import CModelFiles
 from ldpcforge_model.arrays import Ints
-from ldpcforge_model.decoding.arithmetic import FACTOR_FRACTION_BITS, FACTOR_GRID
+from ldpcforge_model.decoding.arithmetic import FACTOR_FRACTION_BITS
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.options import describe
 from ldpcforge_model.design import Design
@@ -109,21 +109,20 @@ def _column_runs(columns: Ints) -> list[int]:
 
 
 def _check_runs(decoder: Decoder) -> list[int]:
-    """The order of checks as runs of count, first row, stride and factor, and then a count of 0.
+    """The order of checks as runs of count, first row, stride and correction, and then a 0.
 
     The orders of a rotator are a few evenly spaced runs, so a long code needs no list of its rows.
     """
     rows = decoder.code.m
-    factors = [round(factor * FACTOR_GRID) for _, factor in decoder.arithmetic.factors]
     runs: list[list[int]] = []
     previous = 0
     for row in decoder.check_order.tolist():
-        factor, stride = factors[decoder.factor_index[row]], (row - previous) % rows
-        if runs and runs[-1][3] == factor and (runs[-1][0] == 1 or runs[-1][2] == stride):
+        correction, stride = int(decoder.correction_index[row]), (row - previous) % rows
+        if runs and runs[-1][3] == correction and (runs[-1][0] == 1 or runs[-1][2] == stride):
             runs[-1][0] += 1
             runs[-1][2] = stride
         else:
-            runs.append([1, row, 0, factor])
+            runs.append([1, row, 0, correction])
         previous = row
     return [*(value for run in runs for value in run), 0]
 

@@ -27,19 +27,21 @@ def table_row(row: Mapping[str, Any]) -> str:
         loss = "{:9.3f} {:6.3f} to {:5.3f}".format(row["loss_db"], *row["loss_interval"])
     flags = {
         "non-uniform": "scale" in row,
+        "per layer": "corrections" in row,
         "error floor": row["error_floor"],
         "fresh noise": row["confirmed"],
     }
     notes = [note for note, applies in flags.items() if applies]
+    correction = ", ".join(str(row[name]) for name in ("factor", "offset") if name in row)
     return (
         f"{row['bits']:8} {row['rule']:9} {row['step']:6.4g}  "
-        f"{row.get('offset', row.get('factor', ''))!s:16} {row['saturation']:11} {loss} "
+        f"{correction:16} {row['saturation']:11} {loss} "
         f"{row['clipped']:8.1%} {row['zeroed']:7.1%}  {', '.join(notes)}"
     ).rstrip()
 
 
 def as_options(row: Mapping[str, Any]) -> str:
-    names = ("rule", "bits", "step", "offset", "factor", "saturation", "scale")
+    names = ("rule", "bits", "step", "offset", "factor", "corrections", "saturation", "scale")
     return " ".join(f"--{name} {row[name]}" for name in names if name in row)
 
 
@@ -72,6 +74,9 @@ def as_text(found: Mapping[str, Any], folder: Path) -> str:
 @click.option("--bler", type=float, required=True, metavar="B", help="Where loss is measured.")
 @click.option(
     "--max-loss", type=float, metavar="DB", help="Against float BP. Without it, pin every width."
+)
+@click.option(
+    "--per-layer", is_flag=True, help="Also learn a factor and an offset for each layer of min-sum."
 )
 @click.option(
     "-o",

@@ -64,6 +64,8 @@ def design_from(source: DesignSource, options: Mapping[str, Any], *, for_core: b
             decoders.append(make_decoder(base or code, DecoderSettings.own(options)))
     if any(applied_options(each) != applied_options(decoders[0]) for each in decoders):
         raise InputError("the designs differ in their decoder options, and a core has one set")
+    if "corrections" in options:
+        _check_layers(decoders)
 
     before = stored[0].shape if stored else Shape()
     codes_change = len(sources) > 1 or (bool(stored) and len(whole[0].decoders) != len(decoders))
@@ -77,6 +79,14 @@ def design_from(source: DesignSource, options: Mapping[str, Any], *, for_core: b
     if len(sources) == 1 and stored and (changes := _changes(stored[0], design)):
         warn(f"the output bits are no longer the design's: {', '.join(changes)}")
     return design
+
+
+def _check_layers(decoders: list[Decoder]) -> None:
+    """Only for what the user gives: a stored design keeps its corrections under --block-rows."""
+    count = max(each.code.m // each.code.z for each in decoders)
+    last = max((each.layers[-1] for each in decoders[0].arithmetic.by_layer), default=0)
+    if last >= count:
+        raise InputError(f"--corrections: layer {last} is outside H's block rows 0-{count - 1}")
 
 
 def _several(source: DesignSource) -> list[Any]:
@@ -101,6 +111,8 @@ def _changes(stored: Design, design: Design) -> list[str]:
     ]
     if ("scale" in old) != ("scale" in new):
         changes.append("the message scale differs")
+    if ("corrections" in old) != ("corrections" in new):
+        changes.append("the corrections by layer differ")
     for one, other in zip(stored.decoders, design.decoders, strict=True):
         facts = [(code.sha256, code.punctured, code.shortened) for code in (one.code, other.code)]
         if facts[0] != facts[1]:

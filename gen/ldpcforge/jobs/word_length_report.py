@@ -1,7 +1,7 @@
 """The evidence of a word-length search: its report, and the folder of its tables and plots."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -30,9 +30,10 @@ FILES = (
     *(REPORT, "design.toml", "nearest.toml", "candidates.csv", "points.csv", "sweep.csv"),
     *(f"{chart}.{kind}" for chart in ("curves", "loss_map", "sweep") for kind in PLOT_FORMATS),
 )
-PINNABLE = ("rule", "step", "offset", "factor", "saturation", "scale")
+FORMAT_COLUMNS = ("bits", "rule", "step", "offset", "factor", "saturation", "scale")
+PINNABLE = (*FORMAT_COLUMNS[1:], "corrections")
 TABLE_COLUMNS = (
-    *("bits", *PINNABLE, "iterations", "loss_db", "loss_low", "loss_high", "ebn0", "confirmed"),
+    *(*FORMAT_COLUMNS, "iterations", "loss_db", "loss_low", "loss_high", "ebn0", "confirmed"),
     *("error_floor", "clipped", "zeroed", "stored_bits", "format_version"),
 )
 
@@ -88,13 +89,16 @@ def make_report(
     )
 
 
-def table(rows: Iterable[Mapping[str, Any]], *leading: str) -> bytes:
+def table(rows: Sequence[Mapping[str, Any]], *leading: str) -> bytes:
+    columns = [*leading, *TABLE_COLUMNS]
+    if any("corrections" in row for row in rows):
+        columns.append("corrections")
     flat = []
     for row in rows:
         low, high = row["loss_interval"] or (None, None)
         row = {**row, "loss_low": low, "loss_high": high, "format_version": FORMAT_VERSION}
-        flat.append({name: row.get(name) for name in (*leading, *TABLE_COLUMNS)})
-    return csv_text(flat, (*leading, *TABLE_COLUMNS)).encode()
+        flat.append({name: row.get(name) for name in columns})
+    return csv_text(flat, columns).encode()
 
 
 def write_evidence(

@@ -57,6 +57,7 @@ def quantize(
     *,
     bler: float,
     max_loss: float | None = None,
+    per_layer: bool = False,
     folder: FilePath | None = None,
     sweep: str | tuple[str, Iterable[float]] | None = None,
     plot_format: str = "png",
@@ -69,6 +70,7 @@ def quantize(
     """Find the narrowest format that loses at most `max_loss` dB against float BP at `bler`.
 
     With every width pinned and no `max_loss`, it finds the least loss at those widths.
+    `per_layer` keeps to min-sum, and also learns a factor and an offset for each layer.
     `options` are those of `load_design`. One that is given is pinned, and `bits="auto,4,auto"` pins
     one width. `sweep`, such as `("llr_gain", [0.5, 1, 2])`, then moves one setting of the pick.
     `folder` gets the design, the tables, and plots in the `plot_format` "png", "pdf" or "svg".
@@ -81,7 +83,7 @@ def quantize(
         raise InputError("give --max-loss, or pin all three widths, as --bits 5,4,7")
     design = with_core_order(load_design(code, **given))
     Experiment(design.decoder, seed)
-    space = Space.of(design.decoder.code, pinned)
+    space = Space.of(design.decoder.code, pinned, per_layer=per_layer)
     space.starts(pins.ladder()[0])
     if plot_format not in PLOT_FORMATS:
         raise InputError(f"unknown plot format {plot_format!r}: choose png, pdf or svg")

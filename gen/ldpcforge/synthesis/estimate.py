@@ -107,7 +107,7 @@ def _item_bits(arithmetic: Arithmetic) -> dict[str, int]:
 
 @lru_cache(maxsize=1024)
 def _level_table(arithmetic: Arithmetic) -> RomParts:
-    """The first factor's. One that is too wide for a table is counted as the widest that is not."""
+    """The first correction's. One too wide for a table counts as the widest that is not."""
     levels = level_tables(arithmetic, min(bits_that_decide(arithmetic), WIDEST_TABLE))[0]
     return RomParts.of("levels", arithmetic.fixed.message - 1, levels.tolist())
 
@@ -126,7 +126,7 @@ def _lanes(census: Census, arithmetic: Arithmetic) -> dict[str, int]:
             "position_bits": census.position_bits,
             "level_leaves": leaves,
             "level_branches": branches,
-            "further_levels": leaves * (len(arithmetic.factors) - 1),
+            "further_levels": leaves * (len(arithmetic.corrections) - 1),
         }
     else:
         each[f"{unit}_units"] = 1

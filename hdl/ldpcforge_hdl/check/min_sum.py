@@ -6,24 +6,29 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from ldpcforge_hdl.check.unit import CheckUnit
 from ldpcforge_hdl.wires import choose, look_up, named, registered, signed_values
 from ldpcforge_model.arrays import Ints
-from ldpcforge_model.decoding.arithmetic import FACTOR_FRACTION_BITS, FACTOR_GRID, Arithmetic
+from ldpcforge_model.decoding.arithmetic import (
+    FACTOR_FRACTION_BITS,
+    FACTOR_GRID,
+    Arithmetic,
+    Correction,
+)
 
 # Up to this many input bits, a truth table is smaller and faster than adders.
 WIDEST_TABLE = 8
 
 
 def bits_that_decide(arithmetic: Arithmetic) -> int:
-    """Beyond so many bits, sign included, a value is at the top level under every factor."""
+    """Beyond so many bits, sign included, a value is at the top level under every correction."""
     top = arithmetic.fixed.top_level
-    tables = (arithmetic.levels(factor) for _, factor in arithmetic.factors)
+    tables = map(arithmetic.levels, arithmetic.corrections)
     flat_from = max(int(np.searchsorted(table, top)) for table in tables)
     return min(max(flat_from - 1, 1).bit_length() + 1, arithmetic.fixed.posterior)
 
 
 def level_tables(arithmetic: Arithmetic, bits: int) -> list[Ints]:
-    """For each factor, the level of each two's complement value of `bits` bits."""
+    """For each correction, the level of each two's complement value of `bits` bits."""
     magnitudes = np.abs(signed_values(bits))
-    return [arithmetic.levels(factor)[magnitudes] for _, factor in arithmetic.factors]
+    return [arithmetic.levels(each)[magnitudes] for each in arithmetic.corrections]
 
 
 class MinSumUnit(CheckUnit):
@@ -72,18 +77,18 @@ class MinSumUnit(CheckUnit):
             levels = [look_up(m, table, near, widths.message - 1, "level") for table in tables]
         else:
             magnitude = named(m, abs(near.as_signed()), "magnitude")
-            levels = [self._by_adders(m, magnitude, factor) for _, factor in arithmetic.factors]
+            levels = [self._by_adders(m, magnitude, each) for each in arithmetic.corrections]
         level = Signal(widths.message - 1, reset_less=True)
-        m.d.sync += level.eq(Mux(at_top, widths.top_level, choose(self.factor, levels)))
+        m.d.sync += level.eq(Mux(at_top, widths.top_level, choose(self.correction, levels)))
         return level
 
-    def _by_adders(self, m: Module, magnitude: Value, factor: float) -> Value:
+    def _by_adders(self, m: Module, magnitude: Value, correction: Correction) -> Value:
         """`Arithmetic.levels`, for formats too wide for a table."""
         arithmetic, top = self.arithmetic, self.arithmetic.fixed.top_level
-        if factor != 1:
-            product = magnitude * round(factor * FACTOR_GRID) + FACTOR_GRID // 2
+        if correction.factor != 1:
+            product = magnitude * round(correction.factor * FACTOR_GRID) + FACTOR_GRID // 2
             magnitude = named(m, product, "product")[FACTOR_FRACTION_BITS:]
-        if offset := arithmetic.offset_steps:
+        if offset := arithmetic.in_steps(correction.offset):
             lowered = (magnitude - offset)[: len(magnitude)]
             magnitude = named(m, Mux(magnitude > offset, lowered, 0), "lowered")
         if arithmetic.scale:

@@ -16,8 +16,8 @@ def edge_layout(position_bits: int) -> StructLayout:
     return StructLayout({"opens": 1, "closes": 1, "position": position_bits})
 
 
-def factor_bits(arithmetic: Arithmetic) -> int:
-    return bits_for(len(arithmetic.factors))
+def correction_bits(arithmetic: Arithmetic) -> int:
+    return bits_for(len(arithmetic.corrections))
 
 
 class CheckUnit(Block):
@@ -47,7 +47,7 @@ class CheckUnit(Block):
                 "difference": In(signed(posterior + 1)),
                 "held": In(1),
                 "idle": In(1),
-                "factor": In(factor_bits(arithmetic)),
+                "correction": In(correction_bits(arithmetic)),
                 "edges": In(edge_layout(position_bits)).array(self.latency),
                 "note": Out(self.note_bits),
                 "queued_note": In(self.note_bits),

@@ -85,11 +85,11 @@ class WeightSumUnit(CheckUnit):
         arithmetic, weights = self.arithmetic, self._weights
         own, weak = self.queued_note[:WEIGHT_BITS], self.queued_note[WEIGHT_BITS:]
         rest = named(m, (total - own)[: len(total)], "rest")
-        levels = arithmetic.levels_of(weights.magnitudes, 1)
+        levels = arithmetic.levels_of(weights.magnitudes)
         soft = look_up(m, levels, rest[:WEIGHT_BITS], len(self.message) - 1, "soft")
         level: Value = named(m, Mux(overflowed | rest[-1], 0, soft), "soft_level")
         others_strong = named(m, ~two & (~one | weak), "others_strong")
-        strong_levels = arithmetic.levels_of(weights.strong_magnitudes, 1).tolist()
+        strong_levels = arithmetic.levels_of(weights.strong_magnitudes).tolist()
         for is_strong, strong_level in zip(others_strong, strong_levels, strict=True):
             level = Mux(is_strong, strong_level, level)
         level = named(m, level, "message_level")

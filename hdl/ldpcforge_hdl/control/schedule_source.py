@@ -42,7 +42,7 @@ class ScheduleSource(Block):
     """Each stage has a port of its own, so that no wide word waits in registers for its turn.
 
     A port answers `latency` clocks after its `slot`, and `route` after `route_latency`. `gaps` has
-    an entry for each layer, and `factors` for each check, of each code.
+    an entry for each layer, and `corrections` for each check, of each code.
     """
 
     latency = TABLE_LATENCY
@@ -54,11 +54,11 @@ class ScheduleSource(Block):
         dimensions: Dimensions,
         schedules: Sequence[Schedule],
         gaps: Sequence[Ints],
-        factors: Sequence[Ints],
+        corrections: Sequence[Ints],
         setting: StructLayout,
     ) -> None:
         self.dimensions, self._schedules, self._gaps = dimensions, schedules, gaps
-        self._factors = np.concatenate(list(map(_factors_by_slot, schedules, factors)))
+        self._corrections = np.concatenate(list(map(_corrections_by_slot, schedules, corrections)))
         lanes, rams = dimensions.lanes, dimensions.rams
 
         def port(**members: wiring.Member) -> wiring.Member:
@@ -78,7 +78,7 @@ class ScheduleSource(Block):
                 ),
                 "read": port(
                     live=Out(lanes),
-                    factors=Out(ArrayLayout(bits_for(dimensions.factors), lanes)),
+                    corrections=Out(ArrayLayout(bits_for(dimensions.corrections), lanes)),
                     bypass=Out(1),
                 ),
                 "order": port(position=Out(dimensions.position_bits), bypass=Out(1)),
@@ -108,7 +108,7 @@ class ScheduleSource(Block):
         ]
         read = [
             (self.read.live, joined(codes, lambda code: code.live)),
-            (self.read.factors, self._factors),
+            (self.read.corrections, self._corrections),
             (self.read.bypass, bypasses),
         ]
         order = [
@@ -126,10 +126,10 @@ class ScheduleSource(Block):
         self.build_routes(m)
 
 
-def _factors_by_slot(schedule: Schedule, factors: Ints) -> Ints:
+def _corrections_by_slot(schedule: Schedule, corrections: Ints) -> Ints:
     """Idle lanes repeat lane 0, so that equal columns can share ROM bits."""
     checks = np.where(schedule.checks == NONE, schedule.checks[:, :1], schedule.checks)
-    return np.repeat(factors[checks], schedule.lengths, axis=0)
+    return np.repeat(corrections[checks], schedule.lengths, axis=0)
 
 
 class QcScheduleSource(ScheduleSource):
@@ -142,11 +142,11 @@ class QcScheduleSource(ScheduleSource):
         dimensions: Dimensions,
         schedules: Sequence[QcSchedule],
         gaps: Sequence[Ints],
-        factors: Sequence[Ints],
+        corrections: Sequence[Ints],
     ) -> None:
         self._codes = schedules
         setting = CyclicShifter.setting_for(dimensions.sizes)
-        super().__init__(dimensions, schedules, gaps, factors, setting)
+        super().__init__(dimensions, schedules, gaps, corrections, setting)
 
     def build_routes(self, m: Module) -> None:
         codes, route, sizes = self._codes, self.route, self.dimensions.sizes
@@ -180,11 +180,11 @@ class RoutedScheduleSource(ScheduleSource):
         dimensions: Dimensions,
         schedules: Sequence[RoutedSchedule],
         gaps: Sequence[Ints],
-        factors: Sequence[Ints],
+        corrections: Sequence[Ints],
     ) -> None:
         self._codes = schedules
         setting = BenesNetwork.setting_for(dimensions.lanes)
-        super().__init__(dimensions, schedules, gaps, factors, setting)
+        super().__init__(dimensions, schedules, gaps, corrections, setting)
 
     def build_routes(self, m: Module) -> None:
         route, write = self.route, self.write_route

@@ -68,12 +68,30 @@ class MessageScale(NamedTuple):
     values: tuple[int, ...]
 
 
+class Correction(NamedTuple):
+    """What min-sum does to a magnitude: it takes `factor` times that, less the LLR `offset`."""
+
+    factor: float = 1.0
+    offset: float = 0.0
+
+
+NO_CORRECTION = Correction()
+
+
+class LayerCorrection(NamedTuple):
+    """The `layers` are block rows of H, whatever their order in a pass."""
+
+    layers: tuple[int, ...]
+    correction: Correction
+
+
 @dataclass(frozen=True)
 class Arithmetic:
     """A check rule and a number format. `widths` is None in floating point.
 
     `factors` pairs a cycle length with the factor of the checks whose shortest cycle is at least
-    that long. In fixed point, `factors` and `offset` are rounded here to the values applied.
+    that long. `by_layer` overrides them and `offset`. In fixed point, all three are rounded here
+    to the values applied.
     `parameters` is a frozen value for whatever else the rule's own options set.
     """
 
@@ -85,21 +103,24 @@ class Arithmetic:
     saturation: str = "clip"
     scale: MessageScale | None = None
     parameters: Any = None
+    by_layer: tuple[LayerCorrection, ...] = ()
 
     def __post_init__(self) -> None:
         find_rule(self.rule)
-        DecoderSettings.checked({"step": self.step, "offset": self.offset})
-        self._check_factors()
+        DecoderSettings.checked({"step": self.step})
+        self._check_corrections()
         if self.widths is not None:
             self._check_format(self.widths)
             self._round_to_grid()
         elif self.scale is not None:
             raise InputError("a message scale needs a fixed-point format, not --bits float")
 
-    def _check_factors(self) -> None:
-        for length, factor in self.factors:
+    def _check_corrections(self) -> None:
+        for length, _ in self.factors:
             if length < 4 or length % 2:
                 raise InputError(f"a cycle length is even and at least 4, not {length}")
+        for factor, offset in self.corrections:
+            DecoderSettings.checked({"offset": offset})
             if not 1 / FACTOR_GRID <= factor <= 1:
                 raise InputError(f"a factor must be from 1/{FACTOR_GRID} to 1, not {factor}")
 
@@ -110,8 +131,9 @@ class Arithmetic:
             raise InputError(f"bits {widths}: each width must be from {NARROWEST} to {WIDEST}")
         if widths.posterior < max(widths.channel, widths.message):
             raise InputError(f"bits {widths}: the posterior, given last, must be the widest")
-        if self.offset / self.step >= widths.rails[1] - 0.5 and self.offset > 0:
-            raise InputError(f"offset {self.offset} at step {self.step} would zero every message")
+        offset = max(each.offset for each in self.corrections)
+        if offset / self.step >= widths.rails[1] - 0.5 and offset > 0:
+            raise InputError(f"offset {offset} at step {self.step} would zero every message")
         if self.scale is None:
             return
         thresholds, values = self.scale
@@ -126,11 +148,26 @@ class Arithmetic:
 
     def _round_to_grid(self) -> None:
         factors = tuple(
-            (length, float(round_away(factor * FACTOR_GRID)) / FACTOR_GRID)
-            for length, factor in self.factors
+            (length, self.on_grid(Correction(factor)).factor) for length, factor in self.factors
+        )
+        by_layer = tuple(
+            LayerCorrection(layers, self.on_grid(correction))
+            for layers, correction in self.by_layer
         )
         object.__setattr__(self, "factors", factors)
-        object.__setattr__(self, "offset", float(f"{self.offset_steps * self.step:.12g}"))
+        object.__setattr__(self, "offset", self.on_grid(Correction(offset=self.offset)).offset)
+        object.__setattr__(self, "by_layer", by_layer)
+
+    def on_grid(self, correction: Correction) -> Correction:
+        """The nearest that a fixed-point format can apply."""
+        factor = float(round_away(correction.factor * FACTOR_GRID)) / FACTOR_GRID
+        return Correction(factor, float(f"{self.in_steps(correction.offset) * self.step:.12g}"))
+
+    @property
+    def corrections(self) -> tuple[Correction, ...]:
+        """All that the checks choose among: one for each cycle length, then those of layers."""
+        by_length = (Correction(factor, self.offset) for _, factor in self.factors)
+        return *by_length, *(each.correction for each in self.by_layer)
 
     @property
     def check_rule(self) -> "Rule":
@@ -148,9 +185,12 @@ class Arithmetic:
         """`scale`, or else the rule's own. None where a level is its own value."""
         return self.scale or self.check_rule.usual_scale(self.fixed, self.step)
 
+    def in_steps(self, llr: float) -> int:
+        return int(round_away(llr / self.step))
+
     @property
     def offset_steps(self) -> int:
-        return int(round_away(self.offset / self.step))
+        return self.in_steps(self.offset)
 
     def quantize(self, llrs: ArrayLike) -> Ints:
         """True LLRs to channel integers."""
@@ -170,13 +210,14 @@ class Arithmetic:
         clipped = np.clip(llrs, np.float32(-limit), np.float32(limit))
         return np.asarray(clipped, np.int16 if self.widths else np.float32)
 
-    def levels(self, factor: float) -> Ints:
+    def levels(self, correction: Correction) -> Ints:
         """The message level for each magnitude from 0 to the negative rail's, in one check."""
-        return self.levels_of(np.arange(1 - self.fixed.rails[0]), factor)
+        return self.levels_of(np.arange(1 - self.fixed.rails[0]), correction)
 
-    def levels_of(self, magnitudes: Ints, factor: float) -> Ints:
+    def levels_of(self, magnitudes: Ints, correction: Correction = NO_CORRECTION) -> Ints:
+        factor, offset = correction
         scaled = (magnitudes * round(factor * FACTOR_GRID) + FACTOR_GRID // 2) // FACTOR_GRID
-        corrected = np.maximum(scaled - self.offset_steps, 0)
+        corrected = np.maximum(scaled - self.in_steps(offset), 0)
         if (scale := self.message_scale) is None:
             return np.asarray(np.minimum(corrected, self.fixed.top_level))
         return np.searchsorted(scale.thresholds, corrected, side="right")

@@ -72,10 +72,13 @@ class Decoder:
         return np.arange(self.code.m) if self.order is None else self.order
 
     @cached_property
-    def factor_index(self) -> Ints:
-        """For each row of H, which of the arithmetic's factors it uses."""
-        lengths = [length for length, _ in self.arithmetic.factors]
-        if len(lengths) == 1:
-            return np.zeros(self.code.m, np.int64)
-        shortest = shortest_cycles_of_checks(self.code)
-        return np.searchsorted(lengths, np.where(shortest, shortest, lengths[-1]), "right") - 1
+    def correction_index(self) -> Ints:
+        """For each row of H, which of the arithmetic's `corrections` it uses."""
+        code, lengths = self.code, [length for length, _ in self.arithmetic.factors]
+        index = np.zeros(code.m, np.int64)
+        if len(lengths) > 1:
+            shortest = shortest_cycles_of_checks(code)
+            index = np.searchsorted(lengths, np.where(shortest, shortest, lengths[-1]), "right") - 1
+        for place, (layers, _) in enumerate(self.arithmetic.by_layer, len(lengths)):
+            index[np.isin(np.arange(code.m) // code.z, layers)] = place
+        return index

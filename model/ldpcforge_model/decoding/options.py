@@ -7,6 +7,7 @@ from typing import Any, cast
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.decoding.arithmetic import Arithmetic, MessageScale, Widths
 from ldpcforge_model.decoding.decoder import Decoder
+from ldpcforge_model.decoding.layer_corrections import format_corrections, parse_corrections
 from ldpcforge_model.decoding.rounding import warn_of_rounding
 from ldpcforge_model.errors import InputError, warn
 from ldpcforge_model.options.declared import DecoderSettings
@@ -46,7 +47,7 @@ def completed(given: Mapping[str, Any], stored: Mapping[str, Any]) -> DecoderOpt
     before = find_rule(stored.get("rule", DecoderSettings.rule))
     rule = find_rule(given.get("rule", before.name))
     for name in [name for name in given if name not in rule.options]:
-        if owners := " and ".join(each.name for each in all_rules() if name in each.options):
+        if owners := ", ".join(each.name for each in all_rules() if name in each.options):
             warn(f"--{name} has no effect under rule {rule.name}: it belongs to {owners}")
     if rule is before:
         options = {**DEFAULTS, **rule.defaults, **stored, **given}
@@ -66,6 +67,8 @@ def make_arithmetic(options: DecoderOptions, earlier: Arithmetic | None = None) 
     """`options` are `completed` ones."""
     rule, widths = find_rule(options["rule"]), parse_widths(options["bits"])
     numbers = rule.parse(options, earlier if earlier and earlier.check_rule is rule else None)
+    if "corrections" in rule.options:
+        numbers["by_layer"] = parse_corrections(options["corrections"])
     if widths:
         numbers["step"] = options.get("step", rule.usual_step(widths))
         numbers["saturation"] = options["saturation"]
@@ -88,6 +91,7 @@ def applied_options(decoder: Decoder) -> dict[str, Any]:
     arithmetic = decoder.arithmetic
     applied: dict[str, Any] = {"rule": arithmetic.rule, "bits": str(arithmetic.widths or "float")}
     applied |= arithmetic.check_rule.applied(arithmetic)
+    applied["corrections"] = format_corrections(arithmetic.by_layer)
     if arithmetic.widths:
         applied |= {"step": arithmetic.step, "saturation": arithmetic.saturation}
     if arithmetic.scale:

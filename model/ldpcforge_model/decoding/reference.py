@@ -79,8 +79,8 @@ class Frame:
             columns = graph.indices[edges]
             extrinsics = move(arithmetic, source[columns], -self.messages[edges])
             others = ~np.eye(len(columns), dtype=bool)
-            _, factor = arithmetic.factors[decoder.factor_index[check]]
-            magnitudes = self.rule.magnitudes(arithmetic, abs(extrinsics), others, factor)
+            correction = arithmetic.corrections[decoder.correction_index[check]]
+            magnitudes = self.rule.magnitudes(arithmetic, abs(extrinsics), others, correction)
             negative = (others & (extrinsics < 0)).sum(axis=1) % 2 == 1
             messages = np.where(negative, -magnitudes, magnitudes)
             if flooding:

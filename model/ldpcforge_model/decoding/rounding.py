@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ldpcforge_model.decoding.arithmetic import FACTOR_GRID, Arithmetic
+from ldpcforge_model.decoding.arithmetic import FACTOR_GRID, Arithmetic, Correction
 from ldpcforge_model.errors import warn
 from ldpcforge_model.options.typed import DecoderOptions
 
@@ -28,8 +28,13 @@ def warn_of_rounding(arithmetic: Arithmetic, options: DecoderOptions) -> None:
         on_grid = applied[length]
         if abs(on_grid - factor) > FACTOR_TOLERANCE * factor:
             warn(f"factor {factor:g} is rounded to {on_grid:g}, a multiple of 1/{FACTOR_GRID}")
-        elif factor < 1 and np.array_equal(arithmetic.levels(on_grid), arithmetic.levels(1)):
+        elif factor < 1 and _changes_nothing(arithmetic, on_grid):
             warn(
                 f"factor {factor:g} is rounded away: at bits {arithmetic.widths} it changes no "
                 f"message, as under --rule ms; {ADVICE}"
             )
+
+
+def _changes_nothing(arithmetic: Arithmetic, factor: float) -> bool:
+    scaled, plain = (arithmetic.levels(Correction(each, arithmetic.offset)) for each in (factor, 1))
+    return np.array_equal(scaled, plain)

@@ -48,9 +48,13 @@ class DecoderSettings(Settings):
     rule: Annotated[str, about("RULE", f"The check rule: {', '.join(rule_names())}")] = "oms"
     factor: Annotated[
         float | str | Mapping[int, float],
-        about("F", "For nms; ga-nms takes one for each cycle length, as 4:0.8,6:0.9"),
+        about("F", "For nms and noms; ga-nms takes one for each cycle length, as 4:0.8,6:0.9"),
     ] = 0.8125
-    offset: Annotated[float, about("LLR", "For oms, in LLR units", ge=0)] = 0.5
+    offset: Annotated[float, about("LLR", "For oms and noms, in LLR units", ge=0)] = 0.5
+    corrections: Annotated[
+        str,
+        about("LAYERS:F:LLR/...", "For min-sum: a factor and an offset for some block rows"),
+    ] = "none"
     bits: Annotated[
         str | Sequence[int], about("C,M,P", "Channel, message and posterior widths, or float")
     ] = "6,6,8"

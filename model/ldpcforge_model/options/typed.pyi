@@ -17,6 +17,7 @@ class DecoderOptions(TypedDict, total=False):
     rule: str
     factor: float | str | Mapping[int, float]
     offset: float
+    corrections: str
     bits: str | Sequence[int]
     step: float
     saturation: str
@@ -39,6 +40,7 @@ class DesignOptions(TypedDict, total=False):
     rule: str
     factor: float | str | Mapping[int, float]
     offset: float
+    corrections: str
     bits: str | Sequence[int]
     step: float
     saturation: str

@@ -6,7 +6,13 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ldpcforge_model.arrays import Flags, Ints, Llrs
-from ldpcforge_model.decoding.arithmetic import Arithmetic, MessageScale, Widths, round_away
+from ldpcforge_model.decoding.arithmetic import (
+    Arithmetic,
+    Correction,
+    MessageScale,
+    Widths,
+    round_away,
+)
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.kernel.tables import lane_type
 from ldpcforge_model.errors import InputError
@@ -67,7 +73,7 @@ def weights_of(widths: Widths, step: float) -> Weights:
 
 
 def on_scale(arithmetic: Arithmetic, magnitudes: Ints) -> Ints:
-    return np.asarray(arithmetic.values[arithmetic.levels_of(magnitudes, 1)])
+    return np.asarray(arithmetic.values[arithmetic.levels_of(magnitudes)])
 
 
 class ApproximateBeliefPropagation(MessageRule):
@@ -104,7 +110,9 @@ class ApproximateBeliefPropagation(MessageRule):
             strong_magnitudes=on_scale(arithmetic, weights.strong_magnitudes),
         )
 
-    def magnitudes(self, arithmetic: Arithmetic, sizes: Llrs, others: Flags, factor: float) -> Llrs:
+    def magnitudes(
+        self, arithmetic: Arithmetic, sizes: Llrs, others: Flags, correction: Correction
+    ) -> Llrs:
         weights = self.weights(arithmetic)
         each = weights.of_bin[np.minimum(sizes >> weights.shift, BINS - 1)]
         found = weights.magnitudes[np.minimum(np.where(others, each, 0).sum(axis=1), FULL_WEIGHT)]

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from ldpcforge_model.arrays import Flags, Floats, Llrs
-from ldpcforge_model.decoding.arithmetic import Arithmetic
+from ldpcforge_model.decoding.arithmetic import Arithmetic, Correction
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.kernel.passes import pass_for
 from ldpcforge_model.decoding.kernel.tables import Graph
@@ -41,7 +41,9 @@ class BeliefPropagation(MessageRule):
     cost = 3
     scratch_rows = SCRATCH_ROWS
 
-    def magnitudes(self, arithmetic: Arithmetic, sizes: Llrs, others: Flags, factor: float) -> Llrs:
+    def magnitudes(
+        self, arithmetic: Arithmetic, sizes: Llrs, others: Flags, correction: Correction
+    ) -> Llrs:
         terms = phi(np.minimum(sizes.astype(np.float64), BP_CAP))
         total = np.where(others, terms, 0).sum(axis=1)
         return np.asarray(np.minimum(phi(total), BP_CAP), np.float32)

@@ -13,7 +13,8 @@ from ldpcforge_model.decoding.arithmetic import FACTOR_GRID, Arithmetic
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.options.typed import DecoderOptions
 from ldpcforge_model.rules.families.base import Changes
-from ldpcforge_model.rules.nms import NormalizedMinSum, parse_factor, scaled_text
+from ldpcforge_model.rules.families.min_sum import scaled_text
+from ldpcforge_model.rules.nms import NormalizedMinSum, parse_factor
 
 USUAL_FACTORS = {4: 0.8, 6: 0.9, 8: 0.95}
 

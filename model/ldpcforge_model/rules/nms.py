@@ -6,7 +6,7 @@ from ldpcforge_model.decoding.arithmetic import FACTOR_GRID, Arithmetic
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.options.typed import DecoderOptions
 from ldpcforge_model.rules.families.base import Changes
-from ldpcforge_model.rules.families.min_sum import MinSum
+from ldpcforge_model.rules.families.min_sum import MinSum, scaled_text
 
 
 def parse_factor(factor: float | str | Mapping[int, float]) -> float | dict[int, float]:
@@ -20,14 +20,10 @@ def parse_factor(factor: float | str | Mapping[int, float]) -> float | dict[int,
         raise InputError(f"factor {factor!r}: write 0.8125, or for ga-nms 4:0.8,6:0.9") from None
 
 
-def scaled_text(factor: object) -> str:
-    return f"floor((|q[i]| · {factor} + {FACTOR_GRID // 2}) / {FACTOR_GRID})"
-
-
 class NormalizedMinSum(MinSum):
     name = "nms"
-    options = ("factor",)
-    swept: tuple[str, ...] = options
+    options = ("factor", *MinSum.options)
+    swept: tuple[str, ...] = ("factor",)
     search_rank = 2
 
     def parse(self, options: DecoderOptions, earlier: Arithmetic | None) -> Changes:

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from ldpcforge_model.decoding.arithmetic import Arithmetic
 from ldpcforge_model.options.typed import DecoderOptions
 from ldpcforge_model.rules.families.base import Changes
-from ldpcforge_model.rules.families.min_sum import MinSum
+from ldpcforge_model.rules.families.min_sum import MinSum, lowered_text
 
 
 class OffsetMinSum(MinSum):
     name = "oms"
-    options = swept = ("offset",)
+    options = ("offset", *MinSum.options)
+    swept = ("offset",)
     search_rank = 1
 
     def parse(self, options: DecoderOptions, earlier: Arithmetic | None) -> Changes:
@@ -21,7 +22,7 @@ class OffsetMinSum(MinSum):
 
     def correction(self, arithmetic: Arithmetic) -> tuple[str, str]:
         note = f"The offset is an LLR of {arithmetic.offset}."
-        return f"max(|q[i]| − {arithmetic.offset_steps}, 0)", note
+        return lowered_text("|q[i]|", arithmetic.offset_steps), note
 
     def at_step(self, now: Arithmetic, step: float, pinned: DecoderOptions) -> Changes:
         return {"step": step, "offset": pinned.get("offset", now.offset_steps * step)}

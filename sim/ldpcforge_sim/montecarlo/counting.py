@@ -9,7 +9,7 @@ import numpy as np
 from ldpcforge_model.arrays import Flags, Ints, Llrs
 from ldpcforge_model.decoding.decoder import Decoded
 from ldpcforge_model.jit import compiled
-from ldpcforge_model.simd.packing import GROUP, Words, groups_for, pack, ungroup, unpack
+from ldpcforge_model.simd.packing import GROUP, Words, groups_for, ungroup, unpack
 from ldpcforge_sim.montecarlo.experiment import Experiment
 
 # Takes the number of the first frame, the decoder's input (frames x transmitted) and its output.
@@ -67,9 +67,7 @@ class Chain:
         self._n = code.n
         self._source = experiment.source(ebn0)
         self._engine = decoder.arithmetic.check_rule.engine(decoder)
-        counted = np.zeros((1, code.n), np.uint8)
-        counted[0, experiment.counted_positions] = 1
-        self._counted = pack(counted)[0]
+        self._counted = experiment.counted_words
         frame_bytes = code.n * self._engine.dtype.itemsize
         frames = max(BATCH_BYTES // frame_bytes // FEWEST_FRAMES, 1) * FEWEST_FRAMES
         self._batch = min(frames, groups_for(MOST_BATCH_BYTES // frame_bytes + 1) * GROUP)

@@ -16,6 +16,7 @@ from ldpcforge_model.codes.column_lists import format_list
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.options import applied_options
 from ldpcforge_model.errors import InputError
+from ldpcforge_model.simd.packing import Words, pack
 from ldpcforge_sim.montecarlo.point import Point
 
 CHANNEL = BPSK_AWGN.name
@@ -45,6 +46,13 @@ class Experiment:
         if self.counted == "message":
             return code.message_positions
         return np.setdiff1d(np.arange(code.n), np.array(code.shortened, np.int64))
+
+    @cached_property
+    def counted_words(self) -> Words:
+        """A packed frame with a 1 in each counted column."""
+        flags = np.zeros((1, self.decoder.code.n), np.uint8)
+        flags[0, self.counted_positions] = 1
+        return np.asarray(pack(flags)[0])
 
     def source(self, ebn0: float) -> Source:
         return Source(self.decoder.code, self.decoder.arithmetic, ebn0, self.seed, self.channel)

@@ -1,6 +1,6 @@
 """The settings that go with a triple of widths: where a search starts, and its next moves."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from operator import attrgetter
@@ -17,7 +17,7 @@ from ldpcforge_model.decoding.options import (
     make_arithmetic,
 )
 from ldpcforge_model.errors import InputError
-from ldpcforge_model.rules import all_rules, find_rule
+from ldpcforge_model.rules import all_rules, find_rule, noms
 from ldpcforge_model.rules.families.base import Changes, Rule
 from ldpcforge_sim.wordlength.scales import geometric_scale, nearby_scales
 
@@ -47,30 +47,50 @@ def reads(rule: Rule, pinned: DecoderOptions) -> bool:
     return False
 
 
+def allowed_rules(pinned: DecoderOptions) -> list[Rule]:
+    if "rule" in pinned:
+        if not (rule := find_rule(pinned["rule"])).fixed_point:
+            names = ", ".join(each.name for each in all_rules() if each.fixed_point)
+            raise InputError(f"rule {rule.name!r} has no fixed-point form: choose from {names}")
+        return [rule]
+    ranked = sorted(
+        (rule for rule in all_rules() if rule.search_rank), key=attrgetter("search_rank")
+    )
+    own = [name for name in pinned if any(name in rule.options for rule in ranked)]
+    if not (rules := [rule for rule in ranked if set(own) <= set(rule.options)]):
+        flags = " and ".join(f"--{name}" for name in own)
+        raise InputError(f"{flags} belong to different rules: give one of them")
+    # If no rule can read the values, the first one says why when the search starts.
+    return [rule for rule in rules if reads(rule, pinned)] or rules
+
+
+def in_range(now: Arithmetic, moves: Iterable[Changes]) -> Iterator[Arithmetic]:
+    for changes in moves:
+        with suppress(InputError):
+            yield replace(now, **changes)
+
+
 @dataclass(frozen=True)
 class Space:
-    """The formats of some `rules` for a `code`. What `pinned` names stays as it is."""
+    """The formats of some `rules` for a `code`. What `pinned` names stays as it is.
+
+    With `per_layer`, each layer may have a factor and an offset of its own.
+    """
 
     code: Code
     pinned: DecoderOptions
     rules: tuple[Rule, ...]
+    per_layer: bool = False
 
     @classmethod
-    def of(cls, code: Code, pinned: DecoderOptions) -> "Space":
-        if "rule" in pinned:
-            if not (rule := find_rule(pinned["rule"])).fixed_point:
-                names = ", ".join(each.name for each in all_rules() if each.fixed_point)
-                raise InputError(f"rule {rule.name!r} has no fixed-point form: choose from {names}")
-            return cls(code, pinned, (rule,))
-        ranked = sorted(
-            (rule for rule in all_rules() if rule.search_rank), key=attrgetter("search_rank")
-        )
-        own = [name for name in pinned if any(name in rule.options for rule in ranked)]
-        if not (rules := [rule for rule in ranked if set(own) <= set(rule.options)]):
-            flags = " and ".join(f"--{name}" for name in own)
-            raise InputError(f"{flags} belong to different rules: give one of them")
-        # If no rule can read the values, the first one says why when the search starts.
-        return cls(code, pinned, tuple([rule for rule in rules if reads(rule, pinned)] or rules))
+    def of(cls, code: Code, pinned: DecoderOptions, *, per_layer: bool = False) -> "Space":
+        rules = allowed_rules(pinned)
+        if per_layer:
+            if "corrections" in pinned:
+                raise InputError("--per-layer learns what --corrections gives: choose one of them")
+            if not (rules := [rule for rule in rules if "corrections" in rule.options]):
+                raise InputError(f"--per-layer corrects min-sum, and not rule {pinned['rule']}")
+        return cls(code, pinned, tuple(rules), per_layer)
 
     def starts(self, widths: Widths) -> list[Arithmetic]:
         """Raises the reason if the pins leave no format of these widths."""
@@ -104,9 +124,16 @@ class Space:
         return geometric_scale(widths, max(round(first / step), 1), round(top / step))
 
     def moves(self, arithmetic: Arithmetic) -> Iterator[Arithmetic]:
-        for changes in self._changes(arithmetic):
-            with suppress(InputError):
-                yield replace(arithmetic, **changes)
+        return in_range(arithmetic, self._changes(arithmetic))
+
+    def moves_of_rule(self, arithmetic: Arithmetic) -> Iterator[Arithmetic]:
+        return in_range(arithmetic, arithmetic.check_rule.moves(arithmetic, self.pinned))
+
+    def with_factor_and_offset(self, arithmetic: Arithmetic) -> Arithmetic:
+        """The same bits under the rule that can move both, if the pins allow it."""
+        if noms.RULE in self.rules and len(arithmetic.factors) == 1:
+            return replace(arithmetic, rule=noms.RULE.name)
+        return arithmetic
 
     def _changes(self, now: Arithmetic) -> Iterator[Changes]:
         pinned = self.pinned

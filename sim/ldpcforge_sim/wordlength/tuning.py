@@ -8,6 +8,7 @@ from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.point import Point
 from ldpcforge_sim.montecarlo.resuming import resume
 from ldpcforge_sim.waterfall import WORK_PER_SECOND, frame_work, grid_step
+from ldpcforge_sim.wordlength.layers import learn_by_layer
 from ldpcforge_sim.wordlength.space import Space
 
 COMPARISON_ERRORS = 120
@@ -26,8 +27,11 @@ class Comparison:
         self._decoder, self._seed, self.ebn0, self._frames = decoder, seed, ebn0, frames
         self.points: dict[Arithmetic, Point] = {}
 
+    def experiment(self, arithmetic: Arithmetic) -> Experiment:
+        return Experiment(replace(self._decoder, arithmetic=arithmetic), self._seed)
+
     def run(self, arithmetic: Arithmetic, errors: int) -> Point:
-        experiment = Experiment(replace(self._decoder, arithmetic=arithmetic), self._seed)
+        experiment = self.experiment(arithmetic)
         point = self.points.get(arithmetic) or experiment.empty_point(self.ebn0)
         point = self.points[arithmetic] = resume(experiment, point, errors, self._frames)
         return point
@@ -62,7 +66,7 @@ def informative_comparison(
 def tune(decoder: Decoder, space: Space, seed: int, ebn0: float, bler: float) -> Arithmetic:
     """The format of `decoder`'s widths with the fewest errors near `ebn0`, where `bler` is due."""
     starts = space.starts(decoder.arithmetic.fixed)
-    if len(starts) == 1 and not any(space.moves(starts[0])):
+    if len(starts) == 1 and not (space.per_layer or any(space.moves(starts[0]))):
         return starts[0]
     comparison = informative_comparison(decoder, starts, seed, ebn0, bler)
     best = comparison.best_of(starts)
@@ -72,4 +76,7 @@ def tune(decoder: Decoder, space: Space, seed: int, ebn0: float, bler: float) ->
         if better is None:
             break
         best = better
+    if space.per_layer:
+        point = comparison.run(best, COMPARISON_ERRORS)
+        best = learn_by_layer(comparison.experiment(best), space, point.ebn0, point.interval[1])
     return space.plainest(best)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ldpcforge_model.arrays import Flags, Llrs
 from ldpcforge_model.codes.code import Code
-from ldpcforge_model.decoding.arithmetic import Arithmetic, MessageScale, Widths
+from ldpcforge_model.decoding.arithmetic import Arithmetic, Correction, MessageScale, Widths
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.kernel.engine import VectorEngine
 from ldpcforge_model.decoding.kernel.stream import Outputs
@@ -116,7 +116,9 @@ class MessageRule(Rule):
     scratch_rows = 1
 
     @abstractmethod
-    def magnitudes(self, arithmetic: Arithmetic, sizes: Llrs, others: Flags, factor: float) -> Llrs:
+    def magnitudes(
+        self, arithmetic: Arithmetic, sizes: Llrs, others: Flags, correction: Correction
+    ) -> Llrs:
         """The specification: the magnitude to each edge i, from the `sizes` where `others[i]`."""
 
     @abstractmethod

@@ -30,16 +30,18 @@ PREFETCH_ROWS = 48
 
 
 class Shaping(NamedTuple):
-    """`factors` has an entry for each check, or none if all are 1. A non-uniform scale has its
-    `values`, and in `below` the greatest magnitude that misses each threshold."""
+    """`offsets` has an entry for each check, and so has `factors` unless all are 1. A non-uniform
+    scale has its `values`, and in `below` the greatest magnitude that misses each threshold."""
 
     factors: NDArray[Any]
+    offsets: NDArray[Any]
     below: NDArray[Any]
     values: NDArray[Any]
 
 
 class MinSumTables(NamedTuple):
-    """In a lane's type: the offset, the greatest message, and a magnitude that none exceeds."""
+    """In a lane's type: the offset if there is no `shaping`, the greatest message, and a
+    magnitude that none exceeds."""
 
     offset: Any
     top: Any
@@ -52,7 +54,8 @@ def corrected(size: Any, rule: MinSumTables, shaping: Shaping | None, check: int
     """The magnitude of the message for which the other edges' least magnitude is `size`."""
     if shaping is not None and len(shaping.factors):
         size = scaled(size, shaping.factors[check], FACTOR_FRACTION_BITS)
-    size = larger(subtract_saturating(size, rule.offset), 0)
+    offset = rule.offset if shaping is None else shaping.offsets[check]
+    size = larger(subtract_saturating(size, offset), 0)
     if shaping is not None and len(shaping.values):
         value = fill(size, shaping.values[0])
         for level in range(len(shaping.below)):

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from ldpcforge_model.arrays import Flags, Llrs
 from ldpcforge_model.codes.code import Code
-from ldpcforge_model.decoding.arithmetic import FLOAT_CAP, Arithmetic
+from ldpcforge_model.decoding.arithmetic import FLOAT_CAP, Arithmetic, Correction
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.kernel.passes import add_message, pass_for
 from ldpcforge_model.decoding.kernel.tables import Graph
@@ -59,7 +59,9 @@ class UserRule(MessageRule):
         for degree in np.setdiff1d(np.diff(code.graph.indptr), 0).tolist():
             _probe(self.name, self._compiled, degree)
 
-    def magnitudes(self, arithmetic: Arithmetic, sizes: Llrs, others: Flags, factor: float) -> Llrs:
+    def magnitudes(
+        self, arithmetic: Arithmetic, sizes: Llrs, others: Flags, correction: Correction
+    ) -> Llrs:
         found = self._compiled(np.asarray(sizes, np.float32)) if len(sizes) else sizes
         return np.asarray(np.clip(found, 0, FLOAT_CAP), np.float32)
 

@@ -6,18 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ldpcforge_model.arrays import Ints, Llrs
-from ldpcforge_model.decoding.kernel.passes import add_message, extrinsic_of, pass_for
+from ldpcforge_model.decoding.kernel.passes import add_message, pass_for
 from ldpcforge_model.decoding.kernel.tables import Graph, Indices
-from ldpcforge_model.rules.families.min_sum_kernel import PREFETCH_ROWS
+from ldpcforge_model.rules.families import min_sum_kernel
 from ldpcforge_model.simd.compiling import inlined
 from ldpcforge_model.simd.lookup import lookup_32, lookup_64
 from ldpcforge_model.simd.operations import (
     add_saturating,
     fill,
-    larger,
     load,
     magnitude,
-    prefetch,
     smaller,
     store,
     view,
@@ -92,13 +90,11 @@ def read_edge(
     wide: WideTables | None,
 ) -> tuple[Any, Any, Any, Any]:
     total, least, second, parity = found
-    prefetch(messages, edge + PREFETCH_ROWS)
-    posterior, old = load(posteriors, columns[edge]), load(messages, edge) & keep
-    extrinsic = extrinsic_of(posterior, old, rails, held)
-    store(slot, 0, extrinsic)
-    size = magnitude(extrinsic)
-    total = add_saturating(total, weight_of(size, of_bin, wide))
-    return total, smaller(least, size), smaller(second, larger(least, size)), parity ^ extrinsic
+    least, second, parity = min_sum_kernel.read_edge(
+        edge, slot, (least, second, parity), columns, rails, held, posteriors, messages, keep
+    )
+    weight = weight_of(magnitude(load(slot, 0)), of_bin, wide)
+    return add_saturating(total, weight), least, second, parity
 
 
 @inlined
