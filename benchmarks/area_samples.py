@@ -23,7 +23,7 @@ from ldpcforge.synthesis.targets import FAMILIES
 from ldpcforge.synthesis.tools import tool_version
 from ldpcforge_hdl.timing import speed_of
 from ldpcforge_model.decoding.arithmetic import Widths
-from ldpcforge_sim.wordlength.space import WIDEST_SCALED_MESSAGE, Space
+from ldpcforge_sim.wordlength.space import SCALE_SPANS, Space
 
 SAMPLES = Path(__file__).with_suffix(".jsonl")
 CODES = (
@@ -80,7 +80,7 @@ def draw(number):
     if number % 1000 // 100 == APPROX_BP_HUNDRED:
         options |= {"rule": "approx-bp", "saturation": "hold"}
     scales = [each for each in Space.of(code, {"rule": "oms"}).starts(widths) if each.scale]
-    if message <= WIDEST_SCALED_MESSAGE and scales and random.random() < 0.6:
+    if message in SCALE_SPANS and scales and random.random() < 0.6:
         rows = (",".join(map(str, row)) for row in scales[0].scale)
         options |= {"scale": ":".join(rows), "step": scales[0].step}
     return name, options

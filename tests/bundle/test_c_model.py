@@ -165,5 +165,5 @@ def test_self_test_can_fail(run, cores):
         expected.write_text("".join([*lines, ending]))
         assert fails(run(folder, "./selftest"), cause), cause
     expected.write_text(sound)
-    source.write_text(source.read_text().replace("OFFSET INT32_C(1)", "OFFSET INT32_C(2)"))
+    source.write_text(source.read_text().replace("{32, 1},", "{32, 2},"))
     assert fails(run(folder, "sh", "-c", command), "differ")

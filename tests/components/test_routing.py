@@ -72,7 +72,7 @@ def test_message_store_keeps_each_slot_of_each_frame():
         words=(4,),
         longest_layer=3,
         longest_gap=1,
-        factors=1,
+        corrections=1,
         first_layer=(0, 2, 5),
         first_slot=(0, 6, 15),
     )

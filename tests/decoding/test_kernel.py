@@ -1,12 +1,20 @@
 """The vector kernel equals the reference, on random codes, formats and frames."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ldpcforge_model.codes.code import Code
-from ldpcforge_model.decoding.arithmetic import Arithmetic, MessageScale, Widths
+from ldpcforge_model.decoding.arithmetic import (
+    Arithmetic,
+    Correction,
+    LayerCorrection,
+    MessageScale,
+    Widths,
+)
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.reference import Frame, decode_plainly
 from ldpcforge_model.decoding.run import decode_frames
@@ -26,14 +34,14 @@ def random_code(rng):
 
 
 def random_arithmetic(rng, posterior, saturation):
-    rule = str(rng.choice(["ms", "nms", "oms", "ga-nms"]))
-    lengths = {"nms": (4,), "ga-nms": (4, 6, 8)}.get(rule, ())
+    rule = str(rng.choice(["ms", "nms", "oms", "noms", "ga-nms"]))
+    lengths = {"nms": (4,), "noms": (4,), "ga-nms": (4, 6, 8)}.get(rule, ())
     factors = tuple((length, rng.uniform(0.04, 1)) for length in lengths) or ((4, 1.0),)
     if posterior is None:
-        return Arithmetic(rule, None, 1.0, factors, rng.uniform(0, 2) * (rule == "oms"))
+        return Arithmetic(rule, None, 1.0, factors, rng.uniform(0, 2) * rule.endswith("oms"))
     widths = Widths(*map(int, rng.integers(2, posterior + 1, 2)), posterior)
     top = widths.rails[1]
-    offset = int(rng.integers(min(top, 4))) * (rule == "oms")
+    offset = int(rng.integers(min(top, 4))) * rule.endswith("oms")
     scale = None
     if widths.message <= 5 and rng.random() < 0.5:
         span = min(top, 3 * widths.top_level)
@@ -41,6 +49,13 @@ def random_arithmetic(rng, posterior, saturation):
         values = np.sort(rng.choice(span + 1, widths.top_level + 1, replace=False))
         scale = MessageScale(tuple(thresholds.tolist()), tuple(values.tolist()))
     return Arithmetic(rule, widths, 1.0, factors, offset, saturation, scale)
+
+
+def with_random_layers(rng, arithmetic):
+    most = min(arithmetic.fixed.rails[1], 4) if arithmetic.widths else 4
+    pairs = (Correction(rng.choice([1, 0.9, 0.4]), int(rng.integers(most))) for _ in range(2))
+    by_layer = map(LayerCorrection, [(0,), (2, 3)][: rng.integers(3)], pairs)
+    return replace(arithmetic, by_layer=tuple(by_layer))
 
 
 def random_decoder(rng, arithmetic, schedule):
@@ -73,7 +88,8 @@ def assert_same(got, expected):
 def test_min_sum_is_bit_exact(posteriors, saturation, schedule, seed):
     rng = np.random.default_rng(seed)
     posterior = posteriors and int(rng.integers(posteriors[0], posteriors[1] + 1))
-    decoder = random_decoder(rng, random_arithmetic(rng, posterior, saturation), schedule)
+    arithmetic = with_random_layers(rng, random_arithmetic(rng, posterior, saturation))
+    decoder = random_decoder(rng, arithmetic, schedule)
     # More frames than lanes, so that lanes are refilled; weak and saturated frames alike.
     frames = int(rng.integers(1, 100))
     size = decoder.arithmetic.fixed.channel_limit if posterior else 8

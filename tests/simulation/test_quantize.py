@@ -126,6 +126,8 @@ def test_neither_its_own_input_nor_a_bundles_design_is_overwritten(cli, tmp_path
         (["--sweep", "colour=1,2"], "cannot sweep"),
         (["--sweep", "offset=0,1", "--rule", "nms"], "needs rule oms"),
         (["--step", -1], "above 0"),
+        (["--per-layer", "--rule", "approx-bp"], "corrects min-sum"),
+        (["--per-layer", "--corrections", "0:1:1"], "choose one"),
     ],
 )
 def test_bad_options_are_refused_before_any_work(cli, tmp_path, arguments, cause):
@@ -159,3 +161,17 @@ def test_pinned_widths_with_no_bound_give_the_least_loss(cli, tmp_path):
 def test_a_free_width_needs_a_bound(cli, tmp_path):
     run = cli("quantize", "nr-bg2-z8", "--bits", "6,auto,8", "--bler", 0.05, "-o", tmp_path)
     assert (run.status, "give --max-loss" in run.err) == (2, True)
+
+
+@pytest.mark.slow
+def test_corrections_learned_by_layer_beat_one_for_all_on_another_seed():
+    pins = {"bits": "6,6,8", "step": 0.25, "saturation": "hold", "rule": "nms"}
+    one, each = (
+        ldpcforge.quantize("nr-bg2-z8", bler=0.05, per_layer=learn, **pins).design
+        for learn in (False, True)
+    )
+    assert each.decoder.arithmetic.by_layer
+    (before,), (after,) = (
+        ldpcforge.simulate(design, 1.0, errors=3000, seed=77).points for design in (one, each)
+    )
+    assert after.interval[1] < before.interval[0]

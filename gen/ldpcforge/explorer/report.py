@@ -16,7 +16,7 @@ COLUMNS = (
     *("parallelism", "frames_in_flight", "bits", "rule", "step", "offset", "factor", "saturation"),
     *("scale", "iterations", "loss_db", "loss_low", "loss_high", "error_floor", "luts", "brams"),
     *("estimated_luts", "clock_mhz", "clocks_per_frame", "throughput_mbps", "early_stop_mbps"),
-    *("synthesized", "measured_at_ports", "on_front", "misses", "format_version"),
+    *("synthesized", "measured_at_ports", "on_front", "misses", "format_version", "corrections"),
 )
 
 

@@ -26,9 +26,13 @@ STEPS = [
     for octave in range(-12, 3)
     for part in (1, 1.125, 1.25, 1.4, 1.6, 1.8)
 ]
-WIDEST_SCALED_MESSAGE = 4
-# Where a scale's first gap and its top start, in LLR units, by the width of a message.
-SCALE_SPANS = {2: (2.0, 2.0), 3: (1.0, 6.5), 4: (0.5, 9.0)}
+# Where a scale's first gap, its top and its lowest value start, in LLR units, by the width of a
+# message. With so few levels, one that says nothing and wastes its sign may cost 0.05 dB or more.
+SCALE_SPANS = {
+    2: [(2.0, 2.0, 0.0), (2.5, 3.0, 0.5)],
+    3: [(1.0, 6.5, 0.0), (1.0, 5.5, 0.25)],
+    4: [(0.5, 9.0, 0.0)],
+}
 
 
 def step_beside(step: float, places: int) -> float:
@@ -38,6 +42,13 @@ def step_beside(step: float, places: int) -> float:
 
 def usual_step(bits: int) -> float:
     return {2: 1.8, 3: 1.0, 4: 0.625, 5: 0.5}.get(bits, 2.0 ** ((3 - bits) // 2))
+
+
+def first_scale(
+    widths: Widths, step: float, gap: float, top: float, lowest: float
+) -> MessageScale | None:
+    gap_steps = max(round(gap / step), 1)
+    return geometric_scale(widths, gap_steps, round(top / step), round(lowest / step))
 
 
 def reads(rule: Rule, pinned: DecoderOptions) -> bool:
@@ -94,16 +105,14 @@ class Space:
 
     def starts(self, widths: Widths) -> list[Arithmetic]:
         """Raises the reason if the pins leave no format of these widths."""
-        scaled = widths.message <= WIDEST_SCALED_MESSAGE and "scale" not in self.pinned
+        spans = [] if "scale" in self.pinned else SCALE_SPANS.get(widths.message, [])
         found, fault = [], None
         for rule in [each for each in self.rules if each.searched_first] or self.rules:
-            for with_scale in {False, scaled}:
-                bits = min(
-                    widths.channel, widths.posterior - 1, 16 if with_scale else widths.message
-                )
+            for span in [None, *spans]:
+                bits = min(widths.channel, widths.posterior - 1, 16 if span else widths.message)
                 for places in (0, 2):
                     step = self.pinned.get("step", step_beside(usual_step(max(bits, 2)), places))
-                    scale = self._first_scale(widths, step) if with_scale else None
+                    scale = first_scale(widths, step, *span) if span else None
                     start = {"rule": rule.name, "bits": widths, "step": step, "saturation": "hold"}
                     start["scale"] = scale or "uniform"
                     try:
@@ -118,10 +127,6 @@ class Space:
         with suppress(InputError):
             return bool(self.starts(widths))
         return False
-
-    def _first_scale(self, widths: Widths, step: float) -> MessageScale | None:
-        first, top = SCALE_SPANS[widths.message]
-        return geometric_scale(widths, max(round(first / step), 1), round(top / step))
 
     def moves(self, arithmetic: Arithmetic) -> Iterator[Arithmetic]:
         return in_range(arithmetic, self._changes(arithmetic))
