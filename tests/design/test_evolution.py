@@ -5,7 +5,8 @@ import pytest
 
 import ldpcforge
 from ldpcforge_model.codes.cycles import girth_of
-from ldpcforge_sim.code_design.evolution import guided, search
+from ldpcforge_sim.code_design.evolution import guided, paper, search
+from ldpcforge_sim.code_design.evolution.problem import Operators
 from ldpcforge_sim.studies.papers.codes import wimax_576_by_modulo
 
 SMALL = {"n": 48, "k": 24, "ebn0": 2.5}
@@ -89,6 +90,27 @@ def test_the_papers_schemes(scheme, rule, girth):
     assert 0.02 < found.codeword_point.bler < 0.08
 
 
+def test_a_child_is_crossed_and_mutated_as_told():
+    zeros, ones = np.zeros((8, 8), np.uint8), np.ones((8, 8), np.uint8)
+
+    def weights(parents, **chances):
+        rng, operators = np.random.default_rng(0), Operators(**chances)
+        return {paper.crossed(parents, operators, rng).sum() for _ in range(100)}
+
+    assert weights([zeros, ones], crossover=0, mutation=0) == {0, 64}
+    assert weights([zeros, ones], crossover=1, mutation=0) == set(range(8, 64, 8))
+    assert weights([zeros], mutation=1) == {64}
+
+
+def test_the_population_sets_the_parents_and_binds_a_checkpoint(tmp_path):
+    settings = SMALL | {"scheme": 3, "generations": 1, "checkpoint": tmp_path / "state.json"}
+    found = ldpcforge.evolve(**settings, population=12, crossover=0.5)
+    assert len(json.loads(settings["checkpoint"].read_text())["population"]) == 3
+    assert (found.settings["population"], "crossover" in found.settings) == (12, False)
+    with pytest.raises(ldpcforge.InputError, match="another population"):
+        ldpcforge.evolve(**settings)
+
+
 @pytest.mark.parametrize("z", [24, 1])
 def test_four_cycles_go_and_the_degrees_of_the_columns_stay(z):
     before = ldpcforge.load_code(wimax_576_by_modulo(), z=z)
@@ -111,6 +133,9 @@ def test_untangle_says_when_it_drops_ones(cli, tmp_path):
         ("--k 32", "--n and --k"),
         ("--n 64 --k 32 --z 5", "must divide"),
         ("--n 64 --k 32 --z 4 --scheme 3", "knows no blocks"),
+        ("--n 64 --k 32 --mutation 0.1", "give --scheme 1, 2 or 3"),
+        ("--n 64 --k 32 --scheme 1 --crossover 2", "--crossover must be from 0 to 1"),
+        ("--n 64 --k 32 --scheme 1 --population 2", "--population must be from 3"),
         ("--n 64 --k 32 --minutes 0", "above 0"),
         ("--n 64 --k 32 --max-row-degree 3", "cannot hold"),
         ("--n 64 --k 32 --max-column-degree 2", "even degree"),

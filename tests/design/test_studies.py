@@ -1,3 +1,4 @@
+import csv
 import json
 import math
 
@@ -5,12 +6,14 @@ import numpy as np
 import pytest
 
 import ldpcforge
+from ldpcforge_model.channel.bpsk import BpskAwgn
 from ldpcforge_model.channel.source import noisy_frames
 from ldpcforge_model.codes.built_in import built_in_code
 from ldpcforge_model.decoding.reference import Frame
 from ldpcforge_sim.montecarlo.point import Point, Run
 from ldpcforge_sim.studies import verdicts
 from ldpcforge_sim.studies.analyses import soft_llr
+from ldpcforge_sim.studies.papers import channel_knowledge, slopes
 from ldpcforge_sim.studies.study import Study, flooding
 
 TINY = {
@@ -69,6 +72,32 @@ def test_a_longer_stored_point_does_not_stand_in_for_a_shorter(tmp_path):
     assert study.point(decoder, 2, 300) == short
 
 
+def test_the_slope_is_chosen_on_noise_that_judges_no_claim(tmp_path, monkeypatch):
+    monkeypatch.setattr(slopes, "SLOPES", (0.5, 3.0, 50.0))
+    monkeypatch.setattr("ldpcforge_sim.studies.study.save_figure", lambda *_: None)
+    study, genetic = (
+        Study("study", tmp_path),
+        flooding(built_in_code("ccsds-tc-32"), rule="genetic"),
+    )
+    best = slopes.at_best_slope(study, "slopes", genetic, 4, 500)
+    with (tmp_path / "study-slopes.csv").open() as table:
+        swept = {float(row["slope"]): int(row["bit_errors"]) for row in csv.DictReader(table)}
+    assert slopes.slope_of(best) == 3
+    assert study.point(best, 4, 500).bit_errors != swept[3]
+
+
+def test_the_papers_genetic_decoder_needs_the_signal_level_and_ours_does_not(tmp_path):
+    study, ours = Study("study", tmp_path), flooding(built_in_code("ccsds-tc-32"), rule="genetic")
+
+    def errors(decoder):
+        points = (study.point(decoder, 4, 300, channel=BpskAwgn(gain)) for gain in (1, 0.25))
+        return [point.frame_errors for point in points]
+
+    right, faint = errors(channel_knowledge.on_raw_samples(ours, 4))
+    assert faint > 3 * right > 0
+    assert errors(ours) == [pytest.approx(right, abs=10)] * 2
+
+
 def test_analyze_finds_the_classes_a_sensible_factor_and_convergence(cli, tmp_path):
     found = cli(
         *f"analyze wran-384-1/2 --ebn0 2 --frames 500 --workers 1 --json -o {tmp_path}".split()
@@ -91,13 +120,10 @@ def test_someone_elses_page_is_not_overwritten(cli, tmp_path):
 @pytest.mark.parametrize(
     "name, expected",
     [
-        (
-            "genetic-design",
-            {"MS decodes better than BP, on random codes of n = 128": {False, None}},
-        ),
-        ("genetic-decoder", {"It needs no σ": {True}, "Larger populations": {True, None}}),
+        ("genetic-design", {"MS decodes better than BP": {True, None}}),
+        ("genetic-decoder", {"It needs no σ": {True, None}, "Larger populations": {True, None}}),
         ("girth-aware", {"Cycles; checks": {True}, "Four-cycles": {True}, "Six-cycles": {False}}),
-        ("gamd", {"It needs no σ": {True}, "GAMD beats BP 14": {None}}),
+        ("gamd", {"It needs no σ": {None}, "GAMD beats BP 14": {None}}),
         (
             "protograph",
             {
@@ -129,6 +155,8 @@ def test_each_study_runs_through_on_a_sliver_of_its_samples(
         (claim,) = [each for each in run.json["claims"] if each["claim"].startswith(start)]
         assert claim["holds"] in allowed, claim
         assert claim["measured"] in (tmp_path / f"{name}.md").read_text()
+    for note in run.json["notes"]:
+        assert note["measured"] in (tmp_path / f"{name}.md").read_text()
 
 
 def test_an_unknown_study_is_refused_with_the_names(cli, tmp_path):

@@ -60,6 +60,13 @@ def counts_line(label: str, point: "Point") -> str:
     default="guided",
     help="guided (default), or the paper's: 1 BP, 2 BP without four-cycles, 3 MS without them.",
 )
+@click.option("--population", type=Count(), help="Matrices in a generation of scheme 1 to 3 (20).")
+@click.option(
+    "--crossover", metavar="P", type=float, help="Their chance to cross two parents (0.5)."
+)
+@click.option(
+    "--mutation", metavar="P", type=float, help="Their chance to flip each entry of H (0.0001)."
+)
 @click.option("--min-column-degree", type=Count(), help="The least degree of a column (2).")
 @click.option("--max-column-degree", type=Count(), help="The greatest degree of a column (12).")
 @click.option("--max-row-degree", type=Count(), help="The greatest degree of a row (no limit).")

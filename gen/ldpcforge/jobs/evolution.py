@@ -18,7 +18,7 @@ from ldpcforge_model.decoding.options import DecoderOptions, applied_options, ma
 from ldpcforge_model.errors import InputError, warn
 from ldpcforge_sim.code_design.evolution import paper
 from ldpcforge_sim.code_design.evolution.checkpoint import State
-from ldpcforge_sim.code_design.evolution.problem import LONGEST, Problem
+from ldpcforge_sim.code_design.evolution.problem import LONGEST, Operators, Problem
 from ldpcforge_sim.code_design.evolution.search import (
     Budget,
     measure_afresh,
@@ -74,6 +74,9 @@ def evolve(
     z: int | None = None,
     start: CodeSource | None = None,
     scheme: str | int = "guided",
+    population: int | None = None,
+    crossover: float | None = None,
+    mutation: float | None = None,
     minutes: float | None = None,
     generations: int | None = None,
     target_bler: float = 0.0,
@@ -93,6 +96,8 @@ def evolve(
     The decoder is layered float BP with 50 iterations, unless `options`, the decoder options of
     `load_design`, name a rule or a format. `z` asks for a QC code. `start` is a code to begin
     from, and to take the sizes of. `scheme` is "guided", or 1, 2 or 3 of the published searches.
+    Those breed a `population` (20) from its best quarter, cross two parents with the probability
+    `crossover` (0.5), and flip each entry of H with the probability `mutation` (0.0001).
     `min_column_degree` (2), `max_column_degree` (12) and `max_row_degree` limit H. Errors are
     `counted` in the "codeword" or the "message".
 
@@ -100,6 +105,11 @@ def evolve(
     file `checkpoint`, and carries on from there.
     """
     scheme = str(scheme)
+    operators = Operators.checked(
+        {"population": population, "crossover": crossover, "mutation": mutation}
+    )
+    if operators and scheme == "guided":
+        raise InputError(f"--{min(operators)} is for the paper's searches: give --scheme 1, 2 or 3")
     least, most = USUAL_DEGREES if scheme == "guided" else (1, LONGEST)
     first = None
     if start is not None:
@@ -125,6 +135,7 @@ def evolve(
         LONGEST if max_row_degree is None else max_row_degree,
         seed,
         first,
+        Operators(**operators),
     )
     if minutes is None and generations is None:
         guided = scheme == "guided"

@@ -12,11 +12,10 @@ from ldpcforge_model.codes.code import Code
 from ldpcforge_model.codes.construction.four_cycles import move_ones
 from ldpcforge_model.codes.construction.rewiring import Blocks
 from ldpcforge_model.decoding.options import DecoderOptions
-from ldpcforge_sim.code_design.evolution.problem import Candidate, Problem
+from ldpcforge_sim.code_design.evolution.problem import Candidate, Operators, Problem
 from ldpcforge_sim.code_design.evolution.scoring import Generation
 
-POPULATION, PARENTS, FRAMES, GENERATIONS = 20, 5, 2000, 50
-CROSSOVER, MUTATION = 0.5, 0.0001
+FRAMES, GENERATIONS = 2000, 50
 COLUMN_WEIGHT = 3
 DRAWS_PER_MEMBER = 50
 Rng = np.random.Generator
@@ -38,17 +37,17 @@ def random_matrix(problem: Problem, rng: Rng) -> Bits:
     return matrix
 
 
-def crossed(parents: Sequence[Bits], rng: Rng) -> Bits:
+def crossed(parents: Sequence[Bits], operators: Operators, rng: Rng) -> Bits:
     first, second = (parents[at] for at in rng.choice(len(parents), 2, replace=len(parents) < 2))
     matrix: Bits = first.copy()
-    if rng.random() < CROSSOVER:
+    if rng.random() < operators.crossover:
         if rng.random() < 0.5:
             cut = rng.integers(1, matrix.shape[1])
             matrix[:, cut:] = second[:, cut:]
         else:
             cut = rng.integers(1, len(matrix))
             matrix[cut:] = second[cut:]
-    matrix ^= rng.random(matrix.shape) < MUTATION
+    matrix ^= rng.random(matrix.shape) < operators.mutation
     return matrix
 
 
@@ -65,8 +64,9 @@ def filled(
     generation: Generation, members: list[Candidate], draw: Callable[[], Bits]
 ) -> list[Candidate]:
     problem, known = generation.problem, {each.blocks.key for each in members}
-    for _ in range(DRAWS_PER_MEMBER * POPULATION):
-        if len(members) == POPULATION or (members and generation.is_late()):
+    population = problem.operators.population
+    for _ in range(DRAWS_PER_MEMBER * population):
+        if len(members) == population or (members and generation.is_late()):
             break
         matrix = draw()
         if Blocks.of(Code("", matrix)).key in known:
@@ -84,16 +84,16 @@ def next_generation(
     generation: Generation, population: Sequence[Candidate], _progress: float, _seconds: float
 ) -> list[Candidate]:
     """The parents of the next one, best first, each with its errors on this generation's noise."""
-    problem = generation.problem
+    problem, rng = generation.problem, generation.rng
     members = list(population) or ([Candidate(Blocks.of(problem.start))] if problem.start else [])
     if parents := [problem.code(each.blocks).matrix.toarray() for each in members]:
-        members = filled(generation, members, lambda: crossed(parents, generation.rng))
+        members = filled(generation, members, lambda: crossed(parents, problem.operators, rng))
     else:
-        members = filled(generation, members, lambda: random_matrix(problem, generation.rng))
+        members = filled(generation, members, lambda: random_matrix(problem, rng))
     entries = [(each.blocks, None) for each in members]
     points = generation.score_all(entries, generation.draw_seed(), FRAMES)
     scored = [
         each._replace(errors=point.frame_errors, frames=point.frames)
         for each, point in zip(members, points, strict=False)
     ]
-    return sorted(scored, key=lambda each: each.errors)[:PARENTS]
+    return sorted(scored, key=lambda each: each.errors)[: problem.operators.parents]

@@ -1,9 +1,10 @@
 """What an evolution looks for: the size of H, its limits, and the decoder that judges it."""
 
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
+from msgspec import Meta
 
 from ldpcforge_model.channel.awgn import checked_ebn0
 from ldpcforge_model.codes.code import Code
@@ -12,6 +13,7 @@ from ldpcforge_model.codes.construction.rewiring import Harm as CycleWeights
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.options import DecoderOptions, applied_options, make_decoder
 from ldpcforge_model.errors import InputError
+from ldpcforge_model.options.declaring import Settings
 from ldpcforge_sim.montecarlo.experiment import Experiment
 
 SCHEMES = ("guided", "1", "2", "3")
@@ -34,6 +36,19 @@ class Candidate(NamedTuple):
         return self.errors / max(self.frames, 1)
 
 
+@dataclass(frozen=True)
+class Operators(Settings):
+    """How schemes 1, 2 and 3 breed. The two probabilities are the paper's."""
+
+    population: Annotated[int, Meta(ge=3, le=10_000)] = 20
+    crossover: Annotated[float, Meta(ge=0, le=1)] = 0.5
+    mutation: Annotated[float, Meta(ge=0, le=1)] = 0.0001
+
+    @property
+    def parents(self) -> int:
+        return max(self.population // 4, 2)
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """With a `start`, every candidate has its rows and its unsent columns."""
@@ -50,6 +65,7 @@ class Problem:
     max_row_degree: int = LONGEST
     seed: int = 0
     start: Code | None = None
+    operators: Operators = field(default_factory=Operators)
 
     def __post_init__(self) -> None:
         checked_ebn0(self.ebn0)
@@ -118,6 +134,7 @@ class Problem:
     def settings(self) -> dict[str, Any]:
         """Fit for JSON. A checkpoint serves only a search with the same settings."""
         start = self.start and [self.start.sha256, *self.start.punctured, -1, *self.start.shortened]
-        own = {name: value for name, value in vars(self).items() if name != "options"}
+        own = vars(self).copy()
+        del own["options"], own["operators"]
         decoder = self.decoder(Code("", np.ones((1, 2), np.uint8)))
-        return own | {"start": start} | applied_options(decoder)
+        return own | {"start": start} | self.operators.stored() | applied_options(decoder)

@@ -1,21 +1,58 @@
-"""The claim of both genetic decoders, that they need not know the noise, against BP that errs."""
+"""The claim of both genetic decoders, that they need not know the noise.
+
+The papers' decoders read the samples as they are. Ours divides them by their mean magnitude, so
+that no scale can matter to it: it would pass any such test, and so is not the one that is judged.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 
+from ldpcforge_model.channel.awgn import Awgn
 from ldpcforge_model.channel.bpsk import BpskAwgn
 from ldpcforge_model.decoding.decoder import Decoder
+from ldpcforge_sim.studies.papers.slopes import changed, slope_of
 from ldpcforge_sim.studies.study import Study, counts_of, flooding
-from ldpcforge_sim.studies.verdicts import all_of, fewer_frame_errors, tally
+from ldpcforge_sim.studies.verdicts import EQUAL, all_of, bler_ratio, tally
 
 # Powers of two, which scale an LLR without rounding it. 2 is a noise power taken 3 dB too low.
 GAINS = (0.25, 0.5, 1.0, 2.0, 4.0)
 
 
-def judge(study: Study, genetic: Decoder, ebn0: float, frames: int, iterations: int) -> None:
-    code, name, bp = genetic.code, genetic.arithmetic.rule, f"BP {iterations}"
+def on_raw_samples(genetic: Decoder, ebn0: float) -> Decoder:
+    """The papers' form. An LLR is a sample times the mean LLR, so this amplitude undoes σ."""
+    return changed(genetic, amplitude=Awgn(ebn0, genetic.code.rate).llr_mean)
+
+
+def told_sigma(genetic: Decoder) -> Decoder:
+    """Its chance of a 1 is the true one, 1 / (1 + exp(LLR))."""
+    return changed(genetic, slope=1, amplitude=1)
+
+
+def judge(study: Study, genetic: Decoder, ebn0s: Sequence[float], frames: int) -> None:
+    pairs = [
+        [
+            study.point(each, ebn0, frames)
+            for each in (on_raw_samples(genetic, ebn0), told_sigma(genetic))
+        ]
+        for ebn0 in ebn0s
+    ]
+    study.claim(
+        f"It needs no σ: BLER on raw samples is under {EQUAL:g} times that on true probabilities",
+        "needs none",
+        f"raw samples with slope {slope_of(genetic):g} / true probabilities: "
+        + "; ".join(f"{tally(*pair)} at {pair[0].ebn0:g} dB" for pair in pairs),
+        all_of(bler_ratio(*pair).below(EQUAL) for pair in pairs),
+    )
+
+
+def misjudge(study: Study, genetic: Decoder, ebn0: float, frames: int, iterations: int) -> None:
+    """Scale the input: for BP that is a wrong σ, and for raw samples a wrong signal level."""
+    code, name = genetic.code, genetic.arithmetic.rule
     decoders = {
-        name: genetic,
-        bp: flooding(code, rule="bp", iterations=iterations),
+        f"{name} on raw samples": on_raw_samples(genetic, ebn0),
+        f"{name} normalized": genetic,
+        f"BP {iterations}": flooding(code, rule="bp", iterations=iterations),
         f"NMS {iterations}": flooding(code, rule="nms", factor=0.8, iterations=iterations),
     }
     points = {
@@ -30,25 +67,20 @@ def judge(study: Study, genetic: Decoder, ebn0: float, frames: int, iterations: 
             for gain, point in own.items()
         ],
     )
-    with study.figure("misjudged-noise", f"{code.name} at {ebn0:g} dB, with σ misjudged") as figure:
+    title = f"{code.name} at {ebn0:g} dB, with the input's scale misjudged"
+    with study.figure("misjudged-noise", title) as figure:
         axes = figure.subplots()
         for label, own in points.items():
             axes.plot(GAINS, [point.bler for point in own.values()], "o-", label=label)
             axes.fill_between(GAINS, *np.array([p.interval for p in own.values()]).T, alpha=0.2)
-        axes.set(xlabel="LLR gain", ylabel="BLER", xscale="log", yscale="log")
+        axes.set(xlabel="gain of the input", ylabel="BLER", xscale="log", yscale="log")
         axes.set_xticks(GAINS, map(str, GAINS))
         axes.set_xticks([], minor=True)
-    ours, theirs = points[name], points[bp]
-    study.claim(
-        "It needs no σ",
-        "needs none",
-        f"LLRs scaled by 1/4 to 4: {tally(*ours.values())}",
-        len({point.failed_frames for point in ours.values()}) == 1,
+    errors = (
+        f"{label} {' / '.join(f'{point.frame_errors:,}' for point in own.values())}"
+        for label, own in points.items()
     )
-    study.claim(
-        f"That pays: it beats {bp} whose noise power is off by 3 dB, either way",
-        "implied",
-        f"{name} / BP at gain 1/2 / at gain 2 / NMS, which needs no σ either: "
-        + tally(ours[1], theirs[0.5], theirs[2], points[f"NMS {iterations}"][1]),
-        all_of(fewer_frame_errors(ours[gain], theirs[gain]) for gain in (0.5, 2)),
+    study.note(
+        f"With the input scaled by {' / '.join(f'{gain:g}' for gain in GAINS)}, at {ebn0:g} dB",
+        f"errors in {frames:,} frames: {'; '.join(errors)}",
     )

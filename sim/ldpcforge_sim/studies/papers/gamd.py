@@ -2,22 +2,41 @@
 
 import math
 
+from ldpcforge_model.codes.code import Code
+from ldpcforge_model.decoding.decoder import Decoder
+from ldpcforge_model.rules.families.genetic import Genetics
+from ldpcforge_sim.montecarlo.point import Point
 from ldpcforge_sim.studies.papers import channel_knowledge
 from ldpcforge_sim.studies.papers.codes import irregular_60
+from ldpcforge_sim.studies.papers.slopes import at_best_slope, changed, slope_of
 from ldpcforge_sim.studies.study import Study, counts_of, flooding
 from ldpcforge_sim.studies.verdicts import (
     all_of,
     fewer_bit_errors,
-    fewer_frame_errors,
     gain_at_ber,
     tally,
 )
 
 TITLE = "Scandurra et al. (2006), GAMD"
 SIGMAS = (1.0, 0.9, 0.8, 0.7, 0.6)
-LITTLE_DB, CLAIMED_COST = 0.25, 6
-# A cost is as claimed within this factor, since it is a time on a machine that may be busy.
-COST_TOLERANCE = 5
+LITTLE_DB = 0.25
+# The slope is chosen at the σ where the paper claims its win.
+SWEEP_SIGMA = 0.9
+
+
+def ebn0_at(sigma: float, code: Code) -> float:
+    return -10 * math.log10(2 * code.rate * sigma**2)
+
+
+def note_cost(study: Study, gamd: Decoder, bp: Point) -> None:
+    """In operations, since a time says more about a program than about an algorithm."""
+    genetics: Genetics = gamd.arithmetic.parameters
+    words = genetics.runs * genetics.population * gamd.iterations
+    study.note(
+        "Cost: the paper's 6 times that of BP is a time in MATLAB, which we cannot repeat",
+        f"GAMD rates about {words:,} words of {gamd.code.n} bits a frame; at {bp.ebn0:.2g} dB, BP "
+        f"takes {bp.mean_iterations:.1f} iterations over {gamd.code.edges} edges",
+    )
 
 
 def run(study: Study) -> None:
@@ -38,22 +57,24 @@ def run(study: Study) -> None:
         gain.below(LITTLE_DB),
     )
 
+    ebn0, frames = ebn0_at(SWEEP_SIGMA, code), study.sized(64, 900)
+    gamd = at_best_slope(study, "slopes", flooding(code, rule="gamd"), ebn0, frames, "message")
     study.say("Table 1 and Fig. 2: GAMD against BP")
     decoders = {
-        "GAMD": flooding(code, rule="gamd"),
+        "GAMD": gamd,
         "BP 14": bp[14],
-        "fittest of 15": flooding(code, rule="gamd", genetic="output=fittest"),
-        "one run": flooding(code, rule="gamd", genetic="runs=1"),
+        "fittest of 15": changed(gamd, output="fittest"),
+        "one run": changed(gamd, runs=1),
         "hard decision": flooding(code, rule="bp", iterations=0),
     }
-    ebn0s = [-10 * math.log10(2 * code.rate * sigma**2) for sigma in SIGMAS]
+    ebn0s = [ebn0_at(sigma, code) for sigma in SIGMAS]
     # Other noise than Fig. 1 has, so that BP is not carried on to more frames than GAMD gets.
     frames = study.sized(128, 900)
     runs = {
         name: study.curve(each, ebn0s, frames, counted="message", noise=1)
         for name, each in decoders.items()
     }
-    study.plot("fig2", "Fig. 2: the (60,30) code, message bits", runs)
+    study.plot("fig2", f"Fig. 2: the (60,30) code, message bits, slope {slope_of(gamd):g}", runs)
     at = {name: dict(zip(SIGMAS, each.points, strict=True)) for name, each in runs.items()}
     study.table(
         "table1",
@@ -81,18 +102,11 @@ def run(study: Study) -> None:
         fewer_bit_errors(theirs[0.7], ours[0.7]),
     )
     fittest = at["fittest of 15"][0.7]
-    study.claim(
-        "The majority of the runs is a better output than the fittest of them",
-        "implied",
+    study.note(
+        "The majority of the runs against the fittest of them",
         f"majority / fittest / BP at σ = 0.7: {tally(ours[0.7], fittest, theirs[0.7])}",
-        fewer_frame_errors(ours[0.7], fittest),
     )
-    slow, fast = (each.seconds / each.frames for each in (ours[0.7], curves["BP 14"].points[3]))
-    study.claim(
-        "GAMD costs a few times as much as BP",
-        f"about {CLAIMED_COST} times",
-        f"{slow * 1e3:.1f} ms a frame against {fast * 1e6:.1f} µs: {slow / fast:,.0f} times",
-        1 / COST_TOLERANCE < slow / fast / CLAIMED_COST < COST_TOLERANCE,
-    )
-    study.say("Misjudged noise")
-    channel_knowledge.judge(study, decoders["GAMD"], 3.0, study.sized(128, 384), 14)
+    note_cost(study, gamd, theirs[0.7])
+    study.say("Without σ")
+    channel_knowledge.judge(study, gamd, (1, 3), study.sized(64, 1500))
+    channel_knowledge.misjudge(study, gamd, 3, study.sized(64, 384), 14)

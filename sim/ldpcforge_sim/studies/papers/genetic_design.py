@@ -18,7 +18,7 @@ from ldpcforge_sim.montecarlo.point import Point, Run
 from ldpcforge_sim.montecarlo.workers import run_all
 from ldpcforge_sim.results import COUNTS
 from ldpcforge_sim.studies.study import Study, counts_of, flooding
-from ldpcforge_sim.studies.verdicts import Span, bler_ratio, ratio_of_means, tally
+from ldpcforge_sim.studies.verdicts import Span, all_of, bler_ratio, ratio_of_means, tally
 
 TITLE = "Nguyen-Van et al. (2024), genetic design of H"
 LABELS = {"1": "1: BP", "2": "2: BP, no four-cycles", "3": "3: MS, no four-cycles"}
@@ -113,10 +113,14 @@ def decoder_claims(study: Study) -> None:
             for rule in ("ms", "bp")
         }
         rows += [{"code": family, "rule": rule, **counts_of(one)} for rule, one in points.items()]
-        if family in families:
-            claim, measured = f"MS decodes better than BP, on {family}", tally(*points.values())
+        measured = f"MS / BP: {tally(*points.values())}"
+        # The paper gives this as the reason for its gains at n = 64.
+        if codes[0].n == 64:
+            claim = f"MS decodes better than BP, on {family}"
             verdict = bler_ratio(points["ms"], points["bp"]).below(1)
-            study.claim(claim, "the reason for the gain", f"MS / BP: {measured}", verdict)
+            study.claim(claim, "the reason for the gain", measured, verdict)
+        else:
+            study.note(f"MS against BP, on {family}", measured)
     study.table("fixed-codes", rows)
 
 
@@ -146,9 +150,13 @@ def run(study: Study) -> None:
         span, text = gain(short["3"], short[scheme])
         claim = f"Scheme 3 gains over scheme {scheme} at n = 64 and 3 dB"
         study.claim(claim, f"{claimed:.1%}", text, span.reaches(claimed))
-    for scheme in CLAIMED_GAINS:
-        span, text = gain(long["3"], long[scheme])
-        study.claim(f"Scheme 3 beats scheme {scheme} at n = 128", "it wins", text, span.above(0))
+    leads = {scheme: gain(long["3"], long[scheme]) for scheme in CLAIMED_GAINS}
+    study.claim(
+        "Scheme 3 is the best at n = 128",
+        "it wins",
+        ". ".join(f"Over scheme {scheme}: {text}" for scheme, (_, text) in leads.items()),
+        all_of(span.above(0) for span, _ in leads.values()),
+    )
     span, text = gain(long["3"], short["3"])
     study.claim("Under scheme 3, n = 128 beats n = 64 at 3 dB", "it wins", text, span.above(0))
     decoder_claims(study)

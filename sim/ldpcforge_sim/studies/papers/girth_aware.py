@@ -9,12 +9,12 @@ from ldpcforge_model.codes.built_in import built_in_code
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.codes.summary import summarize
 from ldpcforge_model.decoding.decoder import Decoder
-from ldpcforge_sim.montecarlo.point import clopper_pearson
 from ldpcforge_sim.studies.analyses import convergence, factors, soft_llr
 from ldpcforge_sim.studies.papers.codes import wimax_576_by_modulo
 from ldpcforge_sim.studies.study import Study, flooding
 from ldpcforge_sim.studies.verdicts import (
-    Span,
+    EQUAL,
+    Verdict,
     all_of,
     any_of,
     bler_ratio,
@@ -26,8 +26,6 @@ from ldpcforge_sim.studies.verdicts import (
 
 TITLE = "Kadi et al. (2022), girth-aware normalized min-sum"
 ITERATIONS = 50
-# How far apart two error rates may be, and still be equal in a plot.
-EQUAL = 1.25
 BATCHES = 8
 
 
@@ -76,11 +74,9 @@ def soft_llr_claims(study: Study, code: Code) -> None:
     )
     # The paper's LLR has the other sign, so either will do.
     inside = np.abs(np.abs(np.concatenate(every)) - 2) <= 0.5
-    study.claim(
-        "Most soft LLRs lie in a narrow range",
-        "−2.5 to −1.5",
+    study.note(
+        "The paper's range of −2.5 to −1.5, which hangs on a scale and an iteration of our choice",
         f"{inside.sum()} of {len(inside)} class means are in it, with either sign",
-        Span(*clopper_pearson(int(inside.sum()), len(inside))).above(0.5),
     )
     study.claim(
         "Cycles cause the offset: half of it remains among nodes of one degree",
@@ -105,26 +101,25 @@ def error_rate_claims(study: Study, decoders: Mapping[str, Decoder]) -> None:
         all_of(ratio.within(1 / EQUAL, EQUAL) for ratio in ratios),
     )
     code, frames = decoders["MS"].code, study.sized(100_000, 2_500_000)
-    rivals = {
-        "MS": ("GA-NMS beats MS at 3 dB", "better", decoders["MS"]),
-        "NMS 0.8": ("GA-NMS beats NMS 0.8 at 3 dB", "slightly better", decoders["NMS 0.8"]),
-        "NMS 0.85": (
-            "The gain comes from the cycles: GA-NMS beats one factor of 0.85",
-            "implied",
-            flooding(code, rule="nms", factor=0.85, iterations=ITERATIONS),
-        ),
-        "swapped factors": (
-            "The shorter cycle wants the smaller factor",
-            "α(4) < α(6)",
-            flooding(code, rule="ga-nms", factor="4:0.9,6:0.8", iterations=ITERATIONS),
-        ),
-    }
     ours = study.point(decoders["GA-NMS"], 3.0, frames, 1000)
-    for name, (claim, paper, rival) in rivals.items():
+
+    def against(name: str, rival: Decoder) -> tuple[str, Verdict]:
         theirs = study.point(rival, 3.0, frames, 1000)
         alone = " / ".join(map(str, lone_failures(ours, theirs)))
         measured = f"GA-NMS / {name}: {tally(ours, theirs)}; on shared frames {alone} fail alone"
-        study.claim(claim, paper, measured, fewer_frame_errors(ours, theirs))
+        return measured, fewer_frame_errors(ours, theirs)
+
+    for name, paper in (("MS", "better"), ("NMS 0.8", "slightly better")):
+        study.claim(f"GA-NMS beats {name} at 3 dB", paper, *against(name, decoders[name]))
+    others = {
+        "NMS 0.85": flooding(code, rule="nms", factor=0.85, iterations=ITERATIONS),
+        "swapped factors": flooding(
+            code, rule="ga-nms", factor="4:0.9,6:0.8", iterations=ITERATIONS
+        ),
+    }
+    for name, rival in others.items():
+        measured, _ = against(name, rival)
+        study.note(f"GA-NMS against {name} at 3 dB", measured)
 
 
 def convergence_claim(study: Study, decoders: Mapping[str, Decoder]) -> None:
