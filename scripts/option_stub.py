@@ -8,7 +8,7 @@ from ldpcforge_model.options import typed
 STUB = Path(typed.__file__).with_suffix(".pyi")
 HEADING = """\
 # Written by scripts/option_stub.py: change declared.py.
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypedDict
 """
 

@@ -39,6 +39,8 @@ def function_lines(name: str, function: Any) -> Iterator[str]:
         elif each.kind is each.VAR_KEYWORD:
             options = re.findall(r"\w+Options", str(each.annotation))[-1]
             yield f"{name}(**{options})"
+            if options == "LinkOptions":  # They include those of a design.
+                yield f"{name}(**DesignOptions)"
 
 
 def key_lines(name: str, kind: Any) -> Iterator[str]:

@@ -22,8 +22,11 @@ from .jobs.exploration import explore as explore
 from .jobs.generation import decoder_component as decoder_component
 from .jobs.generation import generate as generate
 from .jobs.matrix_picture import draw_matrix as draw_matrix
+from .jobs.modem import demap as demap
+from .jobs.modem import modulate as modulate
 from .jobs.plotting import load_results as load_results
 from .jobs.plotting import plot as plot
+from .jobs.plotting import run_from_counts as run_from_counts
 from .jobs.protographs import search as search
 from .jobs.protographs import threshold as threshold
 from .jobs.simulation import simulate as simulate
@@ -45,6 +48,7 @@ from .public_types import DesignOptions as DesignOptions
 from .public_types import InputError as InputError
 from .public_types import LdpcforgeError as LdpcforgeError
 from .public_types import LdpcforgeWarning as LdpcforgeWarning
+from .public_types import LinkOptions as LinkOptions
 from .public_types import MissingToolError as MissingToolError
 from .public_types import Point as Point
 from .public_types import Run as Run

@@ -9,6 +9,8 @@ from typing import Any, NotRequired, TypedDict, TypeVar, cast
 
 import msgspec
 
+from ldpcforge_model.channel.key import ChannelKey, OtherScales
+
 Report = TypeVar("Report", bound=Mapping[str, Any])
 
 
@@ -41,10 +43,9 @@ class Stamp(TypedDict):
     format_version: int
 
 
-class Provenance(Stamp):
+class Provenance(Stamp, ChannelKey):
     code: str
     sha256: str
-    channel: str
     seed: int
 
 
@@ -135,7 +136,7 @@ class Format(TypedDict):
     early_stop: bool
 
 
-class MeasuredFormat(Format):
+class MeasuredFormat(Format, OtherScales):
     """The loss is None if the format does not reach the BLER."""
 
     loss_db: float | None
@@ -169,6 +170,8 @@ class QuantizeReport(Provenance):
     bler: float
     max_loss: float | None
     reference_ebn0: float
+    reference_esn0: NotRequired[float]
+    reference_probability: NotRequired[float]
 
 
 class CodeSpeed(TypedDict):
@@ -273,7 +276,7 @@ class VerifyReport(BenchReport):
     encoder: NotRequired[EncoderReport]
 
 
-class BuildReport(CoreReport, VerifyReport):
+class BuildReport(CoreReport, VerifyReport, ChannelKey):
     """What `build` returns. The loss is that of code 0, and None if it was not reached."""
 
     verified: bool
@@ -319,7 +322,7 @@ class SynthReport(Area, Timing):
     blocks: dict[str, Area]
 
 
-class ExploredDesign(Format):
+class ExploredDesign(Format, OtherScales):
     """Area, clock and throughput are estimates, unless `synthesized` and `measured_at_ports`."""
 
     parallelism: int

@@ -9,5 +9,6 @@ Bits: TypeAlias = NDArray[np.uint8]
 Flags: TypeAlias = NDArray[np.bool_]
 Ints: TypeAlias = NDArray[np.signedinteger[Any]]
 Floats: TypeAlias = NDArray[np.floating[Any]]
+Symbols: TypeAlias = NDArray[np.complex128]
 # Integers in a fixed-point format, floats otherwise.
 Llrs: TypeAlias = NDArray[Any]

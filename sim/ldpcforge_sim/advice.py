@@ -25,8 +25,8 @@ REMEDIES = (
 )
 
 
-def _probe(decoder: Decoder, ebn0: float, seed: int, most_frames: float) -> Point:
-    survey = Survey(Experiment(decoder, seed), 2 * PROBE_WORK)
+def _probe(decoder: Decoder, like: Experiment, ebn0: float, most_frames: float) -> Point:
+    survey = Survey(replace(like, decoder=decoder), 2 * PROBE_WORK)
     return survey.measure(round(ebn0, 2), PROBE_ERRORS, most_frames)
 
 
@@ -46,8 +46,8 @@ def _counts(point: Point) -> str:
     return f"{point.frame_errors:,} in {point.frames:,} frames, BLER {low:.1e} to {high:.1e}"
 
 
-def advice_on_loss(decoder: Decoder, waterfall: Waterfall, seed: int) -> Iterator[str]:
-    loss = waterfall.loss
+def advice_on_loss(experiment: Experiment, waterfall: Waterfall) -> Iterator[str]:
+    decoder, loss = experiment.decoder, waterfall.loss
     if loss is None or loss.loss_db <= LARGE_LOSS:
         return
     reached = crossing(waterfall.reference.points, loss.bler)
@@ -64,30 +64,30 @@ def advice_on_loss(decoder: Decoder, waterfall: Waterfall, seed: int) -> Iterato
             (f"{flags} --iterations {limit}".strip(), replace(mended, iterations=limit))
             for flags, mended in longer
         ]
-    probe = reached.ebn0 + LARGE_LOSS, seed, PROBE_ERRORS / loss.bler
+    probe = experiment, reached.ebn0 + LARGE_LOSS, PROBE_ERRORS / loss.bler
     enough = min(loss.bler, MENDED_SHARE * _probe(decoder, *probe).bler)
     for flags, mended in remedies:
         if (point := _probe(mended, *probe)).bler <= enough:
             yield (
                 f"{fault}: use {flags}, which reaches that BLER within {LARGE_LOSS} dB of BP "
-                f"({_counts(point)} at {point.ebn0:g} dB)"
+                f"({_counts(point)} at {point.place})"
             )
             return
     yield f"{fault}: `ldpcforge quantize` searches for a format that loses less"
 
 
-def advice_on_collapse(decoder: Decoder, waterfall: Waterfall, seed: int) -> Iterator[str]:
-    last = waterfall.model.points[-1]
+def advice_on_collapse(experiment: Experiment, waterfall: Waterfall) -> Iterator[str]:
+    decoder, last = experiment.decoder, waterfall.model.points[-1]
     for margin in COLLAPSE_MARGINS:
-        point = _probe(decoder, last.ebn0 + margin, seed, 10 * last.frames)
+        point = _probe(decoder, experiment, last.ebn0 + margin, 10 * last.frames)
         if point.frame_errors < COLLAPSE_ERRORS:
             continue
         for flags, mended in _remedies(decoder):
-            better = _probe(mended, point.ebn0, seed, point.frames)
+            better = _probe(mended, experiment, point.ebn0, point.frames)
             if COLLAPSE_EXCESS * better.bler < point.bler:
                 yield (
                     f"{decoder.code.name} has a floor or collapses at high SNR, where it fails "
-                    f"{_counts(point)} at {point.ebn0:g} dB: use {flags}, which fails "
+                    f"{_counts(point)} at {point.place}: use {flags}, which fails "
                     f"{_counts(better)}"
                 )
                 return

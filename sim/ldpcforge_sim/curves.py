@@ -1,10 +1,12 @@
-"""A curve at the Eb/N0 points that the user names, saved as it goes."""
+"""A curve at the points that the user names, saved as it goes."""
 
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from ldpcforge_model.channel.base import Axis
 from ldpcforge_sim.montecarlo.counting import Observer
 from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.loop import HERE, UNLIMITED, extend
@@ -28,7 +30,8 @@ class SavedPoints:
         self._path, self._seconds, self._saved_at = path, seconds, 0.0
 
     def resumed(self, experiment: Experiment, empty: Point) -> Point:
-        return self._points.get((experiment.settings["run"], empty.ebn0), empty)
+        saved = self._points.get((experiment.settings["run"], empty.ebn0), empty)
+        return replace(saved, esn0=empty.esn0, probability=empty.probability)
 
     def enter(self, experiment: Experiment, point: Point) -> None:
         key = experiment.settings["run"], point.ebn0
@@ -46,23 +49,24 @@ class SavedPoints:
 
 def run_points(
     experiment: Experiment,
-    ebn0s: Iterable[float],
+    values: Iterable[float],
     errors: int = 100,
     max_frames: int = UNLIMITED,
     *,
+    axis: Axis = "ebn0",
     results: Path | None = None,
     resume: bool = True,
     workers: Workers = HERE,
     observer: Observer | None = None,
     on_progress: Progress | None = None,
 ) -> Run:
-    """Run each Eb/N0 until it has `errors` frame errors or `max_frames` frames.
+    """Run each of the `values` on `axis` until it has `errors` frame errors or `max_frames` frames.
 
     `Experiment(decoder, seed)` says what to run. With `results`, the counts already in that file
     are carried on if `resume`, and new ones are saved every second.
     `observer` is as for `extend`.
     """
-    empty = list(dict.fromkeys(map(experiment.empty_point, ebn0s)))
+    empty = list(dict.fromkeys(experiment.empty_point(value, axis) for value in values))
     saved = SavedPoints(results, SAVE_SECONDS)
 
     def note(point: Point) -> None:

@@ -5,10 +5,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ldpcforge_model.channel.base import Axis
+from ldpcforge_model.channel.key import NAMES, USUAL_KEY, describe_reads, key_in
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.files.storage import write_atomically
 from ldpcforge_model.rules import all_rules
 from ldpcforge_model.rules.families.genetic import GeneticRule
+from ldpcforge_sim.axes import axes_of, placed, set_axis
 from ldpcforge_sim.loss import REFERENCE
 from ldpcforge_sim.montecarlo.point import Run
 
@@ -64,9 +67,39 @@ def phrase(name: str, value: str) -> str:
     return plain(text if len(text) <= LONGEST_PHRASE else text[: LONGEST_PHRASE - 1] + "…")
 
 
+def channel_phrases(run: Run) -> tuple[str, ...]:
+    key = key_in(run.settings)
+    has_symbols = key["channel"] in NAMES and key["channel"] not in ("bsc", "bec")
+    return (
+        key.get("modulation", "BPSK" if has_symbols else ""),
+        plain(NAMES.get(key["channel"], key["channel"])),
+        describe_reads(key["reads"]) if "reads" in key else "",
+        key.get("demapper", ""),
+        f"{key['interleaver']} interleaver" if "interleaver" in key else "",
+    )
+
+
 def title_and_labels(runs: Sequence[Run]) -> tuple[str, list[str]]:
     """What the runs have in common, and what tells each from the others."""
-    shared, labels = [], [list[str]() for _ in runs]
+    ours = [run for run in runs if "label" not in run.settings]
+    title, labels = _title_and_labels(ours) if ours else ("", [])
+    if len(ours) < len(runs):
+        # The title is then no longer true of every curve, and a lone one of ours needs a name.
+        title = title and f"ldpcforge: {title}"
+        labels = [label or "ldpcforge" for label in labels]
+    return title, [
+        plain(run.settings["label"]) if "label" in run.settings else labels.pop(0) for run in runs
+    ]
+
+
+def _title_and_labels(runs: Sequence[Run]) -> tuple[str, list[str]]:
+    shared, labels, channel = [], [list[str]() for _ in runs], list[str]()
+    for phrases in zip(*map(channel_phrases, runs), strict=True):
+        if len(set(phrases)) == 1:
+            channel += filter(None, phrases[:1])
+            continue
+        for label, text in zip(labels, phrases, strict=True):
+            label += filter(None, [text])
     for place, name in enumerate(PHRASES):
         values = [str(run.settings.get(name, "")) for run in runs]
         if len(set(values)) == 1:
@@ -87,14 +120,17 @@ def title_and_labels(runs: Sequence[Run]) -> tuple[str, list[str]]:
             rivals = {other for seen, other in zip(so_far, values, strict=True) if seen == earlier}
             if value and (place < ALWAYS_TOLD or len(rivals) > 1):
                 label.append(phrase(name, value))
-    return ", ".join(shared), [", ".join(label) for label in labels]
+    title = ", ".join(shared)
+    if channel and any(key_in(run.settings) != USUAL_KEY for run in runs):
+        title += f"; {', '.join(channel)}"
+    return title, [", ".join(label) for label in labels]
 
 
-def draw_run(axes: "Axes", run: Run, rate: str, index: int, label: str) -> None:
+def draw_run(axes: "Axes", run: Run, rate: str, axis: Axis, index: int, label: str) -> None:
     """A point with no error has no rate: it shows as the upper end of its interval."""
-    points = sorted(run.points, key=lambda point: point.ebn0)
-    ends = {p.ebn0: p.interval if rate == "bler" else p.ber_interval for p in points}
-    seen = [(p.ebn0, getattr(p, rate)) for p in points if p.frame_errors]
+    points = placed(run, axis)
+    ends = {x: p.interval if rate == "bler" else p.ber_interval for x, p in points}
+    seen = [(x, getattr(p, rate)) for x, p in points if getattr(p, rate)]
     colour = f"C{index % 10}"
     axes.errorbar(
         [x for x, _ in seen],
@@ -109,7 +145,7 @@ def draw_run(axes: "Axes", run: Run, rate: str, index: int, label: str) -> None:
         capsize=2,
         label=label,
     )
-    if rate == "bler" and (clean := [p.ebn0 for p in points if not p.frame_errors]):
+    if rate == "bler" and (clean := [x for x, p in points if not p.frame_errors]):
         axes.plot(clean, [ends[x][1] for x in clean], "v", color=colour, fillstyle="none")
 
 
@@ -120,31 +156,43 @@ def draw_runs(
     *,
     rates: Sequence[str] = ("bler", "ber"),
     title: str | None = None,
+    axis: str | None = None,
 ) -> list["Axes"]:
     """Draw `runs` with their 95% intervals, in a panel for each of `rates`, and give the panels.
 
     Unless they are given, the title tells what the runs share and the labels how they differ.
+    Runs that have no axis in common get a row of panels each, and the figure grows to hold them.
     """
     shared, differing = title_and_labels(runs)
     labels = differing if labels is None else [plain(label) for label in labels]
-    panels = list(figure.subplots(1, len(rates), squeeze=False, sharex=True)[0])
-    for axes, rate in zip(panels, rates, strict=True):
-        for index, (run, label) in enumerate(zip(runs, labels, strict=True)):
-            draw_run(axes, run, rate, index, label)
-        if not any(point.frame_errors for run in runs for point in run.points) and rate == "ber":
-            axes.set_ylim(1e-9, 1)
-        axes.set(xlabel="$E_b/N_0$ (dB)", ylabel=rate.upper(), yscale="log")
-        axes.grid(which="major", alpha=0.5)
-        axes.grid(which="minor", alpha=0.15)
-    if any(not point.frame_errors for run in runs for point in run.points) and "bler" in rates:
-        panels[0].plot([], [], "v", color="grey", fillstyle="none", label="no error: upper bound")
+    chosen = axes_of(runs, labels, axis)
+    kinds = list(dict.fromkeys(chosen))
+    figure.set_figheight(figure.get_figheight() * len(kinds))
+    rows = figure.subplots(len(kinds), len(rates), squeeze=False, sharex="row")
+    for row, kind in zip(rows, kinds, strict=True):
+        shown = {index: run for index, run in enumerate(runs) if chosen[index] == kind}
+        points = [pair for run in shown.values() for pair in placed(run, kind)]
+        channels = [key_in(run.settings) for run in shown.values()]
+        for axes, rate in zip(row, rates, strict=True):
+            for index, run in shown.items():
+                draw_run(axes, run, rate, kind, index, labels[index])
+            if rate == "ber" and not any(point.bit_errors for _, point in points):
+                axes.set_ylim(1e-9, 1)
+            set_axis(axes, kind, channels, [place for place, _ in points])
+            axes.set(ylabel=rate.upper(), yscale="log")
+            axes.grid(which="major", alpha=0.5)
+            axes.grid(which="minor", alpha=0.15)
+        if any(not point.frame_errors for _, point in points) and "bler" in rates:
+            row[0].plot([], [], "v", color="grey", fillstyle="none", label="no error: upper bound")
+        if len(runs) <= MOST_IN_A_PANEL and row[0].get_legend_handles_labels()[0]:
+            corner = "lower right" if kind == "probability" else "lower left"
+            row[0].legend(fontsize="small", loc=corner)
     if len(runs) > MOST_IN_A_PANEL:
-        entries = panels[0].get_legend_handles_labels()
-        figure.legend(*entries, fontsize="small", loc="outside right center")
-    elif panels[0].get_legend_handles_labels()[0]:
-        panels[0].legend(fontsize="small", loc="lower left")
+        entries = [row[0].get_legend_handles_labels() for row in rows]
+        handles, names = ([each for pair in entries for each in pair[side]] for side in (0, 1))
+        figure.legend(handles, names, fontsize="small", loc="outside right center")
     figure.suptitle(shared if title is None else plain(title), fontsize="medium")
-    return panels
+    return list(rows.ravel())
 
 
 def new_figure(width: float = 10, height: float = 4.6, dpi: int = 130) -> "Figure":

@@ -20,7 +20,7 @@ from ldpcforge_model.files.storage import write_atomically
 from ldpcforge_model.files.versions import StoredFormat
 from ldpcforge_model.options.declared import ChannelSettings, DecoderSettings
 from ldpcforge_sim.montecarlo.point import MOST_FAILURES_KEPT, Point, Run
-from ldpcforge_sim.tables import Row, csv_rows, csv_text, json_rows
+from ldpcforge_sim.tables import Row, csv_rows, csv_text, is_filled, json_rows, number_in
 
 FORMAT_VERSION = 1
 FORMAT = StoredFormat(FORMAT_VERSION, migrations={})
@@ -37,6 +37,9 @@ COLUMNS = (
     *("counted_bits", "bit_errors_squared", "total_iterations", "tool_version", "format_version"),
     "failed_frames",
 )
+# Those that a file has only where some run needs them.
+OTHER_SCALES = ("esn0", "probability")
+OPTIONAL = {*OTHER_SCALES, *ChannelSettings.options(), *DecoderSettings.options()} - {*COLUMNS}
 NEEDED = ("ebn0", *COUNTS, "seconds", "run", "format_version")
 # Our columns in which "2,5" is no number with a decimal comma.
 LISTS = ("code", "punctured", "shortened")
@@ -48,7 +51,10 @@ Results = dict[tuple[str, float], Row]
 def as_row(settings: Mapping[str, object], point: Point) -> Row:
     row = {**settings, **point.as_row(), **{name: getattr(point, name) for name in COUNTS}}
     row["failed_frames"] = " ".join(map(str, point.failed_frames))
-    return {**dict.fromkeys(COLUMNS, ""), **row, **FORMAT.stamp}
+    # The last columns are always the same, so that a row that was cut short shows.
+    last = COLUMNS.index("counted_bits")
+    names = (point.axis, *COLUMNS[:last], *settings, *COLUMNS[last:])
+    return {**dict.fromkeys(names, ""), **row, **FORMAT.stamp}
 
 
 def _count(name: str, cell: object) -> int:
@@ -58,24 +64,17 @@ def _count(name: str, cell: object) -> int:
     return int(whole[1])
 
 
-def _number(name: str, cell: object) -> float:
-    with suppress(ValueError):
-        if math.isfinite(number := float(str(cell))):
-            return number
-    raise ValueError(f"{name} must be a number, not {cell!r}")
-
-
-def _filled(row: Row, name: str) -> bool:
-    return row.get(name) not in (None, "")
-
-
 def as_point(row: Row) -> Point:
-    failed = str(row["failed_frames"]).split() if _filled(row, "failed_frames") else []
+    failed = str(row["failed_frames"]).split() if is_filled(row, "failed_frames") else []
     point = Point(
-        ebn0=_number("ebn0", row["ebn0"]),
-        seconds=_number("seconds", row["seconds"]),
+        ebn0=number_in("ebn0", row["ebn0"]),
+        seconds=number_in("seconds", row["seconds"]),
         failed_frames=tuple(_count("each of failed_frames", frame) for frame in failed),
         **{name: _count(name, row[name]) for name in COUNTS},
+        esn0=number_in("esn0", row["esn0"]) if is_filled(row, "esn0") else None,
+        probability=(
+            number_in("probability", row["probability"]) if is_filled(row, "probability") else None
+        ),
     )
     if cause := _contradiction(point):
         raise ValueError(cause)
@@ -106,7 +105,7 @@ def as_settings(row: Row) -> Row:
     types = dict.fromkeys(SETTINGS, str) | dict.fromkeys(("n", "k", "seed"), int)
     for group in (DecoderSettings, ChannelSettings):
         types |= {name: option.types[0] for name, option in group.options().items()}
-    settings = {name: row[name] for name in types if _filled(row, name)}
+    settings = {name: row[name] for name in types if is_filled(row, name)}
     for name, value in settings.items():
         with suppress(msgspec.ValidationError):  # The factors of ga-nms are text.
             settings[name] = msgspec.convert(value, types[name], strict=False)
@@ -123,13 +122,13 @@ def _is_cut_short(row: Row) -> bool:
 
 
 def _checked(row: Row, path: Path) -> Row:
-    for name in row.keys() & set(COLUMNS) - set(LISTS):
+    for name in row.keys() & {*COLUMNS, *OTHER_SCALES} - set(LISTS):
         if re.fullmatch(r"-?\d+,\d+([eE][-+]?\d+)?", cell := str(row[name])):
             row[name] = cell.replace(",", ".")
-    if _filled(row, "format_version"):
+    if is_filled(row, "format_version"):
         row["format_version"] = _count("format_version", row["format_version"])
         row = FORMAT.upgraded(row, path)
-    if missing := [name for name in NEEDED if not _filled(row, name)]:
+    if missing := [name for name in NEEDED if not is_filled(row, name)]:
         raise ValueError(f"it has no {missing[0]}")
     return row
 
@@ -140,9 +139,9 @@ def _enter(results: Results, row: Row) -> None:
     key = str(row["run"]), point.ebn0
     earlier = results.get(key, row)
     merged = earlier | row if point.frames > as_point(earlier).frames else earlier | row | earlier
-    for name in earlier.keys() & row.keys() - set(COLUMNS):
+    for name in earlier.keys() & row.keys() - set(COLUMNS) - OPTIONAL:
         if str(earlier[name]) != str(row[name]):
-            cells = [each[name] for each in (earlier, row) if _filled(each, name)]
+            cells = [each[name] for each in (earlier, row) if is_filled(each, name)]
             merged[name] = cells[0] if len(cells) == 1 else "; ".join(map(str, cells))
     results[key] = merged
 

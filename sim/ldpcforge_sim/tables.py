@@ -3,8 +3,10 @@
 import csv
 import io
 import json
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -25,6 +27,17 @@ class PlacedRow(NamedTuple):
     place: str
     row: Row
     unended: bool = False
+
+
+def number_in(name: str, cell: object) -> float:
+    with suppress(ValueError):
+        if math.isfinite(number := float(str(cell))):
+            return number
+    raise ValueError(f"{name} must be a number, not {cell!r}")
+
+
+def is_filled(row: Row, name: str) -> bool:
+    return row.get(name) not in (None, "")
 
 
 def csv_text(rows: Iterable[Mapping[str, object]], columns: Iterable[str] = ()) -> str:

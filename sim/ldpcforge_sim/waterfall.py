@@ -7,6 +7,8 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from ldpcforge_model.channel.base import Channel
+from ldpcforge_model.channel.bpsk import BPSK_AWGN, BpskAwgn
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.kernel.tables import lane_type
@@ -42,9 +44,15 @@ def grid_step(code: Code) -> float:
     )
 
 
-def shannon_limit(code: Code) -> float:
-    rate = min(code.rate, 1.0)
+def shannon_limit(code: Code, channel: Channel) -> float:
+    """Of AWGN, at the channel's bits a dimension."""
+    rate = min(code.rate, 1.0) * max(channel.bits_per_symbol / 2, 1)
     return 10 * math.log10((4**rate - 1) / (2 * rate))
+
+
+def highest_ebn0(channel: Channel) -> float:
+    """Where a search gives up. A dense constellation in fading needs some 30 dB more than BPSK."""
+    return HIGHEST_EBN0 if isinstance(channel, BpskAwgn) else HIGHEST_EBN0 + 30
 
 
 def frame_work(decoder: Decoder, iterations: float) -> float:
@@ -61,9 +69,10 @@ class Survey:
         work: float = math.inf,
         workers: Workers = HERE,
         on_progress: Progress | None = None,
-        highest: float = HIGHEST_EBN0,
+        highest: float | None = None,
     ) -> None:
-        self.experiment, self.work, self._highest = experiment, work, highest
+        self.experiment, self.work = experiment, work
+        self.highest = highest_ebn0(experiment.channel) if highest is None else highest
         self.step = grid_step(experiment.decoder.code)
         self.points: dict[float, Point] = {}
         self._workers, self._on_progress = workers, on_progress
@@ -89,7 +98,7 @@ class Survey:
     def find(self, bler: float, errors: int, start: float | None = None) -> None:
         """Put a point of about `errors` errors close on each side of `bler`, if the work lasts."""
         if start is None:
-            start = shannon_limit(self.experiment.decoder.code)
+            start = shannon_limit(self.experiment.decoder.code, self.experiment.channel)
         if not self.points:
             first = round(start / self.step) * self.step
             self.measure(first, SCOUTING_ERRORS, 2 * SCOUTING_ERRORS / bler)
@@ -112,7 +121,7 @@ class Survey:
             # A flat stretch, above the waterfall or on a floor, is crossed in longer strides.
             flat = sum(point.bler < 1.5 * before.bler for point in self.points.values()) > 1
             ebn0 = before.ebn0 + self.step * (4 if flat else 1)
-            return ebn0 if ebn0 <= self._highest else None
+            return ebn0 if ebn0 <= self.highest else None
         assert after
         ebn0 = after.ebn0 - self.step * (1 if after.frame_errors else 2)
         return ebn0 if ebn0 >= LOWEST_EBN0 else None
@@ -147,6 +156,7 @@ def find_waterfall(
     bler: float = 1e-3,
     *,
     seed: int = 0,
+    channel: Channel = BPSK_AWGN,
     errors: int = 400,
     reference_iterations: int | None = None,
     work: float = 12 * WORK_PER_SECOND,
@@ -169,7 +179,7 @@ def find_waterfall(
     runs = []
     for each in (decoder, reference):
         share = frames * frame_work(each, min(each.iterations, 8))
-        survey = Survey(Experiment(each, seed), share, workers, on_progress)
+        survey = Survey(Experiment(each, seed, channel), share, workers, on_progress)
         survey.find(targets[0], errors)
         survey.fill_in(min(errors, 100), targets[0])
         runs.append(survey.run)

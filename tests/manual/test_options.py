@@ -59,7 +59,7 @@ def later_release():
     shutil.copytree(ROOT / "model/ldpcforge_model", "later/ldpcforge_model")
     declared = Path("later/ldpcforge_model/options/declared.py")
     text = declared.read_text()
-    for before, name in (("    encoder:", "copies"), ("    llr_gain:", "reads")):
+    for before, name in (("    encoder:", "copies"), ("    llr_gain:", "taps")):
         line = f'    {name}: Annotated[int, about("N", "So many", ge=1, le=8)] = 1\n'
         text = text.replace(before, line + before)
     declared.write_text(text)
@@ -98,9 +98,9 @@ def test_old_runs_resume_after_an_option_is_added(later_release):
     printed = later_release(
         f"print(ldpcforge.simulate({CODE!r}, 2, errors=5, results='r.csv').points[0].frame_errors)",
         "import shutil; shutil.copy('r.csv', 'both.csv')",
-        f"new = ldpcforge.simulate({CODE!r}, 2, errors=5, results='both.csv', reads=3)",
+        f"new = ldpcforge.simulate({CODE!r}, 2, errors=5, results='both.csv', taps=3)",
         "old, stored = ldpcforge.load_results('both.csv')",
-        "print(stored == new, stored.settings['reads'], 'reads' in old.settings)",
+        "print(stored == new, stored.settings['taps'], 'taps' in old.settings)",
     )
     assert printed.split() == ["30", "True", "3", "False"]
     assert Path("r.csv").read_text() == before

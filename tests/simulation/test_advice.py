@@ -4,13 +4,15 @@ import pytest
 
 import ldpcforge
 from ldpcforge_sim.advice import advice_on_collapse, advice_on_loss
+from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.waterfall import find_waterfall
 
 
 def advice(code, **options):
     decoder = ldpcforge.load_design(code, **options).decoder
     curves = find_waterfall(decoder, 1e-2)
-    return [*advice_on_loss(decoder, curves, 0), *advice_on_collapse(decoder, curves, 0)]
+    experiment = Experiment(decoder)
+    return [*advice_on_loss(experiment, curves), *advice_on_collapse(experiment, curves)]
 
 
 def test_a_sound_design_gets_none():

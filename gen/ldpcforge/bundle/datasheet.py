@@ -11,12 +11,13 @@ from ldpcforge.bundle.folder import OutputFolder, digest
 from ldpcforge.bundle.manifest import Bundle
 from ldpcforge.bundle.ports import decoder_ports, encoder_ports
 from ldpcforge.bundle.rendering import render
-from ldpcforge.bundle.sheet.commands import remake_commands, search_command
+from ldpcforge.bundle.sheet.commands import channel_flags, remake_commands, search_command
 from ldpcforge.bundle.sheet.curves import MOST_PANELS, current_curves, curve_figure, png
 from ldpcforge.bundle.sheet.matrix import matrix_picture
 from ldpcforge.bundle.sheet.speed import clock_rates, early_stops, frame_clocks, timed_bursts
 from ldpcforge.bundle.sheet.timing import timing_diagram
 from ldpcforge.reports import Report, SynthReport
+from ldpcforge_model.channel.key import NAMES, USUAL_KEY, describe_channel, key_in
 from ldpcforge_model.decoding.arithmetic import FACTOR_GRID
 from ldpcforge_model.decoding.options import describe
 
@@ -44,6 +45,7 @@ def write_datasheet(bundle: Bundle) -> None:
     curves, front = current_curves(bundle), bundle.path / records.FRONT
     if loss and not any(each.model for each in curves):
         stale.append(records.CURVE)
+    channel = curves[0].channel if curves else USUAL_KEY
     has_front = exploration and front.is_file() and not folder.edited([records.FRONT])
     page = render(
         "datasheet.html",
@@ -58,6 +60,11 @@ def write_datasheet(bundle: Bundle) -> None:
         front_picture=base64.b64encode(front.read_bytes()).decode() if has_front else None,
         loss=loss,
         curves=curves,
+        channel=describe_channel(channel),
+        channel_flags=channel_flags(channel),
+        is_users_channel=channel["channel"] not in NAMES,
+        by_probability=any(each.axis == "probability" for each in curves),
+        explored_channel=describe_channel(key_in(exploration or {})),
         most_pictures=MOST_PANELS,
         curve_picture=base64.b64encode(png(curve_figure(curves))).decode() if curves else None,
         matrices=[matrix_picture(each.code) for each in design.decoders[:MOST_PANELS]],

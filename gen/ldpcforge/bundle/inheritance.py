@@ -9,6 +9,8 @@ from ldpcforge.bundle.datasheet import SYNTHESES
 from ldpcforge.bundle.folder import OutputFolder, read_document
 from ldpcforge.bundle.manifest import RECORD_FORMAT, Bundle
 from ldpcforge.bundle.sheet.curves import current_curves, curve_figure, png
+from ldpcforge_model.channel.choice import stored_channel
+from ldpcforge_model.errors import InputError
 from ldpcforge_model.files.versions import Document
 from ldpcforge_sim.montecarlo.experiment import Experiment
 
@@ -56,12 +58,13 @@ def _copy(earlier: OutputFolder, bundle: Bundle, names: list[str]) -> None:
 
 
 def _same_loss(bundle: Bundle, earlier: OutputFolder) -> records.LossRecord | None:
-    """A run's key covers all that decides its counts."""
+    """A run's key covers all that decides its counts. That of a user's function cannot be had."""
     try:
         loss = msgspec.convert(_record(earlier, records.LOSS), records.LossRecord)
-    except msgspec.ValidationError:
+        channel = stored_channel(records.channel_of(loss))
+    except (msgspec.ValidationError, InputError):
         return None
-    settings = (Experiment(each, loss["seed"]).settings for each in bundle.design.decoders)
+    settings = (Experiment(each, loss["seed"], channel).settings for each in bundle.design.decoders)
     measured = [(code["name"], *code["runs"][:1]) for code in loss["codes"]]
     same = measured == [(each["code"], each["run"]) for each in settings]
     return loss if same and records.LOSS in earlier.names else None

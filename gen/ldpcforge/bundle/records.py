@@ -7,6 +7,7 @@ from typing import NotRequired, TypedDict
 
 from ldpcforge.bundle.manifest import Bundle
 from ldpcforge.reports import BenchReport, ExploreReport
+from ldpcforge_model.channel.key import USUAL_KEY, ChannelKey, describe_channel
 from ldpcforge_sim.montecarlo.point import Point
 from ldpcforge_sim.results import COUNTS
 from ldpcforge_sim.rtl.plan import Excerpt
@@ -60,14 +61,20 @@ class CodeLoss(TypedDict):
     runs: list[str]
 
 
-class LossRecord(BenchSettings):
+class Measured(TypedDict):
+    """`link` is the channel, unless that is the usual one."""
+
+    link: NotRequired[ChannelKey]
+
+
+class LossRecord(BenchSettings, Measured):
     bler: float
     reference_iterations: int
     curve_sha256: str
     codes: list[CodeLoss]
 
 
-class RtlPoint(TypedDict):
+class RtlPoint(Measured):
     """`counts` are the fields of a `Point`, and `limits` the options that ended it."""
 
     code_index: int
@@ -79,6 +86,7 @@ class RtlPoint(TypedDict):
 
 class TimedBurst(TypedDict):
     ebn0: float
+    probability: NotRequired[float]
     frames: int
     mean_iterations: float
     clocks_per_frame: float
@@ -94,9 +102,18 @@ class ExplorationRecord(ExploreReport):
     options: dict[str, object]
 
 
-def curve_entry(point: Point, code_index: int, simulator: str, seed: int) -> RtlPoint:
-    counts = {name: getattr(point, name) for name in ("ebn0", *COUNTS)}
-    return RtlPoint(code_index=code_index, simulator=simulator, seed=seed, counts=counts)
+def channel_of(record: Measured) -> ChannelKey:
+    return record.get("link", USUAL_KEY)
+
+
+def curve_entry(
+    point: Point, code_index: int, simulator: str, seed: int, channel: ChannelKey
+) -> RtlPoint:
+    counts = {name: getattr(point, name) for name in ("ebn0", point.axis, *COUNTS)}
+    entry = RtlPoint(code_index=code_index, simulator=simulator, seed=seed, counts=counts)
+    if channel != USUAL_KEY:
+        entry["link"] = channel
+    return entry
 
 
 def extended_curve(
@@ -110,7 +127,8 @@ def extended_curve(
     if bursts:
         simulated = [entry for entry in earlier["points"] if "limits" in entry]
         earlier = RtlCurveRecord(points=simulated, bursts=bursts)
-    points: dict[tuple[int, float], RtlPoint] = {}
+    points: dict[tuple[int, str, float], RtlPoint] = {}
     for entry in sorted(earlier["points"] + entries, key=lambda each: -each["counts"]["frames"]):
-        points.setdefault((entry["code_index"], entry["counts"]["ebn0"]), entry)
+        channel = describe_channel(channel_of(entry))
+        points.setdefault((entry["code_index"], channel, entry["counts"]["ebn0"]), entry)
     return RtlCurveRecord(points=[points[key] for key in sorted(points)], bursts=earlier["bursts"])

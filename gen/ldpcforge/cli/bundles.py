@@ -9,6 +9,7 @@ from ldpcforge.cli import common, cores
 from ldpcforge.cli.common import report, wants_json
 from ldpcforge.cli.cores import FOLDER, core_lines, keywords, status_line, verdict_lines
 from ldpcforge.cli.paths import FILE
+from ldpcforge_model.channel.key import key_in, on_channel
 
 
 @click.command()
@@ -39,6 +40,7 @@ def generate(codes: tuple[str, ...], folder: Path, **given: Any) -> None:
     metavar="N",
     help="The limit of the float BP that the loss is against (default: the core's).",
 )
+@common.link_options
 @common.code_options
 @common.decoder_options
 @common.core_options
@@ -59,7 +61,7 @@ def build(codes: tuple[str, ...], folder: Path, **given: Any) -> None:
         lines.append(
             f"loss       {built['loss_db']:z.2f} dB ({low:z.2f} to {high:z.2f}) "
             f"against float BP of {built['reference_iterations']} iterations "
-            f"at BLER {built['bler']:.2g}"
+            f"at BLER {built['bler']:.2g}{on_channel(key_in(built))}"
         )
     lines += [*verdict_lines(built, built.get("encoder")), f"datasheet  {built['datasheet']}"]
     report(built, "\n".join(lines), passed=built["verified"])

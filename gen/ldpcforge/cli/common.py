@@ -92,6 +92,12 @@ code_options = option_group("code_options", declared(CodeSettings))
 
 channel_options = option_group("channel_options", declared(ChannelSettings))
 
+# For the searches, in which the step does the work of a gain.
+link_options = option_group(
+    "link_options",
+    {name: flag for name, flag in declared(ChannelSettings).items() if name != "llr_gain"},
+)
+
 protograph_options = option_group(
     "protograph_options",
     listed("puncture_blocks", "Columns that are not sent.")

@@ -8,6 +8,7 @@ import click
 
 from ldpcforge.cli import common, cores
 from ldpcforge.reports import ExploredDesign, ExploreReport
+from ldpcforge_model.channel.key import key_in, on_channel
 
 HEADING = (
     "lanes  frames  bits     rule    iterations  loss (dB)     LUTs  block RAMs      MHz"
@@ -44,16 +45,20 @@ def pick_lines(found: ExploreReport, best: ExploredDesign, folder: Path) -> list
         "",
         *cores.core_lines(found["core"], folder),
         f"loss       {best['loss_db']:.3f} dB ({low:.3f} to {high:.3f}) at BLER {found['bler']:g} "
-        f"and {best['iterations']} iterations, against float BP at {found['reference_iterations']}",
+        f"and {best['iterations']} iterations, against float BP at {found['reference_iterations']}"
+        f"{on_channel(key_in(found))}",
         f"area       {best['luts']:,} LUTs{'' if best['synthesized'] else ' by estimate'} and "
         f"{best['brams']:g} block RAMs on {found['device']}",
         f"throughput {best['throughput_mbps']:.4g} Mb/s at {clock}: "
         f"{best['clocks_per_frame']:,g} clocks a frame at the ports",
     ]
     if found["early_stop_frames"]:
+        place = f"{best['ebn0']:.2f} dB"
+        if "probability" in best:
+            place = f"probability {best['probability']:.3g}"
         lines.append(
             f"           {best['early_stop_mbps']:.3g} Mb/s with early stop, over "
-            f"{found['early_stop_frames']} frames at {best['ebn0']:.2f} dB"
+            f"{found['early_stop_frames']} frames at {place}"
         )
     if (fewer := found["fewer_lanes"]) and fewer["least_mhz"] > best["clock_mhz"]:
         lanes, mhz = fewer["parallelism"], fewer["least_mhz"]
@@ -96,6 +101,7 @@ def nearest_lines(found: ExploreReport, folder: Path) -> list[str]:
 )
 @cores.output_folder
 @common.worker_options
+@common.link_options
 @common.code_options
 @common.decoder_options
 @common.core_options

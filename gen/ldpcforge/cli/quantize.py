@@ -10,10 +10,12 @@ from ldpcforge.cli.common import (
     code_options,
     decoder_options,
     json_option,
+    link_options,
     report,
     show_progress,
     worker_options,
 )
+from ldpcforge_model.channel.key import key_in, on_channel
 
 HEADING = (
     "bits     rule        step  correction       saturation  loss (dB)    95% interval"
@@ -46,9 +48,14 @@ def as_options(row: Mapping[str, Any]) -> str:
 
 
 def as_text(found: Mapping[str, Any], folder: Path) -> str:
+    place = f"{found['reference_ebn0']:.2f} dB"
+    if "reference_esn0" in found:
+        place = f"Eb/N0 {place}, Es/N0 {found['reference_esn0']:.2f} dB"
+    if "reference_probability" in found:
+        place = f"probability {found['reference_probability']:.3g}, which stands for {place}"
     lines = [
-        f"{found['code']}: float BP reaches BLER {found['bler']:g} "
-        f"at {found['reference_ebn0']:.2f} dB",
+        f"{found['code']}{on_channel(key_in(found))}: "
+        f"float BP reaches BLER {found['bler']:g} at {place}",
         HEADING,
         *map(table_row, found["unreached"] + found["candidates"]),
     ]
@@ -98,11 +105,16 @@ def as_text(found: Mapping[str, Any], folder: Path) -> str:
 )
 @click.option("--seed", type=int, default=0, metavar="S", help="The first of three seeds (0).")
 @worker_options
+@link_options
 @code_options
 @decoder_options
 @json_option
 def quantize(
-    code: str, code_options: dict[str, Any], decoder_options: dict[str, Any], **settings: Any
+    code: str,
+    link_options: dict[str, Any],
+    code_options: dict[str, Any],
+    decoder_options: dict[str, Any],
+    **settings: Any,
 ) -> None:
     """Find the narrowest fixed-point format that stays within a loss.
 
@@ -116,6 +128,7 @@ def quantize(
         code,
         on_progress=show_progress,
         **settings,
+        **link_options,
         **code_options,
         **decoder_options,
     )

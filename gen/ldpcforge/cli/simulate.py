@@ -16,12 +16,15 @@ from ldpcforge.cli.common import (
     worker_options,
 )
 from ldpcforge.cli.paths import FILE, refuse_overwriting
+from ldpcforge_model.channel.key import on_channel
+from ldpcforge_model.options.declared import ChannelSettings
 
 if TYPE_CHECKING:
     from ldpcforge_sim.montecarlo.point import Point
 
+AXIS_HEADINGS = {"ebn0": " Eb/N0", "esn0": " Es/N0", "probability": "probability"}
 HEADING = (
-    " Eb/N0        frames  errors       BLER      95% interval          BER  undetected"
+    "        frames  errors       BLER      95% interval          BER  undetected"
     "  iterations  seconds"
 )
 
@@ -30,11 +33,7 @@ class Table:
     """Prints each point as it ends, below a progress bar for the one at work."""
 
     def __init__(self, caption: str, errors: int, max_frames: int) -> None:
-        self._caption, self._errors, self._max_frames = (
-            f"{caption}\n{HEADING}\n",
-            errors,
-            max_frames,
-        )
+        self._caption, self._errors, self._max_frames = caption, errors, max_frames
         self._bar: Any = None
 
     def show(self, point: "Point", finished: bool) -> None:
@@ -43,8 +42,11 @@ class Table:
         if finished:
             self.clear()
             low, high = point.interval
+            axis = AXIS_HEADINGS[point.axis]
+            if self._caption:
+                click.echo(f"{self._caption}\n{axis}{HEADING}", err=wants_json())
             click.echo(
-                f"{self._caption}{point.ebn0:6.4g} {point.frames:13,} {point.frame_errors:7} "
+                f"{point.value:{len(axis)}.4g} {point.frames:13,} {point.frame_errors:7} "
                 f"{point.bler:10.3e}  {low:.2e} - {high:.2e} {point.ber:10.3e} "
                 f"{point.undetected:11} {point.mean_iterations:11.2f} {point.seconds:8.2f}",
                 err=wants_json(),
@@ -57,7 +59,7 @@ class Table:
         done = max(point.frame_errors / self._errors, point.frames / self._max_frames)
         self._bar.n = min(done, 1.0)
         self._bar.set_description_str(
-            f"{point.ebn0:g} dB: {point.frame_errors} errors in {point.frames:,} frames"
+            f"{point.place}: {point.frame_errors} errors in {point.frames:,} frames"
         )
 
     def clear(self) -> None:
@@ -68,7 +70,9 @@ class Table:
 
 @click.command()
 @click.argument("code")
-@click.option("--ebn0", required=True, metavar="DB", help="FIRST:LAST:STEP, or a list: 1,2.5.")
+@click.option("--ebn0", metavar="DB", help="FIRST:LAST:STEP, or a list: 1,2.5.")
+@click.option("--esn0", metavar="DB", help="In place of --ebn0: the energy of a symbol over N0.")
+@click.option("--probability", metavar="P", help="In place of --ebn0, for bsc and bec.")
 @click.option("--errors", type=Count(), help="End a point at so many frame errors (default 100).")
 @click.option(
     "--max-frames",
@@ -102,7 +106,7 @@ def simulate(
     decoder_options: dict[str, Any],
     **settings: Any,
 ) -> None:
-    """Measure error rates over BPSK and AWGN, with random codewords.
+    """Measure error rates with random codewords, over BPSK and AWGN unless told.
 
     A seed gives the same counts for any number of workers. The same command with the same -o
     carries on where it stopped, and higher limits extend a finished run.
@@ -110,6 +114,7 @@ def simulate(
     from ldpcforge.jobs import plotting, simulation
     from ldpcforge.jobs.codes import file_of
     from ldpcforge.jobs.designs import load_design
+    from ldpcforge_model.channel.choice import built_in_channel
     from ldpcforge_model.decoding.options import describe
     from ldpcforge_model.version import TOOL_VERSION
     from ldpcforge_sim.plots import plot_format
@@ -122,7 +127,8 @@ def simulate(
     limits = simulation.limits(decoder.code.n, settings["errors"], settings["max_frames"])
     sent = decoder.code
     rate = f" (k = {sent.k}, {sent.transmitted} sent)" if sent.transmitted != sent.n else ""
-    table = Table(f"{sent.name}{rate}: {describe(decoder)}", *limits)
+    channel = on_channel(built_in_channel(ChannelSettings(**channel_options)).key)
+    table = Table(f"{sent.name}{rate}: {describe(decoder)}{channel}", *limits)
     try:
         # A bundle's own Verilog is found by its path.
         source, options = (

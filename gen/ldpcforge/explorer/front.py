@@ -41,6 +41,7 @@ def describe(planner: Planner, trial: Trial) -> ExploredDesign:
         loss_db=format.loss_db,
         loss_interval=list(format.loss_interval),
         ebn0=round(format.ebn0, 4),
+        **format.channel.other_scales(format.decoder.code, format.ebn0),
         error_floor=format.floor,
         luts=area.luts,
         brams=area.brams,

@@ -59,7 +59,7 @@ class Planner:
         self.spec, self.space = spec, space
         self.clocks, self.areas = Clocks(spec), Areas(spec.family)
         self.limits, self._pins, self._on_progress = limits, pins, on_progress
-        self._longest = search
+        self._longest, self.channel = search, search.channel
         self._searches = {limits[-1]: search}
         self._probes: list[Candidate] = []
 
@@ -117,7 +117,7 @@ class Planner:
 
         def may_pass(limit: int) -> bool:
             decoder, errors = replace(finest, iterations=limit), search.reference.ranking_errors
-            probe = measure(decoder, search.baseline, errors, workers=search.workers)
+            probe = measure(search.baseline.experiment(decoder), search.baseline, errors, search.workers)
             self._probes.append(probe)
             self._on_progress(probe)
             return search.may_pass(probe)

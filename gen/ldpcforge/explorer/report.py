@@ -8,7 +8,6 @@ from ldpcforge.explorer.trials import Trial
 from ldpcforge.reports import ExploredDesign, ExploreReport
 from ldpcforge_model.design import Design
 from ldpcforge_model.version import TOOL_VERSION
-from ldpcforge_sim.montecarlo.experiment import CHANNEL
 from ldpcforge_sim.tables import csv_text
 
 FORMAT_VERSION = 1
@@ -44,12 +43,12 @@ def make_report(
         reference_iterations=planner.limits[-1],
         code=code.name,
         sha256=code.sha256,
-        channel=CHANNEL,
+        channel=planner.channel.key["channel"],
         seed=seed,
         tool_version=TOOL_VERSION,
         format_version=FORMAT_VERSION,
     )
-    return report, {
+    return {**report, **planner.channel.key}, {
         part: plan.core.design_of(plan.format.decoder) for part, (plan, _) in closest.items()
     }
 

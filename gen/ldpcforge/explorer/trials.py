@@ -122,7 +122,8 @@ class TrialRunner(NamedTuple):
                     f"counting clocks at the ports, some {trial.clocks_a_frame:,.0f} a frame"
                 )
                 latency = manifest["codes"][0]["latency_clocks"]
-                key = fingerprint([verilog, self.simulator, self.seed, plan.format.ebn0])
+                noise = self.seed, plan.format.ebn0, plan.format.channel.key
+                key = fingerprint([verilog, self.simulator, *noise])
                 count = partial(self._measure_clocks, trial, latency, source)
                 trial = trial._replace(port_clocks=remembered(key, FrameClocks, count))
         if trial.throughput < spec.throughput:
@@ -147,4 +148,5 @@ class TrialRunner(NamedTuple):
             trial.plan.format.ebn0,
             frames if decoder.early_stop else 0,
             self.seed,
+            trial.plan.format.channel,
         )

@@ -16,15 +16,20 @@ from ldpcforge.bundle.manifest import Bundle
 from ldpcforge.bundle.sheet.curves import current_curves, curve_figure, png
 from ldpcforge.jobs import verification
 from ldpcforge.jobs.bench import AMARANTH
-from ldpcforge.jobs.designs import DesignOptions
+from ldpcforge.jobs.channel import split_channel
 from ldpcforge.jobs.generation import new_bundle
 from ldpcforge.reports import BuildReport, brief
+from ldpcforge_model.channel.base import Channel
+from ldpcforge_model.channel.choice import make_channel
+from ldpcforge_model.channel.key import USUAL_KEY
 from ldpcforge_model.decoding.decoder import MOST_ITERATIONS
 from ldpcforge_model.errors import InputError, warn
+from ldpcforge_model.options.typed import LinkOptions
 from ldpcforge_sim.advice import advice_on_collapse, advice_on_loss
 from ldpcforge_sim.checkpoint import resumable
+from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.point import Point, Run
-from ldpcforge_sim.results import COLUMNS, as_row
+from ldpcforge_sim.results import as_row
 from ldpcforge_sim.rtl.simulators import GET_ICARUS, installed_simulators, require_simulator
 from ldpcforge_sim.tables import csv_text
 from ldpcforge_sim.waterfall import WORK_PER_SECOND, check_bler, find_waterfall
@@ -71,28 +76,34 @@ def build(
     seed: int = 0,
     reference_iterations: int | None = None,
     on_progress: OnProgress | None = None,
-    **options: Unpack[DesignOptions],
+    **options: Unpack[LinkOptions],
 ) -> BuildReport:
     """`generate`, the curve down to `bler` beside float BP, `verify`, and the datasheet.
 
     Float BP has the core's iteration limit, or else `reference_iterations`. `top` and `options` are
-    as for `generate`, and `frames` and `simulator` as for `verify`. The result has the keys of
-    both, and `verified` and `loss_db`. With no Verilog simulator installed, Amaranth's own runs the
-    source and `verilog_was_run` is False.
+    as for `generate`, with those of a channel as for `simulate`, and `frames` and `simulator` as
+    for `verify`. The result has the keys of `generate` and `verify`, and `verified` and `loss_db`.
+    With no Verilog simulator installed, Amaranth's own runs the source and `verilog_was_run` is
+    False.
     """
     settings = BuildSettings(bler, frames, simulator, seed, reference_iterations)
+    link, design_options = split_channel(options)
     OutputFolder(Path(folder)).require_free(FILES)
     on_progress = on_progress or (lambda _: None)
     on_progress("writing the Verilog")
     with (
         resumable(Path(folder), "build", on_progress),
-        new_bundle(code, Path(folder), top, options) as bundle,
+        new_bundle(code, Path(folder), top, design_options) as bundle,
     ):
-        return brief(document(bundle, settings, on_progress))
+        channel = make_channel(link, bundle.design.decoders[0].code)
+        return brief(document(bundle, settings, channel, on_progress))
 
 
 def document(
-    bundle: Bundle, settings: BuildSettings, on_progress: OnProgress = lambda _: None
+    bundle: Bundle,
+    settings: BuildSettings,
+    channel: Channel,
+    on_progress: OnProgress = lambda _: None,
 ) -> BuildReport:
     """Add the curves and the verification to a `new_bundle`."""
     if settings.simulator is None and not installed_simulators():
@@ -101,10 +112,10 @@ def document(
         simulator, work = require_simulator(settings.simulator, long_run=False), VERIFY_WORK
     frames = settings.frames or verification.affordable_frames(bundle, work)
     limit = settings.reference_iterations or bundle.core["iterations"]
-    runs, losses = _measure_curves(bundle, settings, limit, on_progress)
+    runs, losses = _measure_curves(bundle, settings, channel, limit, on_progress)
     # Wall time is left out, since it would make two builds differ.
     rows = [as_row(run.settings, replace(point, seconds=0)) for run in runs for point in run.points]
-    table = csv_text(rows, COLUMNS)
+    table = csv_text(rows)
     OutputFolder(bundle.path).write({records.CURVE: table})
     loss = records.LossRecord(
         bler=settings.bler,
@@ -115,12 +126,20 @@ def document(
         curve_sha256=digest(table.encode()),
         codes=losses,
     )
+    if channel.key != USUAL_KEY:
+        loss["link"] = channel.key
     bundle.save_record(records.LOSS, loss)
 
     on_progress("verifying")
     ebn0s = [] if simulator == AMARANTH else _rtl_ebn0s(runs[0])
     found = verification.run_verification(
-        bundle, frames, simulator, settings.seed, on_progress=on_progress, curve=ebn0s
+        bundle,
+        frames,
+        simulator,
+        settings.seed,
+        on_progress=on_progress,
+        curve=ebn0s,
+        channel=channel,
     )
     bundle.save_record(records.VERIFICATION, found | {"job": "build"})
     if found["mismatches"]:
@@ -140,6 +159,7 @@ def document(
     return {
         **bundle.core,
         **verdict,
+        **channel.key,
         "bler": losses[0]["bler"],
         "loss_db": losses[0]["loss_db"],
         "loss_interval": losses[0]["loss_interval"],
@@ -160,7 +180,11 @@ def _rtl_ebn0s(model: Run) -> list[float]:
 
 
 def _measure_curves(
-    bundle: Bundle, settings: BuildSettings, reference_iterations: int, on_progress: OnProgress
+    bundle: Bundle,
+    settings: BuildSettings,
+    channel: Channel,
+    reference_iterations: int,
+    on_progress: OnProgress,
 ) -> tuple[list[Run], list[records.CodeLoss]]:
     """For each code, the model's curve and then float BP's; and its loss."""
     decoders = bundle.design.decoders
@@ -168,7 +192,7 @@ def _measure_curves(
     work = CURVE_WORK * max(1e-4 / settings.bler, 1) / min(len(decoders), 3)
 
     def show(name: str, point: Point, finished: bool) -> None:
-        on_progress(f"simulating {name}: {point.ebn0:g} dB")
+        on_progress(f"simulating {name}: {point.place}")
 
     runs, losses = [], []
     for decoder in decoders:
@@ -176,14 +200,16 @@ def _measure_curves(
             decoder,
             settings.bler,
             seed=settings.seed,
+            channel=channel,
             reference_iterations=reference_iterations,
             work=work,
             on_progress=partial(show, decoder.code.name),
         )
+        experiment = Experiment(decoder, settings.seed, channel)
         if not settings.accepts_loss:
-            for advice in advice_on_loss(decoder, waterfall, settings.seed):
+            for advice in advice_on_loss(experiment, waterfall):
                 warn(advice)
-        for advice in advice_on_collapse(decoder, waterfall, settings.seed):
+        for advice in advice_on_collapse(experiment, waterfall):
             warn(advice)
         runs += [model, reference]
         entry = records.CodeLoss(

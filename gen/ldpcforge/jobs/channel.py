@@ -4,20 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from numbers import Integral
-from typing import Any, NamedTuple, Unpack
+from typing import NamedTuple, Unpack, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ldpcforge.arguments import CodeSource
+from ldpcforge.arguments import CodeSource, Values
 from ldpcforge.jobs.decoding import real_llrs
 from ldpcforge.jobs.designs import DesignOptions, load_design
+from ldpcforge.jobs.values import parse_values
 from ldpcforge_model.arrays import Bits, Llrs
-from ldpcforge_model.channel.bpsk import BpskAwgn
-from ldpcforge_model.channel.source import Channel, Source
+from ldpcforge_model.channel.base import Axis, Channel
+from ldpcforge_model.channel.choice import built_in_channel, make_channel
+from ldpcforge_model.channel.source import Source
 from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError
+from ldpcforge_model.options.declared import ChannelSettings, DesignSettings
+from ldpcforge_model.options.typed import LinkOptions
 from ldpcforge_sim.loss import REFERENCE
+from ldpcforge_sim.montecarlo.experiment import Experiment
 
 
 class Frames(NamedTuple):
@@ -34,29 +39,60 @@ class Frames(NamedTuple):
 
 def noisy_frames(
     code: CodeSource,
-    ebn0: float,
-    frames: int | Iterable[int],
+    ebn0: float | None = None,
+    frames: int | Iterable[int] = 1,
     *,
+    esn0: float | None = None,
+    probability: float | None = None,
     quantized: bool = False,
     seed: int = 0,
     llr_gain: float = 1.0,
-    **options: Unpack[DesignOptions],
+    **options: Unpack[LinkOptions],
 ) -> Frames:
-    """Random messages, their codewords, and their LLRs after BPSK and AWGN at `ebn0` dB.
+    """Random messages, their codewords, and their LLRs at an `ebn0`, `esn0` or `probability`.
 
-    They are the frames that `simulate` decodes under the same `seed` and `llr_gain`. `frames` is
+    They are the frames that `simulate` decodes under the same `seed` and channel. `frames` is
     how many, or their numbers, such as a point's `failed_frames`. The LLRs are true LLRs, or if
-    `quantized` the integers that the input port takes. `options` are those of `load_design`.
+    `quantized` the integers that the input port takes. `options` are those of `simulate`.
     """
-    channel, options = split_channel(options, llr_gain)
-    return frames_of(load_design(code, **options), channel, ebn0, numbered(frames), seed, quantized)
+    axis, values = given_points(ebn0, esn0, probability)
+    if len(values) != 1:
+        raise InputError(f"frames are made at one --{axis}, not at {len(values)}")
+    settings, design_options = split_channel(options, llr_gain, axis)
+    design = load_design(code, **design_options)
+    channel = make_channel(settings, design.decoder.code, axis)
+    point = Experiment(design.decoder, seed, channel).empty_point(values[0], axis)
+    return frames_of(design, channel, point.ebn0, numbered(frames), seed, quantized)
 
 
-def split_channel(options: DesignOptions, llr_gain: float) -> tuple[Channel, DesignOptions]:
-    """The channel that a job's keyword arguments describe, and those that are left."""
-    own = BpskAwgn.own(options)
-    rest: Any = {name: value for name, value in options.items() if name not in own}
-    return BpskAwgn(llr_gain=llr_gain, **own), rest
+def given_points(
+    ebn0: Values | None, esn0: Values | None, probability: Values | None
+) -> tuple[Axis, list[float]]:
+    named: list[tuple[Axis, Values | None]]
+    named = [("ebn0", ebn0), ("esn0", esn0), ("probability", probability)]
+    given = [(axis, values) for axis, values in named if values is not None]
+    if not given:
+        raise InputError("give --ebn0 or --esn0, or for bsc and bec --probability")
+    if len(given) > 1:
+        raise InputError(f"give --{given[0][0]} or --{given[1][0]}, not both")
+    axis, values = given[0]
+    return axis, parse_values(values, f"--{axis}")
+
+
+def split_channel(
+    options: LinkOptions, llr_gain: float = 1.0, axis: Axis | None = None
+) -> tuple[ChannelSettings, DesignOptions]:
+    """The channel's part of a job's keyword arguments, and the design's."""
+    own = {
+        name: value for name, value in ChannelSettings.own(options).items() if name != "llr_gain"
+    }
+    rest = {name: value for name, value in options.items() if name not in own}
+    DesignSettings.refuse_unknown(rest, ChannelSettings.options().keys() - rest.keys())
+    settings = ChannelSettings(llr_gain, **ChannelSettings.checked(own))
+    # Some jobs compile a core before they need the channel, so its options are checked here.
+    if not callable(settings.channel):
+        built_in_channel(settings, axis)
+    return settings, cast(DesignOptions, rest)
 
 
 def frames_of(

@@ -31,19 +31,22 @@ from ldpcforge.explorer.report import candidates_table, make_report
 from ldpcforge.explorer.specification import Specification
 from ldpcforge.explorer.trials import TrialRunner, best_of
 from ldpcforge.jobs.building import FILES, BuildSettings, document
+from ldpcforge.jobs.channel import split_channel
 from ldpcforge.jobs.codes import is_built_in
-from ldpcforge.jobs.designs import UNSETTLED, DesignOptions, load_design
+from ldpcforge.jobs.designs import UNSETTLED, load_design
 from ldpcforge.jobs.generation import new_bundle
 from ldpcforge.jobs.word_lengths import PINNABLE, pinned_widths, summary
 from ldpcforge.reports import ExploreReport, Verdict, brief
 from ldpcforge.synthesis.flow import tool_versions
 from ldpcforge.synthesis.targets import check_ram_style, find_device
+from ldpcforge_model.channel.choice import make_channel
+from ldpcforge_model.channel.key import on_channel
 from ldpcforge_model.decoding.rounding import warn_of_rounding
 from ldpcforge_model.design import Design
 from ldpcforge_model.errors import MissingToolError, warn
 from ldpcforge_model.files.design_file import design_text
 from ldpcforge_model.options.declared import DesignSettings
-from ldpcforge_model.options.typed import DecoderOptions
+from ldpcforge_model.options.typed import DecoderOptions, LinkOptions
 from ldpcforge_model.schedule.compiler import check_buildable
 from ldpcforge_model.schedule.planner import check_parallelism
 from ldpcforge_sim.checkpoint import resumable
@@ -72,20 +75,22 @@ def explore(
     workers: int | None = 1,
     scheduler: str | None = None,
     on_progress: OnProgress | None = None,
-    **options: Unpack[DesignOptions],
+    **options: Unpack[LinkOptions],
 ) -> ExploreReport:
     """Find the core of fewest LUTs that meets a need, and `build` it in `folder`.
 
     The core must give `throughput` message Mb/s at its iteration limit, and lose at most `max_loss`
     dB at `bler`. `target` and `device` are as for `synth`. The clock is the routed one, or else
-    `clock` in MHz, which "xilinx" needs. `options` are those of `load_design`: one that is given is
+    `clock` in MHz, which "xilinx" needs. `options` are those of `simulate`: one that is given is
     pinned. If no core meets the need, `best` is None, and `nearest` has the closest designs.
     """
     part = find_device(target, device)
     part = part if clock is None else part._replace(router=())
     spec = Specification(Target(bler, max_loss), throughput, target, part, clock)
-    given = DesignSettings.checked(options)
+    link, design_options = split_channel(options)
+    given = DesignSettings.checked(design_options)
     design, formats, pins, limits = _open_choices(code, given)
+    channel = make_channel(link, design.decoder.code)
     check_ram_style(target, design.shape.ram)
     settings = BuildSettings(
         bler, frames, simulator, seed, reference_iterations=limits[-1], accepts_loss=True
@@ -102,10 +107,10 @@ def explore(
     simulator = require_simulator(simulator, long_run=False)
     runner = TrialRunner(spec, name, simulator, seed, _can_synthesize(spec), on_progress)
     output.path.mkdir(parents=True, exist_ok=True)
-    on_progress(f"looking for {spec}")
+    on_progress(f"looking for {spec}{on_channel(channel.key)}")
     with resumable(output.path, "explore", on_progress):
         with open_workers(workers, scheduler) as pool:
-            search = Search(design.decoder, spec.loss, formats, seed, pool, show)
+            search = Search(design.decoder, spec.loss, formats, seed, pool, show, channel)
             planner = Planner(spec, CoreSpace(design, on_progress), search, pins, limits, show)
             trials = runner.run(planner)
             best = best_of(trials)
@@ -136,7 +141,7 @@ def explore(
             bundle.save_record(EXPLORATION, record)
             if best.synthesis:
                 bundle.save_record(SYNTHESIS.format(target=target), best.synthesis)
-            built = document(bundle, replace(settings, simulator=simulator))
+            built = document(bundle, replace(settings, simulator=simulator), channel)
     explored: ExploreReport = {**report, **msgspec.convert(built, Verdict), "core": bundle.core}
     return brief(explored)
 

@@ -15,6 +15,7 @@ from ldpcforge.bundle.manifest import MANIFEST, Bundle, core_report, open_bundle
 from ldpcforge.bundle.records import RTL_CURVE, curve_entry, extended_curve
 from ldpcforge.jobs.designs import DesignOptions, load_design
 from ldpcforge.jobs.generation import folder_of_design, program_of
+from ldpcforge_model.channel.key import key_in
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.errors import CheckFailedError
 from ldpcforge_model.schedule.transfers import output_columns
@@ -32,11 +33,10 @@ KeepCurve = Callable[[Run, int, int], None]
 
 
 def _keep_curve(bundle: Bundle | None, index: int, run: Run, errors: int, frames: int) -> None:
-    """Only a run on the channel of the datasheet's other curves goes beside them."""
+    """Only a run that counts as the datasheet's other curves do can go beside them."""
     if bundle and (run.settings["llr_gain"], run.settings["counted"]) == (1, "message"):
-        entries = [
-            curve_entry(each, index, "verilator", run.settings["seed"]) for each in run.points
-        ]
+        seed, channel = run.settings["seed"], key_in(run.settings)
+        entries = [curve_entry(each, index, "verilator", seed, channel) for each in run.points]
         for entry in entries:
             entry["limits"] = {
                 "errors": errors,

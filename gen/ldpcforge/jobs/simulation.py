@@ -12,15 +12,17 @@ from typing import Unpack
 
 import numpy as np
 
-from ldpcforge.arguments import CodeSource, FilePath, OnProgress, Values
-from ldpcforge.jobs.channel import frames_of, split_channel
-from ldpcforge.jobs.designs import DesignOptions, load_design
+from ldpcforge.arguments import CodeSource, FilePath, OnProgress, Values, documenting
+from ldpcforge.jobs.channel import frames_of, given_points, split_channel
+from ldpcforge.jobs.designs import load_design
 from ldpcforge.jobs.plotting import load_results as load_results
 from ldpcforge.jobs.plotting import plot as plot
-from ldpcforge.jobs.values import parse_values
+from ldpcforge_model.channel.choice import make_channel
 from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError, warn
 from ldpcforge_model.files.storage import write_atomically
+from ldpcforge_model.options.declared import ChannelSettings
+from ldpcforge_model.options.typed import LinkOptions
 from ldpcforge_sim.curves import Progress, run_points
 from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.loop import UNLIMITED
@@ -41,10 +43,13 @@ def limits(n: int, errors: int | None, max_frames: int | None) -> tuple[int, int
     return int(min(errors, UNLIMITED)), int(min(max_frames, UNLIMITED))
 
 
+@documenting(ChannelSettings)
 def simulate(
     code: CodeSource,
-    ebn0: Values,
+    ebn0: Values | None = None,
     *,
+    esn0: Values | None = None,
+    probability: Values | None = None,
     errors: int | None = None,
     max_frames: int | None = None,
     seed: int = 0,
@@ -57,21 +62,23 @@ def simulate(
     rtl: bool = False,
     on_progress: OnProgress | None = None,
     on_point: Callable[[Point, bool], object] | None = None,
-    **options: Unpack[DesignOptions],
+    **options: Unpack[LinkOptions],
 ) -> Run:
-    """Error rates over BPSK and AWGN with random codewords, at each `ebn0` in dB.
+    """Error rates with random codewords, at each `ebn0` or `esn0` in dB, or each `probability`.
 
-    `ebn0` is a number, several, or text such as "1:3:0.5". A point ends at `errors` frame errors
+    Each is a number, several, or text such as "1:3:0.5". A point ends at `errors` frame errors
     (100) or at `max_frames`; if neither is given, also after 10**10 code bits. Errors are `counted`
-    in the "message" or the "codeword". `llr_gain` scales the LLRs, as a receiver that misjudges the
-    noise does. `options` are those of `load_design`.
+    in the "message" or the "codeword".
 
     `results` is a file to resume from and to save to, and `keep_failed` one for the LLRs of the
     wrong frames. With `rtl`, every frame also runs through the Verilog, and one that differs raises
     `CheckFailedError`. `on_point(point, finished)` sees every change of the counts.
+
+    `options` are those of `load_design`, and these of the channel. `channel` may also be a function
+    `(bits, ebn0, generator)` that gives the LLRs of frames x transmitted bits:
     """
-    ebn0s = parse_values(ebn0, "--ebn0")
-    channel, options = split_channel(options, llr_gain)
+    axis, values = given_points(ebn0, esn0, probability)
+    link, design_options = split_channel(options, llr_gain, axis)
     if keep_failed is not None:
         check_llr_file(Path(keep_failed))
     if rtl and scheduler:
@@ -81,16 +88,18 @@ def simulate(
         if rtl:
             from ldpcforge.jobs.rtl_curve import compiled_core
 
-            decoder, observer, keep_curve = stack.enter_context(compiled_core(code, options))
+            decoder, observer, keep_curve = stack.enter_context(compiled_core(code, design_options))
             shape = observer.shape
         else:
-            design = load_design(code, **options)
+            design = load_design(code, **design_options)
             decoder, shape, observer = design.decoder, design.shape, None
+        channel = make_channel(link, decoder.code, axis)
         experiment = Experiment(decoder, seed, channel, counted)
         run = run_points(
             experiment,
-            ebn0s,
+            values,
             *limits(decoder.code.n, errors, max_frames),
+            axis=axis,
             results=path,
             # Saved counts may come from the model alone.
             resume=not rtl,

@@ -41,5 +41,7 @@ def parse_values(given: Values, what: str) -> list[float]:
             raise InputError(
                 f"{what} {part!r}: FIRST:LAST:STEP must give 1 to {MOST_VALUES} values"
             )
-        values += [round(first + index * step, 9) for index in range(count)]
+        # Probabilities may be far smaller than any step in dB.
+        decimals = 9 if abs(step) >= 1e-3 else 6 - math.floor(math.log10(abs(step)))
+        values += [first, *(round(first + index * step, decimals) for index in range(1, count))]
     return values

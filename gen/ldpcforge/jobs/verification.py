@@ -15,6 +15,8 @@ from ldpcforge.bundle.datasheet import keep_failure, keep_record, withdraw_stale
 from ldpcforge.bundle.manifest import Bundle, open_bundle
 from ldpcforge.jobs.bench import AMARANTH, run_bench
 from ldpcforge.reports import VerifyReport, brief
+from ldpcforge_model.channel.base import Channel
+from ldpcforge_model.channel.bpsk import BPSK_AWGN
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.files.frames import read_llrs
 from ldpcforge_model.schedule.compiler import check_buildable
@@ -100,10 +102,11 @@ def run_verification(
     replay: FilePath | None = None,
     on_progress: OnProgress | None = None,
     curve: Sequence[float] = (),
+    channel: Channel = BPSK_AWGN,
 ) -> records.VerificationRecord:
     """An encoder, if there is one, goes first, and some of its frames go on to the decoder.
 
-    More frames are sent at each Eb/N0 of `curve`, and their errors are kept as the RTL's curve.
+    More frames are sent over `channel` at each Eb/N0 of `curve`, for the RTL's own error curve.
     """
     design = bundle.design
     shards = 1 if simulator == AMARANTH else _shards(frames * frame_work(bundle))
@@ -125,7 +128,7 @@ def run_verification(
             )
     if replay is None:
         count = math.ceil(frames * CURVE_SHARE)
-        points = [curve_frames(design, ebn0, count, seed) for ebn0 in curve]
+        points = [curve_frames(design, ebn0, count, seed, channel) for ebn0 in curve]
         plan = planner.plan(frames, shards, looped, points)
     else:
         steps = read_llrs(Path(replay), design.decoders[0].code.transmitted, quantized=True)
@@ -142,7 +145,7 @@ def run_verification(
     )
     found: records.VerificationRecord = {**decoded, **run}
     if curve and not scoreboard.mismatches:
-        _save_curve(bundle, curve, scoreboard, simulator, seed)
+        _save_curve(bundle, curve, channel, scoreboard, simulator, seed)
     if encoded:
         found["encoder"] = encoded
         found["mismatches"] += encoded["mismatches"]
@@ -152,21 +155,28 @@ def run_verification(
 
 
 def _save_curve(
-    bundle: Bundle, curve: Sequence[float], scoreboard: Scoreboard, simulator: str, seed: int
+    bundle: Bundle,
+    curve: Sequence[float],
+    channel: Channel,
+    scoreboard: Scoreboard,
+    simulator: str,
+    seed: int,
 ) -> None:
     played = {
         pair[0].frames[0].case: pair for pair in scoreboard.played if pair[0].burst.name == CURVE
     }
     points, bursts = [], []
     for ebn0 in curve:
-        scenario, outcome = played[case_at(ebn0)]
-        point = count_errors(bundle.design, ebn0, scenario, outcome)
-        points.append(records.curve_entry(point, 0, simulator, seed))
+        scenario, outcome = played[case_at(bundle.design, ebn0, channel)]
+        point = count_errors(bundle.design, ebn0, channel, scenario, outcome)
+        points.append(records.curve_entry(point, 0, simulator, seed, channel.key))
         burst = records.TimedBurst(
             ebn0=point.ebn0,
             frames=point.frames,
             mean_iterations=point.mean_iterations,
             clocks_per_frame=clocks_per_frame(outcome),
         )
+        if point.probability is not None:
+            burst["probability"] = point.probability
         bursts.append(burst)
     bundle.save_record(records.RTL_CURVE, records.extended_curve(bundle, points, bursts))

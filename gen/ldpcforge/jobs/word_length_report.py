@@ -11,6 +11,7 @@ from ldpcforge.bundle.folder import OutputFolder
 from ldpcforge.bundle.manifest import MANIFEST
 from ldpcforge.jobs.codes import file_of
 from ldpcforge.reports import Format, MeasuredFormat, QuantizeReport, validated
+from ldpcforge_model.channel.key import OtherScales
 from ldpcforge_model.decoding.options import applied_options, describe
 from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError
@@ -36,6 +37,7 @@ TABLE_COLUMNS = (
     *(*FORMAT_COLUMNS, "iterations", "loss_db", "loss_low", "loss_high", "ebn0", "confirmed"),
     *("error_floor", "clipped", "zeroed", "stored_bits", "format_version"),
 )
+OPTIONAL_COLUMNS = ("corrections", "esn0", "probability")
 
 
 def output_folder(path: Path, code: CodeSource) -> OutputFolder:
@@ -60,6 +62,7 @@ def measured_format(candidate: Candidate) -> MeasuredFormat:
         loss_db=loss.loss_db if loss else None,
         loss_interval=list(loss.loss_interval) if loss else None,
         ebn0=round(candidate.ebn0, 4) if loss else None,
+        **(candidate.channel.other_scales(decoder.code, candidate.ebn0) if loss else OtherScales()),
         confirmed=candidate.confirmed,
         error_floor=candidate.floor,
         above_waterfall=[point.as_dict() for point in candidate.probes],
@@ -72,27 +75,33 @@ def measured_format(candidate: Candidate) -> MeasuredFormat:
 def make_report(
     search: Search, best: Candidate | None, pick: Candidate, seed: int
 ) -> QuantizeReport:
-    return QuantizeReport(
+    reference = (search.fresh_baseline or search.baseline).ebn0
+    report = QuantizeReport(
         candidates=[measured_format(each) for each in search.candidates if each.loss],
         best=measured_format(best) if best else None,
         nearest=measured_format(pick) if pick.loss and not best else None,
         unreached=[measured_format(each) for each in search.candidates if not each.loss],
         bler=search.target.bler,
         max_loss=search.target.max_loss if search.target.is_bound else None,
-        reference_ebn0=round((search.fresh_baseline or search.baseline).ebn0, 4),
+        reference_ebn0=round(reference, 4),
         code=search.decoder.code.name,
         sha256=search.decoder.code.sha256,
-        channel=pick.channel.key["channel"],
+        channel=search.channel.key["channel"],
         seed=seed,
         tool_version=TOOL_VERSION,
         format_version=FORMAT_VERSION,
     )
+    scales = search.channel.other_scales(search.decoder.code, reference)
+    if "esn0" in scales:
+        report["reference_esn0"] = scales["esn0"]
+    if "probability" in scales:
+        report["reference_probability"] = scales["probability"]
+    return {**report, **search.channel.key}
 
 
 def table(rows: Sequence[Mapping[str, Any]], *leading: str) -> bytes:
     columns = [*leading, *TABLE_COLUMNS]
-    if any("corrections" in row for row in rows):
-        columns.append("corrections")
+    columns += [name for name in OPTIONAL_COLUMNS if any(name in row for row in rows)]
     flat = []
     for row in rows:
         low, high = row["loss_interval"] or (None, None)

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import NamedTuple, Unpack, cast
 
 from ldpcforge.arguments import CodeSource, FilePath, OnProgress
-from ldpcforge.jobs.designs import DesignOptions, load_design, with_core_order
+from ldpcforge.jobs.channel import split_channel
+from ldpcforge.jobs.designs import load_design, with_core_order
 from ldpcforge.jobs.staging import staged
 from ldpcforge.jobs.values import parse_values
 from ldpcforge.jobs.word_length_report import (
@@ -21,11 +22,13 @@ from ldpcforge.jobs.word_length_report import (
 )
 from ldpcforge.jobs.word_length_report import PINNABLE as PINNABLE
 from ldpcforge.reports import QuantizeReport, SweepReport, SweptFormat, brief
+from ldpcforge_model.channel.choice import make_channel
 from ldpcforge_model.decoding.options import DecoderOptions, describe, parse_scale
 from ldpcforge_model.decoding.rounding import warn_of_rounding
 from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError, warn
 from ldpcforge_model.options.declared import DesignSettings
+from ldpcforge_model.options.typed import LinkOptions
 from ldpcforge_sim.checkpoint import resumable
 from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.workers import open_workers
@@ -65,24 +68,26 @@ def quantize(
     workers: int | None = 1,
     scheduler: str | None = None,
     on_progress: OnProgress | None = None,
-    **options: Unpack[DesignOptions],
+    **options: Unpack[LinkOptions],
 ) -> WordLengths:
     """Find the narrowest format that loses at most `max_loss` dB against float BP at `bler`.
 
     With every width pinned and no `max_loss`, it finds the least loss at those widths.
     `per_layer` keeps to min-sum, and also learns a factor and an offset for each layer.
-    `options` are those of `load_design`. One that is given is pinned, and `bits="auto,4,auto"` pins
+    `options` are those of `simulate`. One that is given is pinned, and `bits="auto,4,auto"` pins
     one width. `sweep`, such as `("llr_gain", [0.5, 1, 2])`, then moves one setting of the pick.
     `folder` gets the design, the tables, and plots in the `plot_format` "png", "pdf" or "svg".
     """
     target = Target(bler, USUAL_LOSS if max_loss is None else max_loss, max_loss is not None)
-    given = DesignSettings.checked(options)
+    link, design_options = split_channel(options)
+    given = DesignSettings.checked(design_options)
     pinned = cast(DecoderOptions, {name: given.pop(name) for name in PINNABLE if name in given})
     pins, swept = pinned_widths(given.pop("bits", "auto"), pinned), parse_sweep(sweep, pinned)
     if max_loss is None and None in pins:
         raise InputError("give --max-loss, or pin all three widths, as --bits 5,4,7")
     design = with_core_order(load_design(code, **given))
-    Experiment(design.decoder, seed)
+    channel = make_channel(link, design.decoder.code)
+    Experiment(design.decoder, seed, channel)
     space = Space.of(design.decoder.code, pinned, per_layer=per_layer)
     space.starts(pins.ladder()[0])
     if plot_format not in PLOT_FORMATS:
@@ -97,7 +102,7 @@ def quantize(
         resumable(output.path, "quantize", tell) if output else nullcontext(),
         open_workers(workers, scheduler) as pool,
     ):
-        search = Search(design.decoder, target, space, seed, pool, tell)
+        search = Search(design.decoder, target, space, seed, pool, tell, channel)
         best = search.run(pins) if target.is_bound else search.least_loss(pins.ladder()[0])
         pick = best or min(search.candidates, key=lambda each: each.loss_db)
         if swept:

@@ -24,6 +24,13 @@ def checked_ebn0(ebn0: float) -> float:
     return round(float(ebn0), EBN0_DECIMALS) + 0.0
 
 
+def uniform_thresholds(below: Floats, above: Floats) -> Words:
+    """The values that a 64-bit uniform is `below`, and `above`, with these chances."""
+    # Each tail is measured from its own end, where a double has the precision for it.
+    tails = np.rint(np.minimum(below, above) * 2.0**64).astype(np.uint64)
+    return np.asarray(np.where(below <= above, tails, -np.maximum(tails, np.uint64(1))))
+
+
 @dataclass(frozen=True)
 class Awgn:
     """`rate` is message bits over transmitted bits. The receiver scales its LLRs by `llr_gain`."""
@@ -53,9 +60,7 @@ class Awgn:
         """The quantized LLR of a bit 0 rises by 1 at each of these values of a 64-bit uniform."""
         limit = arithmetic.fixed.channel_limit
         deviates = self.deviates(np.arange(-limit, limit) + 0.5, arithmetic)
-        # Each tail is measured from its own end, where a double has the precision for it.
-        tails = np.rint(ndtr(-abs(deviates)) * 2.0**64).astype(np.uint64)
-        return np.asarray(np.where(deviates <= 0, tails, -np.maximum(tails, np.uint64(1))))
+        return uniform_thresholds(ndtr(deviates), ndtr(-deviates))
 
     def clipped_and_zeroed(self, arithmetic: Arithmetic) -> tuple[float, float]:
         """The shares of LLRs that the quantizer clips, and that it turns into 0."""

@@ -1,18 +1,18 @@
 """The channel that every job uses unless told: BPSK over AWGN."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
 
 import numpy as np
 
 from ldpcforge_model.arrays import Llrs
 from ldpcforge_model.channel.awgn import Awgn
+from ldpcforge_model.channel.base import Channel
 from ldpcforge_model.channel.discrete import WIDEST_DISCRETE, draw_quantized, make_search
+from ldpcforge_model.channel.key import USUAL_KEY, ChannelKey
 from ldpcforge_model.channel.real import deviate_table, draw_real
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.decoding.arithmetic import FLOAT_CAP, Arithmetic
 from ldpcforge_model.decoding.kernel.tables import lane_type
-from ldpcforge_model.options.declared import ChannelSettings
 from ldpcforge_model.simd.compiling import Reused
 from ldpcforge_model.simd.packing import GROUP, Words
 
@@ -21,13 +21,10 @@ FARTHEST_DEVIATE = 10
 
 
 @dataclass(frozen=True)
-class BpskAwgn(ChannelSettings):
-    # Change the name if the same seed ever comes to give other frames.
-    name: ClassVar[str] = "bpsk-awgn-1"
-
+class BpskAwgn(Channel):
     @property
-    def key(self) -> dict[str, Any]:
-        return {"channel": self.name} | self.stored()
+    def key(self) -> ChannelKey:
+        return super().key | USUAL_KEY
 
     def sampler(self, code: Code, arithmetic: Arithmetic, ebn0: float) -> "AwgnSampler":
         return AwgnSampler(code, arithmetic, Awgn(ebn0, code.rate, self.llr_gain))

@@ -46,9 +46,9 @@ class Search(NamedTuple):
 
 
 def make_search(thresholds: Words) -> Search:
-    # A first threshold that all reach fills the tree, and makes a count the LLR plus 2**(bits-1).
-    thresholds = np.concatenate([np.zeros(1, np.uint64), thresholds])
+    # Thresholds that all reach fill the tree. One such makes a count the LLR plus 2**(bits-1).
     bits = len(thresholds).bit_length()
+    thresholds = np.pad(thresholds, ((1 << bits) - 1 - len(thresholds), 0))
     tree = aligned((bits, 2, 2 * GROUP), np.uint8)
     for depth in range(bits):
         span = 1 << (bits - depth)
@@ -107,6 +107,13 @@ def search_tile(search: Search, fine_key: np.uint64, first_sample: int, rows: in
                 found[row, lane] += 1
 
 
+@inlined
+def draw_tile(search: Search, key: Words, first_row: int, rows: int) -> None:
+    """Fill `found` for the next `rows` of a group. Rows are numbered on through all groups."""
+    draw_bytes(search.state, 2 * rows, search.draws)
+    search_tile(search, key[FINE], first_row * GROUP, rows)
+
+
 @kernel
 def draw_quantized(
     key: Words, first_group: int, search: Search, sent: Ints, codewords: Words, llrs: Llrs
@@ -117,10 +124,7 @@ def draw_quantized(
         seed_group(key, first_group + group, search.state)
         for first in range(0, len(sent), TILE):
             rows = min(TILE, len(sent) - first)
-            draw_bytes(search.state, 2 * rows, search.draws)
-            search_tile(
-                search, key[FINE], ((first_group + group) * len(sent) + first) * GROUP, rows
-            )
+            draw_tile(search, key, (first_group + group) * len(sent) + first, rows)
             for row in range(rows):
                 count = load(found, row)
                 ones = from_word(codewords[group, np.uint64(sent[first + row])], found)

@@ -1,12 +1,13 @@
 """The transmitter, the channel and the quantizer together: noisy frames by number."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from ldpcforge_model.arrays import Bits, Llrs
 from ldpcforge_model.channel.awgn import checked_ebn0
+from ldpcforge_model.channel.base import Channel
 from ldpcforge_model.channel.bpsk import BPSK_AWGN
 from ldpcforge_model.channel.uniforms import draw_messages, make_key
 from ldpcforge_model.codes.code import Code
@@ -24,29 +25,6 @@ from ldpcforge_model.simd.packing import (
     unpack,
     words_for,
 )
-
-
-class Sampler(Protocol):
-    """A channel at one Eb/N0, with a decoder's quantizer behind it, for one thread."""
-
-    def draw(self, key: Words, first_group: int, codewords: Words) -> Llrs:
-        """Grouped LLRs of the decoder's type. A frame's noise follows from `key` and its number.
-
-        `codewords` is groups x columns, with a bit for each frame.
-        """
-
-    def clipped_and_zeroed(self) -> tuple[float, float]:
-        """The shares of LLRs that the quantizer clips, and that it turns into 0."""
-
-
-class Channel(Protocol):
-    """A picklable value."""
-
-    @property
-    def key(self) -> dict[str, Any]:
-        """Its name as `channel`, and its options. Runs with equal keys have equal frames."""
-
-    def sampler(self, code: Code, arithmetic: Arithmetic, ebn0: float) -> Sampler: ...
 
 
 class NoisyFrames(NamedTuple):

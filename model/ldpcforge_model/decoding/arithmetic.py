@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ldpcforge_model.arrays import Floats, Ints, Llrs
+from ldpcforge_model.arrays import Flags, Floats, Ints, Llrs
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.options.declared import DecoderSettings
 from ldpcforge_model.rules import find_rule
@@ -197,6 +197,10 @@ class Arithmetic:
         limit = self.fixed.channel_limit
         steps = np.clip(np.asarray(llrs, np.float64) / self.step, -limit, limit)
         return round_away(steps).astype(np.int16)
+
+    def clips(self, llrs: Floats) -> Flags:
+        """Which true LLRs lie beyond what `quantize` can give."""
+        return np.asarray(np.abs(llrs) >= (self.fixed.channel_limit + 0.5) * self.step)
 
     def admit(self, llrs: ArrayLike) -> Llrs:
         """A decoder's input, clipped: integers in a fixed-point format, true LLRs in float."""

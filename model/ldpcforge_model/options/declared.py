@@ -1,6 +1,6 @@
 """The options of codes, decoders, channels and cores. docs/extending.md says how to add one."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
@@ -86,6 +86,19 @@ class ChannelSettings(Settings):
     """The options that decide, with a seed and an Eb/N0, which LLRs a codeword becomes."""
 
     llr_gain: Annotated[float, about("G", "Misjudge the LLRs by this factor", gt=0)] = 1.0
+    modulation: Annotated[
+        str, about("NAME", "bpsk, qpsk, 16qam, 64qam, 256qam, or one of DVB-S2 such as dvbs2-8psk")
+    ] = "bpsk"
+    channel: Annotated[
+        str | Callable[..., object], about("NAME", "awgn, rayleigh (known gains), bsc or bec")
+    ] = "awgn"
+    demapper: Annotated[Literal["exact", "max-log"], about("NAME", "exact or max-log")] = "exact"
+    interleaver: Annotated[
+        Literal["none", "nr", "dvbs2"], about("NAME", "Of bits into symbols: none, nr or dvbs2")
+    ] = "none"
+    reads: Annotated[
+        int | None, about("N", "See AWGN through so many thresholds, as flash is read", ge=1, le=63)
+    ] = None
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from functools import cache
 from types import NoneType, UnionType
@@ -96,7 +96,7 @@ class Settings:
     """A group of options. Each field is `name: Annotated[type, about(...)] = default`."""
 
     def __post_init__(self) -> None:
-        for name, value in self.checked(vars(self)).items():
+        for name, value in self.checked(self.own(vars(self))).items():
             object.__setattr__(self, name, value)
 
     @classmethod
@@ -115,17 +115,22 @@ class Settings:
     def checked(cls, given: Mapping[str, Any]) -> dict[str, Any]:
         """Those of the keyword arguments `given` that are not None, in their declared types."""
         options = cls.options()
-        if unknown := given.keys() - options.keys():
-            stem = min(unknown).lower().removeprefix("max_")
-            similar = [name for name in options if name.startswith(stem)]
-            similar = similar or difflib.get_close_matches(stem, options, 1, 0.7)
-            hint = f"; try {similar[0]!r}" if similar else ""
-            raise InputError(f"unknown option {min(unknown)!r}{hint}")
+        cls.refuse_unknown(given)
         return {
             name: options[name].checked(value, cls.label(options[name]))
             for name, value in given.items()
             if value is not None
         }
+
+    @classmethod
+    def refuse_unknown(cls, names: Iterable[str], others: Iterable[str] = ()) -> None:
+        """The message may also suggest one of the `others` that the job takes."""
+        if unknown := set(names) - cls.options().keys():
+            stem, known = min(unknown).lower().removeprefix("max_"), [*cls.options(), *others]
+            similar = [name for name in known if name.startswith(stem)]
+            similar = similar or difflib.get_close_matches(stem, known, 1, 0.7)
+            hint = f"; try {similar[0]!r}" if similar else ""
+            raise InputError(f"unknown option {min(unknown)!r}{hint}")
 
     @classmethod
     def label(cls, option: Option) -> str:
@@ -147,4 +152,4 @@ class Settings:
         }
 
     def stored(self) -> dict[str, Any]:
-        return self.to_store(vars(self))
+        return self.to_store(self.own(vars(self)))

@@ -144,6 +144,11 @@ def magnitude(_: Any, value: Any) -> Any:
 
 
 @operation
+def square_root(_: Any, value: Any) -> Any:
+    return value(value), lambda _, builder, __, values: call_llvm(builder, "sqrt", *values)
+
+
+@operation
 def with_sign(_: Any, size: Any, sign: Any) -> Any:
     """`size`, negated where the top bit of `sign` is set."""
 

@@ -6,7 +6,7 @@ LLVM IR, which LLVM lowers to AVX-512, AVX2, SSE or NEON. A scalar operand fills
 
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import types
@@ -17,6 +17,8 @@ VECTOR_BYTES = 64
 
 # Takes an IR builder, the type of a lane and the operands, and returns the result.
 Emit = Callable[..., Any]
+# A `Vector`'s value. It exists only in compiled code, where mypy cannot follow it.
+Lanes: TypeAlias = Any
 
 
 class Vector(types.Type):  # type: ignore[misc]

@@ -9,17 +9,15 @@ from typing import Any
 import numpy as np
 
 from ldpcforge_model.arrays import Ints
-from ldpcforge_model.channel.awgn import checked_ebn0
+from ldpcforge_model.channel.base import Axis, Channel
 from ldpcforge_model.channel.bpsk import BPSK_AWGN
-from ldpcforge_model.channel.source import Channel, Source, check_source
+from ldpcforge_model.channel.source import Source, check_source
 from ldpcforge_model.codes.column_lists import format_list
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.options import applied_options
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.simd.packing import Words, pack
 from ldpcforge_sim.montecarlo.point import Point
-
-CHANNEL = BPSK_AWGN.name
 
 
 def fingerprint(value: Any) -> str:
@@ -57,8 +55,15 @@ class Experiment:
     def source(self, ebn0: float) -> Source:
         return Source(self.decoder.code, self.decoder.arithmetic, ebn0, self.seed, self.channel)
 
-    def empty_point(self, ebn0: float) -> Point:
-        return Point(checked_ebn0(ebn0), len(self.counted_positions))
+    def empty_point(self, value: float, axis: Axis = "ebn0") -> Point:
+        code, channel = self.decoder.code, self.channel
+        ebn0 = channel.ebn0_at(code, value, axis)
+        return Point(
+            ebn0,
+            len(self.counted_positions),
+            esn0=value if axis == "esn0" else None,
+            probability=value if axis == "probability" else channel.probability(code, ebn0),
+        )
 
     @cached_property
     def settings(self) -> dict[str, Any]:
@@ -74,6 +79,7 @@ class Experiment:
             **applied_options(decoder),
             "check_order": "rows" if in_row_order else fingerprint(decoder.check_order.tolist()),
             **self.channel.key,
+            "llr_gain": self.channel.llr_gain,
             "counted": self.counted,
             "seed": int(self.seed),
         }

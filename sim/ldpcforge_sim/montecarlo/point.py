@@ -1,12 +1,16 @@
-"""The counts at one Eb/N0, and the rates and intervals that follow from them."""
+"""The counts at one point of a curve, and the rates and intervals that follow from them."""
 
 from dataclasses import dataclass, field
 from typing import Any
 
 from scipy.special import betaincinv
 
+from ldpcforge_model.channel.base import Axis
+from ldpcforge_model.channel.key import key_in, on_channel
+
 MOST_FAILURES_KEPT = 1000
 TAIL = 0.025
+PLACES = {"ebn0": "{:g} dB", "esn0": "Es/N0 {:g} dB", "probability": "probability {:g}"}
 
 
 def clopper_pearson(errors: float, trials: float) -> tuple[float, float]:
@@ -22,6 +26,9 @@ class Point:
     The frames are numbered from 0, and `counted_bits` bits of each were compared.
     `undetected` frames were wrong though they satisfied H. `bit_errors_squared` adds up the square
     of each frame's bit errors. `failed_frames` has the numbers of the first 1,000 wrong frames.
+
+    `esn0` is None unless the point was given as one, and `probability` unless the channel has one.
+    `ebn0` is then the Eb/N0 that stands for it.
     """
 
     ebn0: float
@@ -34,6 +41,8 @@ class Point:
     total_iterations: int = 0
     seconds: float = field(default=0.0, compare=False)
     failed_frames: tuple[int, ...] = ()
+    esn0: float | None = None
+    probability: float | None = None
 
     def __repr__(self) -> str:
         return f"<Point {self}>"
@@ -41,9 +50,25 @@ class Point:
     def __str__(self) -> str:
         low, high = self.interval
         return (
-            f"{self.ebn0:g} dB: BLER {self.bler:.2e} ({low:.2e} to {high:.2e}), "
+            f"{self.place}: BLER {self.bler:.2e} ({low:.2e} to {high:.2e}), "
             f"{self.frame_errors:,} errors in {self.frames:,} frames"
         )
+
+    @property
+    def axis(self) -> Axis:
+        """In what the point is given."""
+        if self.probability is not None:
+            return "probability"
+        return "ebn0" if self.esn0 is None else "esn0"
+
+    @property
+    def value(self) -> float:
+        """On its `axis`."""
+        return float(getattr(self, self.axis))
+
+    @property
+    def place(self) -> str:
+        return PLACES[self.axis].format(self.value)
 
     @property
     def bler(self) -> float:
@@ -76,6 +101,7 @@ class Point:
     def as_dict(self) -> dict[str, Any]:
         """The point as the command line reports it."""
         return {
+            self.axis: self.value,
             "ebn0": self.ebn0,
             "frames": self.frames,
             "frame_errors": self.frame_errors,
@@ -107,8 +133,10 @@ class Run:
     def __repr__(self) -> str:
         told = (str(self.settings.get(key)) for key in ("code", "schedule", "rule", "bits"))
         heading = "{}: {} {}, bits {}".format(*told)
+        heading += f", {self.settings.get('iterations')} iterations"
+        heading += on_channel(key_in(self.settings))
         lines = "".join(f"\n  {point}" for point in self.points)
-        return f"<Run {heading}, {self.settings.get('iterations')} iterations{lines}>"
+        return f"<Run {self.settings.get('label', heading)}{lines}>"
 
     def rows(self) -> list[dict[str, Any]]:
         """A flat dict of counts, rates and settings for each point: `pandas.DataFrame(rows)`."""

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from ldpcforge_model.channel.base import Channel
+from ldpcforge_model.channel.bpsk import BPSK_AWGN
 from ldpcforge_model.errors import CheckFailedError
 from ldpcforge_sim.rtl.measuring import curve_frames
 from ldpcforge_sim.rtl.scenarios import ScenarioPlanner
@@ -29,12 +31,13 @@ def measure_frame_clocks(
     ebn0: float = 0.0,
     noisy_frames: int = 0,
     seed: int = 0,
+    channel: Channel = BPSK_AWGN,
 ) -> FrameClocks:
     """The noisy frames go in bursts that each start with an empty core, which counts against it."""
     drawn = [unit.slowest_frame() for _ in range(DRAWS)]
     passes = [answer.iterations for answer in unit.answers(drawn)]
     slowest = sorted(range(DRAWS), key=lambda index: -passes[index])[:FRAMES_AT_THE_LIMIT]
-    noisy = curve_frames(unit.design, ebn0, noisy_frames, seed) if noisy_frames else []
+    noisy = curve_frames(unit.design, ebn0, noisy_frames, seed, channel) if noisy_frames else []
     planner = ScenarioPlanner(unit, latency)
     shards = planner.replay([drawn[index] for index in slowest], 1)
     scoreboard = run_and_compare(unit, shards + planner.replay(noisy, SHARDS), play)

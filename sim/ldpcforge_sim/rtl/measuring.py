@@ -4,6 +4,8 @@ from itertools import groupby
 
 import numpy as np
 
+from ldpcforge_model.channel.base import Channel
+from ldpcforge_model.channel.key import USUAL_KEY
 from ldpcforge_model.channel.source import noisy_frames
 from ldpcforge_model.design import Design
 from ldpcforge_model.schedule.transfers import output_columns
@@ -17,22 +19,29 @@ from ldpcforge_sim.rtl.scenarios import Scenario
 WINDOWS = ((1, 5), (2, 1), (1, 3), (3, 1))
 
 
-def curve_frames(design: Design, ebn0: float, count: int, seed: int) -> list[Frame]:
+def curve_frames(
+    design: Design, ebn0: float, count: int, seed: int, channel: Channel
+) -> list[Frame]:
     """The first frames of code 0 that `simulate` sends at `ebn0`."""
     decoder = design.decoders[0]
-    codewords, llrs = noisy_frames(decoder, ebn0, range(count), seed=seed)
+    codewords, llrs = noisy_frames(decoder, ebn0, range(count), seed=seed, channel=channel)
+    case = case_at(design, ebn0, channel)
     values = llrs.astype(np.int64) << design.shape.input_shift
     return [
-        Frame(case_at(ebn0), row, message=codeword[decoder.code.message_positions])
+        Frame(case, row, message=codeword[decoder.code.message_positions])
         for row, codeword in zip(values, codewords, strict=True)
     ]
 
 
-def case_at(ebn0: float) -> str:
-    return f"BI-AWGN at {ebn0} dB"
+def case_at(design: Design, ebn0: float, channel: Channel) -> str:
+    probability = channel.probability(design.decoders[0].code, ebn0)
+    place = f"{ebn0} dB" if probability is None else f"probability {probability}"
+    return f"{'BI-AWGN' if channel.key == USUAL_KEY else channel} at {place}"
 
 
-def count_errors(design: Design, ebn0: float, scenario: Scenario, outcome: Outcome) -> Point:
+def count_errors(
+    design: Design, ebn0: float, channel: Channel, scenario: Scenario, outcome: Outcome
+) -> Point:
     """What came out of the core against what was sent. The model has no part in these counts."""
     code = design.decoders[0].code
     columns = output_columns(code, design.shape.output)
@@ -54,6 +63,7 @@ def count_errors(design: Design, ebn0: float, scenario: Scenario, outcome: Outco
         bit_errors_squared=int((wrong**2).sum()),
         undetected=int(((wrong > 0) & (fields.success.of(statuses) > 0)).sum()),
         total_iterations=int(fields.iterations.of(statuses).sum()),
+        probability=channel.probability(code, ebn0),
     )
 
 

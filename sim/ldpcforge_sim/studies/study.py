@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack
 
+from ldpcforge_model.channel.base import Channel
 from ldpcforge_model.channel.bpsk import BPSK_AWGN
-from ldpcforge_model.channel.source import Channel
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.options import DecoderOptions, make_decoder

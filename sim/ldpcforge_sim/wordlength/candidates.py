@@ -3,8 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from ldpcforge_model.channel.bpsk import BPSK_AWGN
-from ldpcforge_model.channel.source import Channel
+from ldpcforge_model.channel.base import Channel
 from ldpcforge_model.decoding.arithmetic import Widths
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.errors import CheckFailedError
@@ -13,7 +12,7 @@ from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.loop import HERE
 from ldpcforge_sim.montecarlo.point import Point, Run
 from ldpcforge_sim.montecarlo.workers import Workers
-from ldpcforge_sim.waterfall import HIGHEST_EBN0, WORK_PER_SECOND, Survey, frame_work
+from ldpcforge_sim.waterfall import WORK_PER_SECOND, Survey, frame_work
 
 # A format is not followed further than this beyond the reference, in dB.
 WORST_LOSS = 3.0
@@ -33,6 +32,7 @@ class Baseline:
     bler: float
     ebn0: float
     db_per_decade: float
+    channel: Channel
 
     @classmethod
     def of(cls, survey: Survey, bler: float, errors: int, start: float | None = None) -> "Baseline":
@@ -40,10 +40,16 @@ class Baseline:
         (before, after), found = bracket(survey.run.points, bler), crossing(survey.run.points, bler)
         if not (found and before and after):
             raise CheckFailedError(
-                f"even float BP does not cross BLER {bler:g} below {HIGHEST_EBN0} dB"
+                f"even float BP does not cross BLER {bler:g} below {survey.highest:g} dB"
             )
         slope = (after.ebn0 - before.ebn0) / math.log10(before.bler / after.bler)
-        return cls(survey.run, bler, found.ebn0, min(slope, 8 * survey.step))
+        return cls(
+            survey.run, bler, found.ebn0, min(slope, 8 * survey.step), survey.experiment.channel
+        )
+
+    def experiment(self, decoder: Decoder) -> Experiment:
+        """On the same noise."""
+        return Experiment(decoder, self.run.settings["seed"], self.channel)
 
 
 @dataclass(frozen=True)
@@ -76,25 +82,19 @@ class Candidate:
         return self.loss.loss_interval if self.loss else (math.inf, math.inf)
 
 
-def reference_survey(decoder: Decoder, seed: int, workers: Workers) -> Survey:
-    return Survey(Experiment(reference_for(decoder), seed), workers=workers)
+def reference_survey(decoder: Decoder, seed: int, channel: Channel, workers: Workers) -> Survey:
+    return Survey(Experiment(reference_for(decoder), seed, channel), workers=workers)
 
 
 def measure(
-    decoder: Decoder,
-    baseline: Baseline,
-    errors: int,
-    *,
-    channel: Channel = BPSK_AWGN,
-    workers: Workers = HERE,
+    experiment: Experiment, baseline: Baseline, errors: int, workers: Workers = HERE
 ) -> Candidate:
-    """The loss of `decoder`, on the baseline's noise."""
-    experiment = Experiment(decoder, baseline.run.settings["seed"], channel)
+    """The loss of an experiment that has the baseline's noise."""
     survey = Survey(experiment, workers=workers, highest=baseline.ebn0 + WORST_LOSS)
     survey.find(baseline.bler, errors, baseline.ebn0)
     loss = loss_between(survey.run.points, baseline.run.points, baseline.bler)
     ebn0 = baseline.ebn0 + (loss.loss_db if loss else 0)
-    return Candidate(decoder, survey.run, loss, ebn0, channel)
+    return Candidate(experiment.decoder, survey.run, loss, ebn0, experiment.channel)
 
 
 def floor_level(decoder: Decoder, bler: float) -> float:
@@ -103,7 +103,7 @@ def floor_level(decoder: Decoder, bler: float) -> float:
 
 
 def probed(candidate: Candidate, baseline: Baseline) -> Candidate:
-    survey = Survey(Experiment(candidate.decoder, baseline.run.settings["seed"]))
+    survey = Survey(baseline.experiment(candidate.decoder))
     frames = 10 / floor_level(candidate.decoder, baseline.bler)
     for decades in FLOOR_DECADES:
         places = math.ceil((candidate.ebn0 + decades * baseline.db_per_decade) / survey.step)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ldpcforge_model.channel.key import key_in, on_channel
 from ldpcforge_sim.montecarlo.point import Run
 from ldpcforge_sim.plots import draw_runs, new_figure, plain
 from ldpcforge_sim.wordlength.candidates import WORST_LOSS, Candidate
@@ -37,6 +38,7 @@ def curves_chart(reference: Run, shown: Sequence[Candidate], target: Target) -> 
     figure = new_figure(7.5, 5.5)
     runs = [reference, *(replace(c.run, points=c.run.points + c.probes) for c in shown)]
     title = f"{reference.settings['code']}, {reference.settings['iterations']} iterations"
+    title += on_channel(key_in(reference.settings))
     (axes,) = draw_runs(figure, runs, ["float BP", *map(label, shown)], rates=["bler"], title=title)
     axes.axhline(target.bler, color="black", linewidth=0.8, linestyle=":")
     return figure
@@ -78,7 +80,8 @@ def loss_map(candidates: Sequence[Candidate], pick: Candidate | None, target: Ta
     figure.colorbar(image, ax=list(panels), label="loss (dB)", extend="max")
     figure.suptitle(
         f"{plain(candidates[0].decoder.code.name)}: dB lost against float BP at BLER "
-        f"{target.bler:g}\n* error floor; framed: the pick; blank: not needed",
+        f"{target.bler:g}{on_channel(candidates[0].channel.key)}\n"
+        "* error floor; framed: the pick; blank: not needed",
         fontsize="medium",
     )
     return figure

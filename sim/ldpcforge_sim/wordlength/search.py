@@ -13,6 +13,8 @@ from operator import ge
 from typing import NamedTuple
 
 from ldpcforge_model.arrays import Ints
+from ldpcforge_model.channel.base import Channel
+from ldpcforge_model.channel.bpsk import BPSK_AWGN
 from ldpcforge_model.decoding.arithmetic import Arithmetic, Widths
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.errors import InputError
@@ -60,8 +62,10 @@ def study(
     decoder: Decoder, space: Space, baseline: Baseline, max_loss: float, seed: int, errors: int
 ) -> Candidate:
     """A worker's job: tune the widths of `decoder`, measure them, and look above the waterfall."""
-    arithmetic = tune(decoder, space, seed, baseline.ebn0 + min(max(max_loss, 0), 1), baseline.bler)
-    candidate = measure(replace(decoder, arithmetic=arithmetic), baseline, errors)
+    near = baseline.ebn0 + min(max(max_loss, 0), 1)
+    arithmetic = tune(Experiment(decoder, seed, baseline.channel), space, near, baseline.bler)
+    tuned = baseline.experiment(replace(decoder, arithmetic=arithmetic))
+    candidate = measure(tuned, baseline, errors)
     return probed(candidate, baseline) if candidate.loss_db < max_loss + PLAIN_MISS else candidate
 
 
@@ -73,6 +77,7 @@ class Reference:
         decoder: Decoder,
         bler: float,
         seed: int,
+        channel: Channel,
         workers: Workers,
         tell: Callable[[str], None],
     ) -> None:
@@ -81,7 +86,7 @@ class Reference:
         self.errors = int(min(max(affordable, FEWEST_ERRORS), MOST_ERRORS))
         self.ranking_errors = max(self.errors // 4, FEWEST_ERRORS // 2)
         tell("measuring float BP")
-        self.survey = reference_survey(decoder, seed + 1, workers)
+        self.survey = reference_survey(decoder, seed + 1, channel, workers)
         self.baseline = Baseline.of(self.survey, bler, 2 * self.ranking_errors)
         self.fresh: dict[bytes, Baseline] = {}
 
@@ -89,7 +94,7 @@ class Reference:
         if (key := order.tobytes()) not in self.fresh:
             self._tell("measuring float BP on fresh noise")
             decoder = replace(self._decoder, order=order)
-            survey = reference_survey(decoder, self._seed + 2, self._workers)
+            survey = reference_survey(decoder, self._seed + 2, self.baseline.channel, self._workers)
             self.fresh[key] = Baseline.of(
                 survey, self.baseline.bler, self.errors, self.baseline.ebn0
             )
@@ -128,23 +133,37 @@ class Search:
         seed: int,
         workers: Workers,
         tell: Callable[[str | Candidate], None],
+        channel: Channel = BPSK_AWGN,
         parent: "Search | None" = None,
     ) -> None:
-        self.decoder, self.target, self.workers = decoder, target, workers
+        self.decoder, self.target, self.channel, self.workers = decoder, target, channel, workers
         self.studied: dict[Widths, Candidate] = {}
         self._space, self._seed, self._tell, self._parent = space, seed, tell, parent
         self.reference: Reference = (
-            parent.reference if parent else Reference(decoder, target.bler, seed, workers, tell)
+            parent.reference
+            if parent
+            else Reference(decoder, target.bler, seed, channel, workers, tell)
         )
         self.baseline = self.reference.baseline
         # A low limit flattens any decoder's curve, which is no floor of the format's.
         self._own_bp = (
-            reference_survey(decoder, seed + 1, workers) if parent else self.reference.survey
+            reference_survey(decoder, seed + 1, channel, workers)
+            if parent
+            else self.reference.survey
         )
 
     def with_fewer_passes(self, iterations: int, order: Ints) -> "Search":
         decoder = replace(self.decoder, iterations=iterations, order=order)
-        return Search(decoder, self.target, self._space, self._seed, self.workers, self._tell, self)
+        return Search(
+            decoder,
+            self.target,
+            self._space,
+            self._seed,
+            self.workers,
+            self._tell,
+            self.channel,
+            self,
+        )
 
     @property
     def fresh_baseline(self) -> Baseline | None:
@@ -191,7 +210,7 @@ class Search:
             (reference_for(self.decoder), self.reference.survey.run),
             *((each.decoder, each.run) for each in shown),
         ]:
-            survey = Survey(Experiment(decoder, run.settings["seed"]))
+            survey = Survey(Experiment(decoder, run.settings["seed"], self.channel))
             survey.points = {point.ebn0: point for point in run.points}
             survey.fill_in(FEWEST_ERRORS // 2, self.target.bler)
             runs.append(survey.run)
@@ -221,7 +240,7 @@ class Search:
             decoder = replace(self.decoder, arithmetic=self._space.starts(widths)[0])
             if self.workers.remote:
                 # Compiled once here, the kernel is in the cache for every worker.
-                Chain(Experiment(decoder), self.baseline.ebn0).warm_up()
+                Chain(self.baseline.experiment(decoder), self.baseline.ebn0).warm_up()
             settings = self._space, self.baseline, self.target.max_loss, self._seed
             jobs.append(partial(study, decoder, *settings, self.reference.ranking_errors))
         for found in run_all(self.workers, jobs):
@@ -249,7 +268,7 @@ class Search:
         elif candidate.confirmed:
             return candidate
         baseline = self.reference.on_fresh_noise(decoder.check_order)
-        fresh = measure(decoder, baseline, self.reference.errors, workers=self.workers)
+        fresh = measure(baseline.experiment(decoder), baseline, self.reference.errors, self.workers)
         fresh = replace(fresh, probes=candidate.probes, floor=candidate.floor, confirmed=True)
         self.studied[fresh.widths] = fresh
         self._tell(fresh)

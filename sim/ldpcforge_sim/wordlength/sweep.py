@@ -1,10 +1,9 @@
 """The loss of one format as a single setting moves."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
-from ldpcforge_model.channel.bpsk import BpskAwgn
 from ldpcforge_model.decoding.arithmetic import Widths
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.options import make_decoder
@@ -33,29 +32,29 @@ class Sweep:
         if self.setting in WHOLE_SETTINGS and any(value % 1 for value in self.values):
             raise InputError(f"a sweep of {self.setting} takes whole numbers")
 
-    def varied(self, decoder: Decoder, value: float) -> Experiment:
-        setting, arithmetic = self.setting, decoder.arithmetic
+    def varied(self, experiment: Experiment, value: float) -> Experiment:
+        setting, arithmetic = self.setting, experiment.decoder.arithmetic
         name, options = setting.replace("-", "_"), dict[str, object]()
         if setting in WIDTH_SETTINGS:
             options["bits"] = arithmetic.fixed._replace(**{WIDTH_SETTINGS[setting]: int(value)})
         elif setting.startswith("factor-"):
             length = int(setting.removeprefix("factor-"))
             options["factor"] = dict(arithmetic.factors) | {length: value}
-        elif name in BpskAwgn.options():
-            return Experiment(decoder, channel=BpskAwgn(**{name: value}))
+        elif name == "llr_gain":
+            return replace(experiment, channel=replace(experiment.channel, llr_gain=value))
         else:
             options[name] = value
-        return Experiment(make_decoder(decoder, options))
+        return replace(experiment, decoder=make_decoder(experiment.decoder, options))
 
     def run(self, search: Search, decoder: Decoder) -> Iterator[tuple[float, Candidate]]:
         """Every value meets the same noise, and the same float BP."""
         baseline, jobs = search.fresh_baseline or search.baseline, {}
         for value in self.values:
             try:
-                varied = self.varied(decoder, value)
+                varied = self.varied(baseline.experiment(decoder), value)
             except InputError as error:
                 warn(f"the sweep leaves out {self.setting} {value:g}: {error}")
                 continue
             errors = search.reference.errors // 2
-            jobs[value] = partial(measure, varied.decoder, baseline, errors, channel=varied.channel)
+            jobs[value] = partial(measure, varied, baseline, errors)
         return zip(jobs, run_all(search.workers, jobs.values()), strict=True)

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from ldpcforge_model.decoding.arithmetic import Arithmetic
-from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.point import Point
 from ldpcforge_sim.montecarlo.resuming import resume
@@ -23,12 +22,12 @@ MOST_SHIFTS = 12
 class Comparison:
     """One Eb/N0 and one seed, with what each format has done there so far."""
 
-    def __init__(self, decoder: Decoder, seed: int, ebn0: float, frames: int) -> None:
-        self._decoder, self._seed, self.ebn0, self._frames = decoder, seed, ebn0, frames
+    def __init__(self, like: Experiment, ebn0: float, frames: int) -> None:
+        self._like, self.ebn0, self._frames = like, ebn0, frames
         self.points: dict[Arithmetic, Point] = {}
 
     def experiment(self, arithmetic: Arithmetic) -> Experiment:
-        return Experiment(replace(self._decoder, arithmetic=arithmetic), self._seed)
+        return replace(self._like, decoder=replace(self._like.decoder, arithmetic=arithmetic))
 
     def run(self, arithmetic: Arithmetic, errors: int) -> Point:
         experiment = self.experiment(arithmetic)
@@ -47,14 +46,15 @@ class Comparison:
 
 
 def informative_comparison(
-    decoder: Decoder, starts: list[Arithmetic], seed: int, ebn0: float, bler: float
+    experiment: Experiment, starts: list[Arithmetic], ebn0: float, bler: float
 ) -> Comparison:
     """A comparison near `ebn0` on which the best of `starts` fails neither always nor seldom."""
+    decoder = experiment.decoder
     affordable = COMPARISON_WORK / frame_work(decoder, min(decoder.iterations, 6))
     frames = int(min(COMPARISON_ERRORS / bler, max(affordable, 10 * COMPARISON_ERRORS)))
     stride, direction = grid_step(decoder.code), 0
     for _ in range(MOST_SHIFTS):
-        comparison = Comparison(decoder, seed, ebn0, frames)
+        comparison = Comparison(experiment, ebn0, frames)
         rate = comparison.points[comparison.best_of(starts)].bler
         wanted = 1 if rate > max(0.25, bler) else -1 if rate * frames < COMPARISON_ERRORS / 4 else 0
         if wanted in (0, -direction):
@@ -63,12 +63,12 @@ def informative_comparison(
     return comparison
 
 
-def tune(decoder: Decoder, space: Space, seed: int, ebn0: float, bler: float) -> Arithmetic:
-    """The format of `decoder`'s widths with the fewest errors near `ebn0`, where `bler` is due."""
-    starts = space.starts(decoder.arithmetic.fixed)
+def tune(experiment: Experiment, space: Space, ebn0: float, bler: float) -> Arithmetic:
+    """The format of the same widths with the fewest errors near `ebn0`, where `bler` is due."""
+    starts = space.starts(experiment.decoder.arithmetic.fixed)
     if len(starts) == 1 and not (space.per_layer or any(space.moves(starts[0]))):
         return starts[0]
-    comparison = informative_comparison(decoder, starts, seed, ebn0, bler)
+    comparison = informative_comparison(experiment, starts, ebn0, bler)
     best = comparison.best_of(starts)
     while len(comparison.points) < MOST_FORMATS:
         neighbours = (each for each in (*starts, *space.moves(best)) if each != best)

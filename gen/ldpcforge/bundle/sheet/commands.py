@@ -3,10 +3,14 @@
 import re
 import shlex
 
+import msgspec
+
 from ldpcforge.bundle import records
 from ldpcforge.bundle.contents import remake_command
 from ldpcforge.bundle.manifest import DESIGN
 from ldpcforge.reports import CoreReport, SynthReport
+from ldpcforge_model.channel.key import ChannelKey, as_options, key_in
+from ldpcforge_sim.montecarlo.point import Point
 from ldpcforge_sim.rtl.simulators import SIMULATORS
 
 PRINTED_COLUMNS = 90
@@ -15,6 +19,10 @@ PRINTED_COLUMNS = 90
 def _flags(**options: object) -> str:
     given = {name: value for name, value in options.items() if value is not None}
     return " ".join(_flag(name.replace("_", "-"), value) for name, value in given.items())
+
+
+def channel_flags(channel: ChannelKey) -> str:
+    return _flags(**as_options(channel))
 
 
 def _flag(name: str, value: object) -> str:
@@ -33,14 +41,16 @@ def remake_commands(
     commands = [_build(core["top"], loss) if loss else remake_command(core)]
     if verification and not (loss and verification.get("job") == "build"):
         commands.append(f"ldpcforge verify . {_bench_flags(verification['asked'])}")
-    simulations: dict[str, list[str]] = {}
+    simulations: dict[tuple[str, str], list[str]] = {}
     for point in rtl_curve["points"] if rtl_curve else []:
         if "limits" in point:
             index = point["code_index"] if core["codes"][1:] else None
-            options = _flags(code_index=index, seed=point["seed"], **point["limits"])
-            simulations.setdefault(options, []).append(str(point["counts"]["ebn0"]))
-    for options, ebn0s in simulations.items():
-        commands.append(f"ldpcforge simulate . --rtl --ebn0 {','.join(ebn0s)} {options}")
+            link = as_options(records.channel_of(point))
+            options = _flags(**link, code_index=index, seed=point["seed"], **point["limits"])
+            counts = msgspec.convert(point["counts"], Point)
+            simulations.setdefault((counts.axis, options), []).append(str(counts.value))
+    for (axis, options), values in simulations.items():
+        commands.append(f"ldpcforge simulate . --rtl --{axis} {','.join(values)} {options}")
     for each in syntheses:
         # A whole family, such as "Xilinx 7-series", is what no --device gives.
         device = None if " " in each["device"] else each["device"]
@@ -52,7 +62,8 @@ def remake_commands(
 def search_command(exploration: records.ExplorationRecord) -> str:
     """It starts from the user's own code, and not from the design that it found."""
     names = ("bler", "max_loss", "throughput", "target", "clock", "seed")
-    options = _flags(**{name: exploration.get(name) for name in names} | exploration["options"])
+    asked = {name: exploration.get(name) for name in names} | exploration["options"]
+    options = _flags(**asked, **as_options(key_in(exploration)))
     return _wrapped(f"ldpcforge explore {shlex.quote(exploration['source'])} -o . {options}")
 
 
@@ -75,5 +86,6 @@ def _bench_flags(asked: records.BenchSettings) -> str:
 
 
 def _build(top: str, loss: records.LossRecord) -> str:
-    options = _flags(bler=loss["bler"], reference_iterations=loss["reference_iterations"])
+    link = as_options(records.channel_of(loss))
+    options = _flags(**link, bler=loss["bler"], reference_iterations=loss["reference_iterations"])
     return f"ldpcforge build {DESIGN} --top {top} -o . {options} {_bench_flags(loss)}"
