@@ -117,7 +117,9 @@ class Planner:
 
         def may_pass(limit: int) -> bool:
             decoder, errors = replace(finest, iterations=limit), search.reference.ranking_errors
-            probe = measure(search.baseline.experiment(decoder), search.baseline, errors, search.workers)
+            probe = measure(
+                search.baseline.experiment(decoder), search.baseline, errors, search.workers
+            )
             self._probes.append(probe)
             self._on_progress(probe)
             return search.may_pass(probe)
