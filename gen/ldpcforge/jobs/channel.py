@@ -88,7 +88,7 @@ def split_channel(
     }
     rest = {name: value for name, value in options.items() if name not in own}
     DesignSettings.refuse_unknown(rest, ChannelSettings.options().keys() - rest.keys())
-    settings = ChannelSettings(llr_gain, **ChannelSettings.checked(own))
+    settings = ChannelSettings(llr_gain=llr_gain, **ChannelSettings.checked(own))
     # Some jobs compile a core before they need the channel, so its options are checked here.
     if not callable(settings.channel):
         built_in_channel(settings, axis)

@@ -118,7 +118,7 @@ def user_channel(
             )
         digest.update(np.round(first.clip(-FLOAT_CAP, FLOAT_CAP), 3).tobytes())
     return UserChannel(
-        llr_gain,
+        llr_gain=llr_gain,
         channel=f"{name}-{digest.hexdigest()[:8]}",
         function=user,
         takes_probability=takes_probability,
