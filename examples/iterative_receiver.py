@@ -4,6 +4,7 @@ The labels of 32APSK are not Gray, so a bit is easier to tell once the others ar
 """
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 import ldpcforge
 
@@ -14,8 +15,8 @@ code = ldpcforge.load_code("wimax-960-3/4A")
 generator, n0 = np.random.default_rng(1), 10 ** (-ESN0 / 10)
 
 
-def complex_gaussian(shape, power):
-    return generator.normal(0, np.sqrt(power / 2), (*shape, 2)) @ [1, 1j]
+def complex_gaussian(shape: tuple[int, ...], power: float) -> NDArray[np.complex128]:
+    return generator.normal(0, np.sqrt(power / 2), (*shape, 2)).view(np.complex128)[..., 0]
 
 
 messages = generator.integers(0, 2, (FRAMES, code.k))
@@ -24,10 +25,11 @@ gains = complex_gaussian(sent.shape, 1)
 received = gains * sent + complex_gaussian(sent.shape, n0)
 
 
-def receive(label, turns, iterations):
+def receive(label: str, turns: int, iterations: int) -> ldpcforge.Run:
     design = ldpcforge.load_design(code, rule="bp", iterations=iterations)
     decided = np.zeros_like(messages)
-    waiting, priors = np.arange(FRAMES), 0
+    waiting = np.arange(FRAMES)
+    priors: ArrayLike = 0
     for _ in range(turns):
         llrs = ldpcforge.demap(
             code, received[waiting], MODULATION, n0=n0, gains=gains[waiting], priors=priors

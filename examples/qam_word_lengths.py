@@ -3,12 +3,13 @@
 import ldpcforge
 
 CODE, BLER, MAX_LOSS = "wran-384-1/2", 3e-2, 0.4
-LINK = {"modulation": "256qam", "channel": "rayleigh", "interleaver": "nr"}
+LINK = ldpcforge.LinkOptions(modulation="256qam", channel="rayleigh", interleaver="nr")
 # An option that is given is pinned. Without these the search is wider, and slower.
-PINNED = {"rule": "nms", "scale": "uniform", "saturation": "hold"}
+PINNED = ldpcforge.DecoderOptions(rule="nms", scale="uniform", saturation="hold")
 
+options: ldpcforge.LinkOptions = {**LINK, **PINNED}
 for_qam, report = ldpcforge.quantize(
-    CODE, bler=BLER, max_loss=MAX_LOSS, folder="out/qam_word_lengths", **LINK, **PINNED
+    CODE, bler=BLER, max_loss=MAX_LOSS, folder="out/qam_word_lengths", **options
 )
 for_bpsk, _ = ldpcforge.quantize(CODE, bler=BLER, max_loss=MAX_LOSS, **PINNED)
 assert for_qam is not None and for_bpsk is not None, "no format meets the target"
