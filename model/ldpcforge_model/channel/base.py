@@ -7,6 +7,7 @@ probability is turned into one here.
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cache
 from typing import Literal, Protocol, cast
 
 from ldpcforge_model.arrays import Llrs
@@ -17,6 +18,7 @@ from ldpcforge_model.codes.code import Code
 from ldpcforge_model.decoding.arithmetic import Arithmetic
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.options.declared import ChannelSettings
+from ldpcforge_model.options.declaring import Option
 from ldpcforge_model.simd.packing import Words
 
 Axis = Literal["ebn0", "esn0", "probability"]
@@ -43,6 +45,12 @@ def esn0_over_ebn0(rate: float, bits_per_symbol: int) -> float:
 @dataclass(frozen=True)
 class Channel(ChannelSettings, ABC):
     """A picklable value. `make_channel` gives the one that some options describe."""
+
+    @classmethod
+    @cache
+    def options(cls) -> dict[str, Option]:
+        """The fields that a kind of channel adds are not options."""
+        return ChannelSettings.options()
 
     @abstractmethod
     def sampler(self, code: Code, arithmetic: Arithmetic, ebn0: float) -> Sampler: ...
