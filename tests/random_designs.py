@@ -100,11 +100,12 @@ def shapes(draw):
         "frames_in_flight": [1, 2],
         "llrs_per_beat": [1, 2, 3, 5, 8, 16],
         "bits_per_beat": [1, 3, 8, 11, 32],
-        "output": ["message"],
+        "output": ["message", "soft"],
         "bit_order": ["msb"],
         "framing": ["count"],
         "tag_bits": [1, 5, 20],
         "encoder": [True],
+        "statistics": [True],
     }
     return {
         name: values[random.integers(len(values))]

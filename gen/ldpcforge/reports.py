@@ -236,6 +236,7 @@ class CoreFormat(Format):
     input_shift: int
     tag_bits: int
     output: str
+    statistics: NotRequired[bool]
     bit_order: str
     framing: str
     ram: str

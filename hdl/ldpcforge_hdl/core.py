@@ -20,6 +20,7 @@ from ldpcforge_hdl.ports.loader import Loader
 from ldpcforge_hdl.ports.quantizer import InputQuantizer
 from ldpcforge_hdl.ports.unloader import Unloader
 from ldpcforge_hdl.wires import split
+from ldpcforge_model.design import Shape, field_bits
 from ldpcforge_model.schedule.tables import Program, QcSchedule, RoutedSchedule
 
 
@@ -41,7 +42,13 @@ def buffers_of(program: Program) -> Buffers:
         words=max(homes, program.load.words, program.unload.words),
         addresses=dimensions.addresses,
         style=program.design.shape.ram,
+        output_bits=program.design.output_bits,
     )
+
+
+def keeps_input_signs(shape: Shape) -> bool:
+    """Whether a channel value has one more bit: rounding to 0 loses a sign that is to count."""
+    return shape.statistics and shape.input_shift > 0
 
 
 class DecoderCore(Block):
@@ -52,12 +59,15 @@ class DecoderCore(Block):
     """
 
     def __init__(self, program: Program) -> None:
-        self._program, self.framing = program, Framing.of(program.design)
-        llr_bits = program.load.beat * program.design.shape.llr_field_bits
+        design = program.design
+        self._program = program
+        self.framing = Framing.of(design, design.user.output.corrected.width)
+        llr_bits = program.load.beat * design.shape.llr_field_bits
+        output_bits = program.unload.beat * field_bits(design.output_bits)
         super().__init__(
             {
-                "s_axis": In(self.framing.axi_stream(llr_bits)),
-                "m_axis": Out(self.framing.bit_stream(program.unload.beat)),
+                "s_axis": In(self.framing.input_stream(llr_bits)),
+                "m_axis": Out(self.framing.output_stream(output_bits)),
             }
         )
 
@@ -66,19 +76,22 @@ class DecoderCore(Block):
         shape, decoder = program.design.shape, program.design.decoders[0]
         dimensions, buffers = source.dimensions, buffers_of(program)
         channel_bits = decoder.arithmetic.fixed.channel
-        m.submodules.loader = loader = Loader(framing, program.load, buffers, channel_bits)
+        item_bits = channel_bits + keeps_input_signs(shape)
+        m.submodules.loader = loader = Loader(framing, program.load, buffers, item_bits)
         m.submodules.sequencer = sequencer = Sequencer(dimensions, framing, decoder.early_stop)
-        m.submodules.datapath = datapath = Datapath(source, decoder.arithmetic, buffers)
+        m.submodules.datapath = datapath = Datapath(source, decoder.arithmetic, buffers, item_bits)
         m.submodules.unloader = unloader = Unloader(framing, program.unload, buffers)
 
         beat, offered = loader.i.payload, self.s_axis.payload
         fields = zip(
-            split(offered.data, shape.llr_field_bits), split(beat.data, channel_bits), strict=True
+            split(offered.data, shape.llr_field_bits), split(beat.data, item_bits), strict=True
         )
         for index, (field, llr) in enumerate(fields):
             quantizer = InputQuantizer(shape.input_bits, shape.input_shift, channel_bits)
             m.submodules[f"quantizer{index}"] = quantizer
-            m.d.comb += [quantizer.value.eq(field), llr.eq(quantizer.llr)]
+            m.d.comb += [quantizer.value.eq(field), llr[:channel_bits].eq(quantizer.llr)]
+            if item_bits > channel_bits:
+                m.d.comb += llr[-1].eq(field[shape.input_bits - 1])
         m.d.comb += [
             beat.user.eq(offered.user),
             beat.last.eq(offered.last),

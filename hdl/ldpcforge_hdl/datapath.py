@@ -10,6 +10,7 @@ from ldpcforge_hdl.block import Block
 from ldpcforge_hdl.check.unit import check_unit_of
 from ldpcforge_hdl.control.schedule_source import ScheduleSource, layer_port
 from ldpcforge_hdl.control.sequencer import Sequencer
+from ldpcforge_hdl.correction_counter import CorrectionCounter
 from ldpcforge_hdl.dimensions import when_valid
 from ldpcforge_hdl.lanes import Lanes, LanesClocks
 from ldpcforge_hdl.ports.buffers import Buffers
@@ -74,8 +75,12 @@ class Datapath(Block):
     pass reads the channel values in place of posteriors. A pass that tests the decisions also
     writes them to the output buffer."""
 
-    def __init__(self, source: ScheduleSource, arithmetic: Arithmetic, buffers: Buffers) -> None:
+    def __init__(
+        self, source: ScheduleSource, arithmetic: Arithmetic, buffers: Buffers, input_bits: int
+    ) -> None:
+        """An item of the input buffer has `input_bits`: the channel value, and its sign on top."""
         self._source, self._arithmetic, self._style = source, arithmetic, buffers.style
+        self._buffers, self._input_bits = buffers, input_bits
         self._dimensions = dimensions = source.dimensions
         self.pipeline = Pipeline.of(arithmetic, dimensions.lanes, bool(dimensions.sizes))
         super().__init__(
@@ -84,7 +89,7 @@ class Datapath(Block):
                 "read": In(when_valid(dimensions.read_slot)),
                 "write": In(when_valid(dimensions.write_slot)),
                 "verdict": Out(when_valid(dimensions.verdict)),
-                "channel": Out(buffers.read_port(arithmetic.fixed.channel)),
+                "channel": Out(buffers.read_port(input_bits)),
                 "decisions": Out(buffers.write_port()),
             }
         )
@@ -134,9 +139,9 @@ class Datapath(Block):
 
         first = Stages(m, "first_read", fetch.first)
         punctured = delayed(m, fetch.punctured, Ram.latency, "punctured")
-        llrs = Cat(
-            map(Mux, punctured, [0] * len(punctured), split(self.channel.data, widths.channel))
-        )
+        inputs = split(self.channel.data, self._input_bits)
+        received = (item[: widths.channel] for item in inputs)
+        llrs = Cat(map(Mux, punctured, [0] * len(punctured), received))
         llrs = split(delayed(m, llrs, pipeline.fetched - Ram.latency, "llrs"), widths.channel)
         extension = widths.posterior - widths.channel
         in_first_pass = reads.at(pipeline.fetched - 1).kind.is_first.replicate(len(fetch.first))
@@ -160,25 +165,51 @@ class Datapath(Block):
             lanes.posteriors.eq(values.o),
             lanes.snapshots.eq(snapshots.o),
         ]
-        self._write_decisions(m, signs, first.at(pipeline.decided))
+        outputs = signs if self._buffers.output_bits == 1 else banks.posteriors
+        self._write_decisions(m, outputs, first.at(pipeline.decided), inputs)
 
-    def _write_decisions(self, m: Module, signs: Value, first: Value) -> None:
+    def _write_decisions(
+        self, m: Module, outputs: Value, first: Value, inputs: list[Value]
+    ) -> None:
         clock = self.pipeline.decided
         if clock > self.pipeline.fetched:
             m.submodules.decision_network = network = self._shifter(
-                1, self.pipeline.decision_groups
+                self._buffers.output_bits, self.pipeline.decision_groups
             )
-            m.d.comb += [network.i.eq(signs), network.setting.eq(self._source.route.decisions)]
-            signs = network.o
-        slot = self._reads.at(clock)
+            m.d.comb += [network.i.eq(outputs), network.setting.eq(self._source.route.decisions)]
+            outputs = network.o
+        slot, home = self._reads.at(clock), Stages(m, "home", self._source.fetch.address)
         tests = self._reading.at(clock) & slot.kind.tests
         m.d.comb += [
             self.decisions.buffer.eq(
                 Cat(slot.context, slot.kind.buffer ^ slot.kind.tests_previous)
             ),
-            self.decisions.address.eq(delayed(m, self._source.fetch.address, clock, "home")),
+            self.decisions.address.eq(home.at(clock)),
             self.decisions.enable.eq(first & tests.replicate(len(first))),
-            self.decisions.data.eq(signs),
+            self.decisions.data.eq(outputs),
+        ]
+        if self._dimensions.corrected_bits:
+            self._count_corrected(m, home, first, Cat(item[-1] for item in inputs))
+
+    def _count_corrected(self, m: Module, home: Stages, first: Value, input_signs: Value) -> None:
+        clock, count = self.pipeline.decided, self._source.count
+        m.submodules.statistics = counter = CorrectionCounter(
+            self._dimensions, self._buffers, self.pipeline.verdict - clock
+        )
+        self._look_up(m, count, self._reads, clock)
+        slot, valid, asking = self._reads.at(clock), self._reading.at(clock), clock - counter.lead
+        decisions = split(self.decisions.data, self._buffers.output_bits)
+        m.d.comb += [
+            counter.read_home.eq(home.at(asking)),
+            counter.read_context.eq(self._reads.at(asking).context),
+            counter.write_home.eq(home.at(clock)),
+            counter.write_context.eq(slot.context),
+            counter.stores.eq(first & (valid & slot.kind.is_first).replicate(len(first))),
+            counter.input_signs.eq(delayed(m, input_signs, clock - Ram.latency, "input_signs")),
+            counter.counted.eq(Mux(valid & slot.kind.tests, count.transmitted, 0)),
+            counter.decisions.eq(Cat(item[-1] for item in decisions)),
+            counter.opens.eq(self._reads.at(self.pipeline.verdict - 1).opens),
+            self.verdict.payload.corrected.eq(counter.corrected),
         ]
 
     def _control_lanes(self, m: Module, lanes: Lanes) -> None:

@@ -39,6 +39,7 @@ class Dimensions:
     corrections: int  # how many the checks choose among
     first_layer: tuple[int, ...]  # of each code, and then the count of all
     first_slot: tuple[int, ...]
+    corrected_bits: int = 0  # of the count of corrected bits, if the core keeps one
 
     @classmethod
     def of(cls, program: Program) -> "Dimensions":
@@ -54,6 +55,7 @@ class Dimensions:
             corrections=len(program.design.decoders[0].arithmetic.corrections),
             first_layer=program.first_layer,
             first_slot=program.first_slot,
+            corrected_bits=program.design.user.output.corrected.width,
         )
 
     @property
@@ -128,7 +130,14 @@ class Dimensions:
 
     @property
     def verdict(self) -> StructLayout:
-        """Whether a layer's checks were satisfied by the snapshots."""
+        """Whether a layer's checks were satisfied by the snapshots, and how many of the columns
+        that it was the first to read differ from the input's signs."""
         return StructLayout(
-            {"context": self.context_bits, "unsatisfied": 1, "ends_pass": 1, "kind": PASS_KIND}
+            {
+                "context": self.context_bits,
+                "unsatisfied": 1,
+                "ends_pass": 1,
+                "kind": PASS_KIND,
+                "corrected": self.corrected_bits,
+            }
         )

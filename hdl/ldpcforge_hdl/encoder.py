@@ -159,7 +159,7 @@ class EncoderCore(Block):
 
     def __init__(self, program: EncoderProgram) -> None:
         self._program, self.framing = program, Framing.of(program.design)
-        bits = self.framing.bit_stream(program.load.beat)
+        bits = self.framing.output_stream(program.load.beat)
         super().__init__({"s_axis": In(bits), "m_axis": Out(bits)})
 
     def build(self, m: Module) -> None:

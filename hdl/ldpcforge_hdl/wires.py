@@ -20,6 +20,11 @@ def split(word: Value, width: int) -> list[Value]:
     return [word[start : start + width] for start in range(0, len(word), width)]
 
 
+def by_item(mask: Value, item_bits: int) -> Value:
+    """Each bit of `mask` repeated, to mask a word of such items."""
+    return mask if item_bits == 1 else Cat(bit.replicate(item_bits) for bit in mask)
+
+
 def named(m: Module, value: Value, name: str) -> Signal:
     """`value` on a wire of its own, which is how the Verilog then refers to it."""
     wire = Signal(value.shape(), name=name)

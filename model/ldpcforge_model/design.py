@@ -12,8 +12,14 @@ from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.options import applied_options, describe
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.options.declared import CoreSettings
+from ldpcforge_model.tuser import UserLayout
 
 MOST_CODES = 256
+
+
+def field_bits(item_bits: int) -> int:
+    """The room of an output item in `m_axis_tdata`: a bit, or whole bytes for a soft value."""
+    return 1 if item_bits == 1 else -(-item_bits // 8) * 8
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,10 @@ class Shape(CoreSettings):
     def llr_field_bits(self) -> int:
         """The room of one soft value in `s_axis_tdata`: whole bytes."""
         return -(-self.input_bits // 8) * 8
+
+    def at_port(self, steps: ArrayLike) -> Ints:
+        """What to send for these channel values."""
+        return np.asarray(steps, np.int64) << self.input_shift
 
     def receive(self, values: ArrayLike) -> Ints:
         """Soft values at the port, in steps: shifted right, with ties rounded away from zero."""
@@ -69,6 +79,17 @@ class Design:
     def settings(self) -> dict[str, Any]:
         """The decoder and core options as applied, but those that `generate` is yet to choose."""
         return applied_options(self.decoders[0]) | self.shape.stored()
+
+    @property
+    def user(self) -> UserLayout:
+        """The `tuser` of the decoder core."""
+        most = max(code.transmitted for code in self.codes) if self.shape.statistics else 0
+        return UserLayout.of(self.shape.tag_bits, most.bit_length())
+
+    @property
+    def output_bits(self) -> int:
+        """The width of an item of the decoder's output: a decision, or a posterior."""
+        return self.decoders[0].arithmetic.fixed.posterior if self.shape.output == "soft" else 1
 
     @property
     def decoder(self) -> Decoder:

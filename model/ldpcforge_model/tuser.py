@@ -46,24 +46,40 @@ class InputUser(NamedTuple):
 
 
 class OutputUser(NamedTuple):
-    """It counts on a frame's last beat."""
+    """It counts on a frame's last beat. Fields that an option adds stand above the tag."""
 
     success: Field = Field(0, 1)
     malformed: Field = Field(1, 1)
     iterations: Field = Field(8, 8)
     tag: Field = Field(STATUS_BITS, 0)
+    corrected: Field = Field(STATUS_BITS, 0)
 
-    def pack(self, success: int = 0, malformed: int = 0, iterations: int = 0, tag: int = 0) -> int:
-        status = self.success.put(success) | self.malformed.put(malformed)
-        return status | self.iterations.put(iterations) | self.tag.put(tag)
+    def pack(
+        self,
+        success: int = 0,
+        malformed: int = 0,
+        iterations: int = 0,
+        tag: int = 0,
+        corrected: int = 0,
+    ) -> int:
+        values = success, malformed, iterations, tag, corrected
+        return sum(field.put(value) for field, value in zip(self, values, strict=True))
 
 
 class UserLayout(NamedTuple):
     input: InputUser
     output: OutputUser
-    width: int
 
     @classmethod
-    def of(cls, tag_bits: int) -> "UserLayout":
+    def of(cls, tag_bits: int, corrected_bits: int = 0) -> "UserLayout":
         tag = Field(STATUS_BITS, tag_bits)
-        return cls(InputUser(tag=tag), OutputUser(tag=tag), STATUS_BITS + tag_bits)
+        corrected = Field(tag.bits.stop, corrected_bits)
+        return cls(InputUser(tag=tag), OutputUser(tag=tag, corrected=corrected))
+
+    @property
+    def input_width(self) -> int:
+        return max(field.lowest + field.width for field in self.input)
+
+    @property
+    def output_width(self) -> int:
+        return max(field.lowest + field.width for field in self.output)

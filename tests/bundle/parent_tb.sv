@@ -12,6 +12,7 @@ module parent_tb;
 
   int values[FIRST_MAX_INPUTS], wide_values[SECOND_MAX_INPUTS:1], too_few[3];
   byte unsigned bits[FIRST_MAX_OUTPUTS], message[SECOND_MAX_OUTPUTS];
+  int posteriors[SECOND_MAX_POSTERIORS], corrected;
   int status, user, beat, at, frame = 0, compared = 0, first_bit = 0;
 
   // A scoreboard: each frame that leaves the core `first` against the C model on its input.
@@ -42,6 +43,10 @@ module parent_tb;
     foreach (wide_values[place]) wide_values[place] = second_quantize(4.0);
     if (second_dpi_decode(0, 0, wide_values, message) != 'h101) $fatal(1, "DPI: a clean frame");
     if (second_dpi_decode(0, 0, too_few, message) != -1) $fatal(1, "DPI: a short array");
+    wide_values[1] = -wide_values[1];
+    if (second_dpi_decode_soft(0, 0, wide_values, posteriors, corrected) != 'h101 || corrected != 1)
+      $fatal(1, "DPI: one wrong sign");
+    foreach (posteriors[place]) if (posteriors[place] <= 0) $fatal(1, "DPI: a posterior");
   end
   final $display("DPI: %0d frames compared", compared);
 `endif

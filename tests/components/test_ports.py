@@ -13,6 +13,7 @@ from ldpcforge_hdl.ports.framing import Framing
 from ldpcforge_hdl.ports.loader import Loader
 from ldpcforge_hdl.ports.unloader import Unloader
 from ldpcforge_hdl.storage.ram import Ram
+from ldpcforge_model.design import field_bits
 from ldpcforge_model.schedule.expansion import homes_reached
 from ldpcforge_model.schedule.transfers import NONE
 from random_designs import KINDS, cores
@@ -68,15 +69,17 @@ def test_unloader_sends_each_home_on_time(kind, data):
     program = program_of(*data.draw(cores(kind)))
     buffers, homes = buffers_of(program), homes_by_beat(program.unload, program.lanes)
     unloader = Unloader(Framing(), program.unload, buffers)
-    words = np.random.default_rng(0).integers(2, size=(buffers.words, program.lanes))
-    due = [packed(beat, 1) for beat in np.where(homes == NONE, 0, words.ravel()[homes])]
+    bits, field = buffers.output_bits, field_bits(buffers.output_bits)
+    words = np.random.default_rng(0).integers(1 << bits, size=(buffers.words, program.lanes))
+    fields = (words - (words >> bits - 1 << bits)) % (1 << field)
+    due = [packed(beat, field) for beat in np.where(homes == NONE, 0, fields.ravel()[homes])]
     write, beat = unloader.write, unloader.o.payload
 
     async def bench(context):
         context.set(write.enable, -1)
         for address, word in enumerate(words):
             context.set(Value.cast(write.address), everywhere(buffers, address))
-            context.set(write.data, packed(word, 1))
+            context.set(write.data, packed(word, bits))
             await context.tick()
         context.set(write.enable, 0)
         context.set(unloader.decoded.full, 1)

@@ -14,9 +14,8 @@ from ldpcforge_model.arrays import Ints
 from ldpcforge_model.decoding.arithmetic import FACTOR_FRACTION_BITS
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.options import describe
-from ldpcforge_model.design import Design
+from ldpcforge_model.design import Design, field_bits
 from ldpcforge_model.schedule.transfers import output_columns
-from ldpcforge_model.tuser import UserLayout
 
 
 class CodeTables(NamedTuple):
@@ -65,7 +64,8 @@ def c_model_files(design: Design, top: str) -> dict[str, str]:
         "has_shortening": any(each.code.shortened for each in design.decoders),
         "ports": decoder_ports(design),
         "frames": frames_for_each_code(design) * len(codes),
-        "user": UserLayout.of(shape.tag_bits),
+        "user": design.user,
+        "output_field_bits": field_bits(design.output_bits),
         "listed": _listed,
     }
     templates = {

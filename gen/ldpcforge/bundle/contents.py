@@ -2,7 +2,7 @@
 
 from ldpcforge.bundle.c_model import c_model_files
 from ldpcforge.bundle.manifest import DESIGN, MANIFEST, core_report, json_text
-from ldpcforge.bundle.ports import decoder_ports, encoder_ports
+from ldpcforge.bundle.ports import decoder_ports, encoder_ports, output_frame
 from ldpcforge.bundle.rendering import render
 from ldpcforge.bundle.vectors import testbench_files
 from ldpcforge.reports import CoreReport, EncoderReport
@@ -35,6 +35,7 @@ def bundle_files(program: Program, top: str) -> tuple[CoreReport, dict[str, str]
         "header.v",
         core=core,
         ports=ports.values(),
+        output_frame=output_frame(design),
         settings=describe(design.decoders[0]),
         command=remake_command(core),
     )

@@ -9,7 +9,7 @@ import numpy as np
 from ldpcforge.bundle import records
 from ldpcforge.bundle.folder import OutputFolder, digest
 from ldpcforge.bundle.manifest import Bundle
-from ldpcforge.bundle.ports import decoder_ports, encoder_ports
+from ldpcforge.bundle.ports import decoder_ports, encoder_ports, output_frame
 from ldpcforge.bundle.rendering import render
 from ldpcforge.bundle.sheet.commands import channel_flags, remake_commands, search_command
 from ldpcforge.bundle.sheet.curves import MOST_PANELS, current_curves, curve_figure, png
@@ -72,6 +72,7 @@ def write_datasheet(bundle: Bundle) -> None:
         in_row_order=all((np.diff(each.check_order) > 0).all() for each in design.decoders),
         decoder_ports=decoder_ports(design).values(),
         encoder_ports=encoder_ports(design).values(),
+        output_frame=output_frame(design),
         timing_diagram=timing_diagram,
         frame_clocks=frame_clocks,
         clock_rates=clock_rates(syntheses, exploration["clock"] if exploration else None),

@@ -22,7 +22,6 @@ from ldpcforge_model.errors import InputError
 from ldpcforge_model.files.design_file import read_design
 from ldpcforge_model.files.versions import StoredFormat
 from ldpcforge_model.schedule.tables import Program
-from ldpcforge_model.tuser import UserLayout
 from ldpcforge_model.version import TOOL_VERSION
 
 FORMAT_VERSION = 1
@@ -47,8 +46,13 @@ def core_report(program: Program, top: str) -> CoreReport:
     decoders = program.design.decoders
     options = asdict(program.design.shape) | applied_options(decoders[0])
     del options["encoder"]
+    if not options["statistics"]:
+        del options["statistics"]
     inventory = Inventory(DecoderCore(program))
-    user = UserLayout.of(program.design.shape.tag_bits)
+    user = program.design.user
+    given = {name: list(field) for name, field in user.output._asdict().items()}
+    if not user.output.corrected.width:
+        del given["corrected"]
     facts = reports.CoreFacts(
         format_version=FORMAT.version,
         tool_version=TOOL_VERSION,
@@ -59,7 +63,7 @@ def core_report(program: Program, top: str) -> CoreReport:
         memory_bits=inventory.memory_bits,
         rom_bits=inventory.rom_bits,
         input_user={name: list(field) for name, field in user.input._asdict().items()},
-        output_user={name: list(field) for name, field in user.output._asdict().items()},
+        output_user=given,
         codes=[_code_report(program, index) for index in range(len(decoders))],
         c_model=c_model_names(top),
     )

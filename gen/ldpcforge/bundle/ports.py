@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ldpcforge_model.design import Design, Shape
+from ldpcforge_model.design import Design, Shape, field_bits
 from ldpcforge_model.tuser import Field, UserLayout
 
 
@@ -17,16 +17,18 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
-def _user(when: str, *fields: tuple[Field, str]) -> str:
-    return f"{when} beat: " + "; ".join(f"{field} {text}" for field, text in fields if field.width)
+def _user(width: int, when: str, *fields: tuple[Field, str]) -> tuple[int, str]:
+    listed = "; ".join(f"{field} {text}" for field, text in fields if field.width)
+    return width, f"{when} beat: {listed}"
 
 
 def _ports(
-    design: Design, data_in: tuple[int, str], user_in: str, user_out: str
+    design: Design,
+    data_in: tuple[int, str],
+    user_in: tuple[int, str],
+    data_out: tuple[int, str],
+    user_out: tuple[int, str],
 ) -> dict[str, Port]:
-    user = UserLayout.of(design.shape.tag_bits).width
-    width, packing = _bits(design.shape)
-    padding = "; the bits left over are 0" if width != design.shape.bits_per_beat else ""
     ports = [
         Port("clk", "in", 1, "every register takes its rising edge"),
         Port(
@@ -35,12 +37,12 @@ def _ports(
         Port("s_axis_tvalid", "in", 1, ""),
         Port("s_axis_tready", "out", 1, ""),
         Port("s_axis_tdata", "in", *data_in),
-        Port("s_axis_tuser", "in", user, user_in),
+        Port("s_axis_tuser", "in", *user_in),
         Port("s_axis_tlast", "in", 1, "the last beat of a frame"),
         Port("m_axis_tvalid", "out", 1, ""),
         Port("m_axis_tready", "in", 1, ""),
-        Port("m_axis_tdata", "out", width, packing + padding),
-        Port("m_axis_tuser", "out", user, user_out),
+        Port("m_axis_tdata", "out", *data_out),
+        Port("m_axis_tuser", "out", *user_out),
         Port("m_axis_tlast", "out", 1, "the last beat of a frame"),
     ]
     has_tlast = design.shape.framing == "tlast"
@@ -53,27 +55,47 @@ def _bits(shape: Shape) -> tuple[int, str]:
     return -(-bits // 8) * 8, f"{counted(bits, 'bit')}, the earliest {order}"
 
 
+def _output_bits(shape: Shape) -> tuple[int, str]:
+    width, packing = _bits(shape)
+    return width, packing + ("; the bits left over are 0" if width != shape.bits_per_beat else "")
+
+
+def _signed(count: int, noun: str, field: int, remark: str = "") -> tuple[int, str]:
+    fields = "bytes" if field == 8 else f"{field}-bit fields"
+    return count * field, f"{counted(count, noun)} in signed {fields}{remark}, the earliest lowest"
+
+
+def output_frame(design: Design) -> str:
+    """What an output frame of the decoder holds."""
+    frames = {"codeword": "all n bits", "message": "the k message bits", "soft": "all n posteriors"}
+    return frames[design.shape.output]
+
+
 def decoder_ports(design: Design) -> dict[str, Port]:
-    shape, llrs = design.shape, design.shape.llrs_per_beat or 1
-    taken, given, _ = UserLayout.of(shape.tag_bits)
-    field = "bytes" if shape.llr_field_bits == 8 else f"{shape.llr_field_bits}-bit fields"
+    shape, user = design.shape, design.user
+    taken, given = user
     used = f" (the low {shape.input_bits} bits count)" if shape.input_bits % 8 else ""
-    packing = f"{counted(llrs, 'LLR')} in signed {field}{used}, the earliest lowest"
     limit = f"iteration limit (0 means {design.decoders[0].iterations})"
+    asked = (taken.iterations, limit), (taken.code, "code index"), (taken.tag, "tag")
     status = (given.success, "success"), (given.malformed, "malformed")
+    more = (given.iterations, "iterations"), (given.tag, "tag"), (given.corrected, "corrected bits")
     return _ports(
         design,
-        (llrs * shape.llr_field_bits, packing),
-        _user("first", (taken.iterations, limit), (taken.code, "code index"), (taken.tag, "tag")),
-        _user("last", *status, (given.iterations, "iterations"), (given.tag, "tag")),
+        _signed(shape.llrs_per_beat or 1, "LLR", shape.llr_field_bits, used),
+        _user(user.input_width, "first", *asked),
+        _signed(shape.bits_per_beat or 1, "posterior", field_bits(design.output_bits))
+        if shape.output == "soft"
+        else _output_bits(shape),
+        _user(user.output_width, "last", *status, *more),
     )
 
 
 def encoder_ports(design: Design) -> dict[str, Port]:
-    taken, given, _ = UserLayout.of(design.shape.tag_bits)
+    taken, given = user = UserLayout.of(design.shape.tag_bits)
     return _ports(
         design,
         _bits(design.shape),
-        _user("first", (taken.code, "code index"), (taken.tag, "tag")),
-        _user("last", (given.malformed, "malformed"), (given.tag, "tag")),
+        _user(user.input_width, "first", (taken.code, "code index"), (taken.tag, "tag")),
+        _output_bits(design.shape),
+        _user(user.output_width, "last", (given.malformed, "malformed"), (given.tag, "tag")),
     )

@@ -50,7 +50,7 @@ def core_lines(core: CoreReport, folder: Path) -> list[str]:
         f"core       {folder / core['sources'][0]}",
         f"           {core['parallelism']} lanes, {core['rule']} {core['bits']}, "
         f"step {core['step']}; a beat has {core['llrs_per_beat']} LLRs or "
-        f"{core['bits_per_beat']} bits",
+        f"{core['bits_per_beat']} {'posteriors' if core['output'] == 'soft' else 'bits'}",
     ]
     for index, code in enumerate(core["codes"]):
         lines.append(

@@ -140,4 +140,4 @@ def require_room_at_the_port(design: Design) -> None:
 
 
 def at_the_port(design: Design, steps: Llrs) -> NDArray[np.int32]:
-    return np.asarray(steps.astype(np.int32) << design.shape.input_shift, np.int32)
+    return design.shape.at_port(steps).astype(np.int32)

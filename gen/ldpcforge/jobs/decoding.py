@@ -30,9 +30,13 @@ PORT_LIMIT = 1 << 40
 
 
 class Received(NamedTuple):
-    """A decoder's input, with the shares of it that were clipped and that are 0."""
+    """A decoder's input, with the shares of it that were clipped and that are 0.
+
+    `values` are the same frames as the port sees them, before it rounds.
+    """
 
     llrs: Llrs
+    values: Llrs
     clipped: float
     zeroed: float
 
@@ -53,7 +57,8 @@ def decode(
     They are true LLRs, or if `quantized` the integers that the input port takes, as an array or a
     file. One frame may be a plain vector; the result has an entry for each frame all the same. For
     the bits of a generated core, give its folder as `code`. If `soft`, the result also has the
-    `posteriors`, which in fixed point are integers in units of the design's step.
+    `posteriors`, which in fixed point are integers in units of the design's step. With the
+    option `statistics`, it has the `corrected` bits of each frame.
 
     `trace` is a file for the state after each layer, of all frames or of `trace_frames`. A file's
     `frame_format` is "float32", "int8" or "hex-lsb", where its content does not show it. `options`
@@ -65,7 +70,14 @@ def decode(
     received = receive(design, llrs, quantized, options)
     if trace is not None:
         save_trace(Path(trace), design.decoder, received, trace_frames)
-    return decode_with_advice(design.decoder, received, soft)
+    return decode_received(design, received, soft)
+
+
+def decode_received(design: Design, received: Received, soft: bool) -> Decoded:
+    decoded = decode_with_advice(design.decoder, received, soft)
+    if design.shape.statistics:
+        return decoded.compared_with(design.decoder.code, received.values)
+    return decoded
 
 
 def save_trace(path: Path, decoder: Decoder, received: Received, frames: ColumnList | None) -> None:
@@ -103,14 +115,15 @@ def receive(
         if (values % 1).any():
             raise InputError("quantized LLRs must be integers")
         warn_beyond_port(design, values[is_finite])
-        values = design.shape.receive(values)
+    steps = design.shape.receive(values) if quantized else values
     if arithmetic.widths is None:
         step = DesignSettings.checked(options).get("step", 1.0)
-        admitted = arithmetic.admit(values * step if quantized else values)
-        return Received(admitted, 0.0, share(admitted == 0))
-    admitted = arithmetic.admit(values) if quantized else arithmetic.quantize(values)
+        admitted = arithmetic.admit(steps * step if quantized else values)
+        return Received(admitted, values, 0.0, share(admitted == 0))
+    admitted = arithmetic.admit(steps) if quantized else arithmetic.quantize(values)
     edge = (arithmetic.widths.channel_limit + 0.5) * (1 if quantized else arithmetic.step)
-    return Received(admitted, share((values >= edge) | (values <= -edge)), share(admitted == 0))
+    clipped = share((steps >= edge) | (steps <= -edge))
+    return Received(admitted, values if quantized else admitted, clipped, share(admitted == 0))
 
 
 def warn_beyond_port(design: Design, values: Llrs) -> None:

@@ -18,7 +18,6 @@ from ldpcforge.jobs.generation import folder_of_design, program_of
 from ldpcforge_model.channel.key import key_in
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.errors import CheckFailedError
-from ldpcforge_model.schedule.transfers import output_columns
 from ldpcforge_sim.montecarlo.loop import UNLIMITED
 from ldpcforge_sim.montecarlo.point import Run
 from ldpcforge_sim.rtl.compiled import (
@@ -68,9 +67,8 @@ def compiled_core(
             decoder, sources = design.decoder, [Path(scratch, "decoder.v")]
             sources[0].write_text(decoder_verilog(program, "decoder"))
         library = compile_core(core["top"], sources, design.shape, Path(scratch))
-        columns = output_columns(decoder.code, design.shape.output)
         timeout = 4 * core["codes"][index]["latency_clocks"] + 1000
-        observer = RtlObserver(library, design.shape, index, columns, timeout)
+        observer = RtlObserver(library, design, index, timeout)
         try:
             yield decoder, observer, partial(_keep_curve, bundle, index)
         except RtlMismatchError as mismatch:

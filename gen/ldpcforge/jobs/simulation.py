@@ -89,7 +89,7 @@ def simulate(
             from ldpcforge.jobs.rtl_curve import compiled_core
 
             decoder, observer, keep_curve = stack.enter_context(compiled_core(code, design_options))
-            shape = observer.shape
+            shape = observer.design.shape
         else:
             design = load_design(code, **design_options)
             decoder, shape, observer = design.decoder, design.shape, None

@@ -18,12 +18,13 @@ BLOCKS = {
     "read_network": "read network",
     "write_network": "write network",
     "decision_network": "decision network",
+    "statistics": "statistics",
     "datapath": "datapath",
     "sequencer": "sequencer",
     "unloader": "unloader",
     "loader": "loader",
 }
-RAMS = ("posteriors", "messages", "extrinsics", "channel", "decisions")
+RAMS = ("posteriors", "messages", "extrinsics", "channel", "decisions", "signs")
 
 
 # Yosys numbers its nets, and writes a constant bit as a string.

@@ -1,6 +1,6 @@
 """The control of one frame in flight: which pass comes next, and when the frame is done."""
 
-from amaranth import Const, Module, Signal, Value
+from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import enum
 from amaranth.lib.wiring import In, Out
 
@@ -158,10 +158,22 @@ class Context(Block):
                 m.d.sync += [parity_failed.eq(fails), parity_known.eq(verdict.ends_pass)]
         m.d.sync += decoded.full.eq(decoded.full & ~decoded.freed)
         finishes = named(m, pass_ends & kind.tests & (kind.tests_previous | ~fails), "finishes")
+        corrected = self._count_corrected(m) if self._dimensions.corrected_bits else None
         for index, result in enumerate(decoded.frames):
             m.d.comb += self.loaded.freed[index].eq(
                 pass_ends & kind.is_first & (kind.buffer == index)
             )
             with m.If(finishes & ((kind.buffer ^ kind.tests_previous) == index)):
                 m.d.sync += [decoded.full[index].eq(1), result.success.eq(~fails)]
+                if corrected is not None:
+                    m.d.sync += result.corrected.eq(corrected)
         return parity_failed, parity_known
+
+    def _count_corrected(self, m: Module) -> Value:
+        """The corrected bits of the present pass, up to and with this verdict."""
+        verdict = self.verdict.payload
+        so_far = Signal(len(verdict.corrected), name="corrected_so_far")
+        corrected = named(m, (so_far + verdict.corrected)[: len(so_far)], "corrected")
+        with m.If(self.verdict.valid):
+            m.d.sync += so_far.eq(Mux(verdict.ends_pass, 0, corrected))
+        return corrected

@@ -85,6 +85,7 @@ class ScheduleSource(Block):
                 "write_route": port(setting=Out(setting)),
                 "store": port(address=Out(dimensions.addresses), enable=Out(rams)),
             }
+            | ({"count": port(transmitted=Out(lanes))} if dimensions.corrected_bits else {})
         )
 
     def build_routes(self, m: Module) -> None:
@@ -123,6 +124,9 @@ class ScheduleSource(Block):
         read_table(m, "read", self.read.slot, read)
         read_table(m, "order", self.order.slot, order)
         read_table(m, "store", self.store.slot, store)
+        if self.dimensions.corrected_bits:
+            count = [(self.count.transmitted, joined(codes, lambda code: code.transmitted))]
+            read_table(m, "count", self.count.slot, count)
         self.build_routes(m)
 
 

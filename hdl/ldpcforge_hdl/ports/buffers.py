@@ -16,13 +16,17 @@ from ldpcforge_model.schedule.transfers import Transfer
 
 @dataclass(frozen=True)
 class Buffers:
-    """`count` buffers of `words` by `lanes`. The datapath gives one address, or one a bank."""
+    """`count` buffers of `words` by `lanes`. The datapath gives one address, or one a bank.
+
+    An item of an output buffer has `output_bits`: it is a bit, or a whole posterior.
+    """
 
     count: int
     lanes: int
     words: int
     addresses: ArrayLayout
     style: str = "auto"
+    output_bits: int = 1
 
     def _port(self, **members: wiring.Member) -> wiring.Signature:
         where = {"buffer": Out(bits_for(self.count)), "address": Out(self.addresses)}
@@ -33,7 +37,9 @@ class Buffers:
         return self._port(data=In(self.lanes * item_bits))
 
     def write_port(self) -> wiring.Signature:
-        return self._port(enable=Out(self.addresses.length), data=Out(self.lanes))
+        return self._port(
+            enable=Out(self.addresses.length), data=Out(self.lanes * self.output_bits)
+        )
 
     def ram(self, kind: str, banks: int, item_bits: int) -> Ram:
         return Ram(kind, banks, item_bits, self.words * self.count, self.style)
@@ -87,12 +93,13 @@ class OutputBuffer(Block):
     latency = RunReader.latency + read_latency
 
     def __init__(self, transfer: Transfer, buffers: Buffers) -> None:
-        self.buffers = buffers
+        self.buffers, self.item_bits = buffers, buffers.output_bits
+        beat = StructLayout({"bits": transfer.beat * self.item_bits, "last": 1})
         super().__init__(
             frame_members(transfer, buffers)
             | {
                 "blank": In(1),
-                "beats": Out(stream.Signature(StructLayout({"bits": transfer.beat, "last": 1}))),
+                "beats": Out(stream.Signature(beat)),
                 "write": In(buffers.write_port()),
             }
         )
@@ -100,10 +107,11 @@ class OutputBuffer(Block):
     def add_ram(self, m: Module, index: int) -> Ram:
         """The RAM behind one of the datapath's addresses, with its write side connected."""
         banks = self.buffers.lanes // self.buffers.addresses.length
-        m.submodules[f"decisions{index}"] = ram = self.buffers.ram("decisions", banks, 1)
+        ram = self.buffers.ram("decisions", banks, self.item_bits)
+        m.submodules[f"decisions{index}"] = ram
         m.d.comb += [
             ram.write_enable.eq(self.write.enable[index]),
             ram.write_address.eq(Cat(self.write.buffer, self.write.address[index])),
-            ram.write_data.eq(self.write.data.word_select(index, banks)),
+            ram.write_data.eq(self.write.data.word_select(index, ram.width)),
         ]
         return ram

@@ -18,6 +18,11 @@ def handover(layout: StructLayout, buffers: int) -> wiring.Signature:
     )
 
 
+def _axi_stream(data_bits: int, user_bits: int) -> wiring.Signature:
+    """An AXI4-Stream port, as a stream whose payload has `data`, `user` and `last`."""
+    return stream.Signature(StructLayout({"data": data_bits, "user": user_bits, "last": 1}))
+
+
 @dataclass(frozen=True)
 class Framing:
     codes: int = 1
@@ -25,16 +30,18 @@ class Framing:
     tag_bits: int = 0
     has_tlast: bool = True  # at the input
     msb_first: bool = False
+    corrected_bits: int = 0
 
     @classmethod
-    def of(cls, design: Design) -> "Framing":
+    def of(cls, design: Design, corrected_bits: int = 0) -> "Framing":
         shape, iterations = design.shape, design.decoders[0].iterations
         has_tlast, msb_first = shape.framing == "tlast", shape.bit_order == "msb"
-        return cls(len(design.decoders), iterations, shape.tag_bits, has_tlast, msb_first)
+        codes = len(design.decoders)
+        return cls(codes, iterations, shape.tag_bits, has_tlast, msb_first, corrected_bits)
 
     @property
     def user(self) -> UserLayout:
-        return UserLayout.of(self.tag_bits)
+        return UserLayout.of(self.tag_bits, self.corrected_bits)
 
     @property
     def _frame(self) -> StructLayout:
@@ -46,17 +53,15 @@ class Framing:
 
     @property
     def result(self) -> StructLayout:
-        iterations = self.user.output.iterations.width
-        return StructLayout({"frame": self._frame, "iterations": iterations, "success": 1})
+        status = {"iterations": self.user.output.iterations.width, "success": 1}
+        return StructLayout({"frame": self._frame, **status, "corrected": self.corrected_bits})
 
-    def axi_stream(self, data_bits: int) -> wiring.Signature:
-        """An AXI4-Stream port, as a stream whose payload has `data`, `user` and `last`."""
-        return stream.Signature(
-            StructLayout({"data": data_bits, "user": self.user.width, "last": 1})
-        )
+    def input_stream(self, data_bits: int) -> wiring.Signature:
+        return _axi_stream(data_bits, self.user.input_width)
 
-    def bit_stream(self, bits: int) -> wiring.Signature:
-        return self.axi_stream(-(-bits // 8) * 8)
+    def output_stream(self, bits: int) -> wiring.Signature:
+        """Of whole bytes."""
+        return _axi_stream(-(-bits // 8) * 8, self.user.output_width)
 
     def place_of(self, bit: int) -> int:
         """Where the `bit`-th bit of a beat stands in `tdata`."""

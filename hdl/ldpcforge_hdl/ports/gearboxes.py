@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 
 from ldpcforge_hdl.block import Block
 from ldpcforge_hdl.ports.runs import RunReader
-from ldpcforge_hdl.wires import bits_for, named, split
+from ldpcforge_hdl.wires import bits_for, by_item, named, split
 from ldpcforge_model.schedule.transfers import WordTransfer
 
 
@@ -118,15 +118,16 @@ class OutputGearbox(Block):
 
     latency = 2
 
-    def __init__(self, transfer: WordTransfer) -> None:
-        self._transfer = transfer
+    def __init__(self, transfer: WordTransfer, item_bits: int) -> None:
+        self._transfer, self._item_bits = transfer, item_bits
+        beat = StructLayout({"bits": transfer.beat * item_bits, "last": 1})
         super().__init__(
             {
                 "start": In(1),
                 "code": In(bits_for(len(transfer.frames))),
                 "blank": In(1),
-                "steps": In(stream.Signature(transfer.step)),
-                "beats": Out(stream.Signature(StructLayout({"bits": transfer.beat, "last": 1}))),
+                "steps": In(stream.Signature(transfer.step * item_bits)),
+                "beats": Out(stream.Signature(beat)),
             }
         )
 
@@ -141,28 +142,29 @@ class OutputGearbox(Block):
             counter.o.ready.eq(advance & self.steps.valid),
             self.steps.ready.eq(advance & counter.o.valid & segment.ends_step),
         ]
-        bits = Signal(transfer.step)
+        sizes = transfer.step, transfer.beat, transfer.unit, transfer.most_offset
+        step, beat, unit, most_offset = (items * self._item_bits for items in sizes)
+        mask = by_item(segment.mask, self._item_bits)
+        bits = Signal(step)
         shift = Signal(len(segment.shift))
         ends_beat = Signal()
         last = Signal()
         with m.If(advance):
             m.d.sync += [
-                bits.eq(Mux(moves & ~self.blank, self.steps.payload & segment.mask, 0)),
+                bits.eq(Mux(moves & ~self.blank, self.steps.payload & mask, 0)),
                 shift.eq(segment.shift),
                 ends_beat.eq(moves & segment.ends_beat),
                 last.eq(segment.last),
             ]
 
-        gathered = Signal(transfer.beat + transfer.step - transfer.unit)
+        gathered = Signal(beat + step - unit)
         placed = bits
         for bit, shifts in enumerate(shift):
-            further = placed.shift_left(transfer.unit << bit)[
-                : transfer.most_offset + len(gathered)
-            ]
+            further = placed.shift_left(unit << bit)[: most_offset + len(gathered)]
             placed = named(m, Mux(shifts, further, placed), f"shifted{bit}")
-        placed = placed[transfer.most_offset :]
-        if transfer.beat > transfer.unit:
-            placed |= Mux(self.beats.valid, gathered[transfer.beat :], gathered)
+        placed = placed[most_offset:]
+        if beat > unit:
+            placed |= Mux(self.beats.valid, gathered[beat:], gathered)
         with m.If(advance):
             m.d.sync += [
                 gathered.eq(placed),

@@ -32,7 +32,7 @@ class Loader(Block):
         self._buffers, self._item_bits = buffers, item_bits
         super().__init__(
             {
-                "i": In(framing.axi_stream(transfer.beat * item_bits)),
+                "i": In(framing.input_stream(transfer.beat * item_bits)),
                 "loaded": Out(handover(framing.header, buffers.count)),
                 "read": In(buffers.read_port(item_bits)),
             }

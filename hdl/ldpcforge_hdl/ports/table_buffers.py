@@ -5,7 +5,7 @@ from amaranth import Cat, Module, Mux, Signal, Value
 
 from ldpcforge_hdl.ports.buffers import Buffers, InputBuffer, OutputBuffer
 from ldpcforge_hdl.ports.runs import RunReader
-from ldpcforge_hdl.wires import choose, delayed, named, one_of, registered, split
+from ldpcforge_hdl.wires import by_item, choose, delayed, named, one_of, registered, split
 from ldpcforge_model.schedule.transfers import TableTransfer
 
 
@@ -82,7 +82,8 @@ class TableOutputBuffer(OutputBuffer):
             moves = delayed(m, moves, self.read_latency, "moves", reset=True)
             banks = delayed(m, step.bank, self.read_latency, "bank")
             ends_beat = steps.o.valid & step.ends_beat
-            bits = moves & Cat(choose(bank, list(word)) for bank in banks)
+            items = Cat(choose(bank, split(word, self.item_bits)) for bank in banks)
+            bits = by_item(moves, self.item_bits) & items
             m.d.sync += [
                 beat.bits.eq(bits | Mux(self.beats.valid, 0, beat.bits)),
                 beat.last.eq(delayed(m, steps.last, self.read_latency, "last")),

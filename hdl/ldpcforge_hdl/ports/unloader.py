@@ -1,6 +1,6 @@
 """The output port."""
 
-from amaranth import Module, Mux, ResetSignal, Signal
+from amaranth import Module, Mux, ResetSignal, Signal, Value
 from amaranth.lib import enum, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -9,7 +9,8 @@ from ldpcforge_hdl.ports.buffers import Buffers, OutputBuffer
 from ldpcforge_hdl.ports.framing import Framing, handover
 from ldpcforge_hdl.ports.table_buffers import TableOutputBuffer
 from ldpcforge_hdl.ports.word_buffers import WordOutputBuffer
-from ldpcforge_hdl.wires import choose
+from ldpcforge_hdl.wires import choose, split
+from ldpcforge_model.design import field_bits
 from ldpcforge_model.schedule.transfers import Transfer, WordTransfer
 
 
@@ -58,11 +59,12 @@ class Unloader(Block):
 
     def __init__(self, framing: Framing, transfer: Transfer, buffers: Buffers) -> None:
         self._framing, self._transfer, self._buffers = framing, transfer, buffers
+        self._port = framing.output_stream(transfer.beat * field_bits(buffers.output_bits))
         super().__init__(
             {
                 "decoded": In(handover(framing.result, buffers.count)),
                 "write": In(buffers.write_port()),
-                "o": Out(framing.bit_stream(transfer.beat)),
+                "o": Out(self._port),
             }
         )
 
@@ -72,6 +74,13 @@ class Unloader(Block):
             return WordOutputBuffer.clocks(transfer, code)
         return transfer.steps(code)
 
+    def _fields(self, data: Value, items: Value) -> list[tuple[Value, Value]]:
+        """Each item of a beat with its place in `data`. A soft value is extended by its sign."""
+        if (item_bits := self._buffers.output_bits) == 1:
+            return [(data[self._framing.place_of(at)], bit) for at, bit in enumerate(items)]
+        values = (item.as_signed() for item in split(items, item_bits))
+        return list(zip(split(data, field_bits(item_bits)), values, strict=True))
+
     def build(self, m: Module) -> None:
         framing, transfer, decoded = self._framing, self._transfer, self.decoded
         m.submodules.buffers = store = (
@@ -79,7 +88,7 @@ class Unloader(Block):
             if isinstance(transfer, WordTransfer)
             else TableOutputBuffer(transfer, self._buffers)
         )
-        m.submodules.skid = skid = SkidBuffer(framing.bit_stream(transfer.beat))
+        m.submodules.skid = skid = SkidBuffer(self._port)
         wiring.connect(m, wiring.flipped(self.write), store.write)
         wiring.connect(m, skid.o, wiring.flipped(self.o))
         state = Signal(State)
@@ -94,16 +103,15 @@ class Unloader(Block):
             store.blank.eq(malformed),
             store.beats.ready.eq(skid.i.ready),
             skid.i.valid.eq(store.beats.valid),
-            *(
-                beat.data[framing.place_of(at)].eq(bit)
-                for at, bit in enumerate(store.beats.payload.bits)
-            ),
+            *(field.eq(item) for field, item in self._fields(beat.data, store.beats.payload.bits)),
             beat.last.eq(store.beats.payload.last),
             beat.user[fields.success.bits].eq(result.success & ~malformed),
             beat.user[fields.malformed.bits].eq(malformed),
             beat.user[fields.iterations.bits].eq(Mux(malformed, 0, result.iterations)),
             beat.user[fields.tag.bits].eq(result.frame.tag),
         ]
+        if fields.corrected.width:
+            m.d.comb += beat.user[fields.corrected.bits].eq(Mux(malformed, 0, result.corrected))
         for index, freed in enumerate(decoded.freed):
             m.d.comb += freed.eq((state == State.RELEASE) & (buffer == index))
 

@@ -129,11 +129,13 @@ class WordOutputBuffer(OutputBuffer):
     def build(self, m: Module) -> None:
         transfer = self._transfer
         m.submodules.words = counter = WordCounter(transfer)
-        m.submodules.gearbox = gearbox = OutputGearbox(transfer)
+        m.submodules.gearbox = gearbox = OutputGearbox(transfer, self.item_bits)
         wiring.connect(m, gearbox.beats, wiring.flipped(self.beats))
         blocks, steps = [counter, gearbox], gearbox.steps
         if transfer.transposes:
-            m.submodules.transposer = transposer = Transposer(transfer, 1, to_words=False)
+            m.submodules.transposer = transposer = Transposer(
+                transfer, self.item_bits, to_words=False
+            )
             wiring.connect(m, transposer.o, gearbox.steps)
             blocks, steps = [*blocks, transposer], transposer.i
         for block in blocks:
@@ -147,7 +149,9 @@ class WordOutputBuffer(OutputBuffer):
             m.d.sync += valid.eq(Cat(counter.o.valid, valid))
             group = registered(m, registered(m, step.group, "group_1"), "group_2")
             word = registered(m, ram.read_data, "word")
-            bits = registered(m, choose(group, split(word, transfer.banks)), "step")
+            bits = registered(
+                m, choose(group, split(word, transfer.banks * self.item_bits)), "step"
+            )
         with m.If(self.start):
             m.d.sync += valid.eq(0)
         m.d.comb += [

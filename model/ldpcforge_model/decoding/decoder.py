@@ -1,5 +1,6 @@
 """A decoder as a value: every choice that affects an output bit."""
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -25,15 +26,30 @@ class Decoded(Decisions):
     """`bits` is frames x n; `success` and `iterations` have an entry for each frame.
 
     A frame has `success` exactly when its bits satisfy H. Its message is in the columns
-    `code.message_positions`. It unpacks as those three; `posteriors` is an attribute only.
+    `code.message_positions`. It unpacks as those three; `posteriors` and `corrected` are
+    attributes only.
     """
 
     _posteriors: Llrs | None = None
+    _corrected: Ints | None = None
 
     def with_posteriors(self, posteriors: Llrs) -> "Decoded":
-        soft = Decoded(*self)
+        soft = copy(self)
         soft._posteriors = posteriors
         return soft
+
+    def compared_with(self, code: Code, inputs: Llrs) -> "Decoded":
+        """With `corrected`, for frames that came as these `inputs`. A zero stands for bit 0."""
+        compared = copy(self)
+        compared._corrected = (self.bits[:, code.transmitted_positions] != (inputs < 0)).sum(axis=1)
+        return compared
+
+    @property
+    def corrected(self) -> Ints:
+        """For each frame, the transmitted bits whose decision differs from the input's sign."""
+        if self._corrected is None:
+            raise InputError("the corrected bits were not counted: decode with statistics=True")
+        return self._corrected
 
     @property
     def posteriors(self) -> Llrs:

@@ -102,6 +102,48 @@ def write_bits(path: str | Path, bits: Bits, frame_format: str | None = None) ->
     write_atomically(path, data)
 
 
+def write_llrs(path: Path, llrs: Llrs, bits: int = 0, frame_format: str | None = None) -> None:
+    """As `write_bits`, for floats, or for integers of so many `bits`. `read_llrs` reads each."""
+    suffix, kind = path.suffix.lower(), _packed_type(path, bits, frame_format)
+    if suffix == ".npy":
+        data = written(lambda out: np.save(out, llrs))
+    elif suffix == ".mat":
+        from scipy.io import savemat
+
+        data = written(lambda out: savemat(out, {"llrs": llrs}))
+    elif kind and is_raw(path, frame_format):
+        data = llrs.astype(kind).tobytes()
+    elif kind:
+        rows = llrs[:, ::-1] if frame_format == HEX_LSB else llrs
+        data = "".join(f"{row.astype(kind).tobytes().hex()}\n" for row in rows).encode()
+    else:
+        separator = "," if suffix == ".csv" else " "
+        data = written(lambda out: np.savetxt(out, llrs, "%d" if bits else "%.9g", separator))
+    write_atomically(path, data)
+
+
+def _packed_type(path: Path, bits: int, frame_format: str | None) -> str | None:
+    """The type of a value in a raw or a hex file of LLRs."""
+    suffix = path.suffix.lower()
+    if is_raw(path, frame_format):
+        if frame_format == "float32" or suffix == ".f32":
+            return "<f4"
+        if not 0 < bits <= 8:
+            values = f"{bits}-bit values" if bits else "floats"
+            raise InputError(f"{path}: {values} do not fit a byte; write .npy, or raw float32")
+        return "i1"
+    if is_named_hex(path) or (frame_format == HEX_LSB and suffix not in NAMED_SUFFIXES):
+        if not bits:
+            raise InputError(f"{path}: hex holds no floats; write .npy, .mat, .txt or .csv")
+        return "i1" if bits <= 8 else ">i2"
+    if suffix in (".npz", ".xlsx", ".bin", ".f32", ".json"):
+        raise InputError(
+            f"{path}: soft values are written as .npy, .mat, .txt, .csv or .hex, "
+            "or raw with --frame-format float32 or int8"
+        )
+    return None
+
+
 def bits_as_text(bits: Bits, separator: str) -> bytes:
     text = np.full((len(bits), 2 * bits.shape[1]), ord(separator), np.uint8)
     text[:, ::2], text[:, -1] = bits + ord("0"), ord("\n")

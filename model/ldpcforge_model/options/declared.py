@@ -117,16 +117,19 @@ class CoreSettings(Settings):
         int | None,
         about("N", "LLRs in an input beat, by default enough for the lanes", ge=1, le=512),
     ] = None
-    bits_per_beat: Annotated[int | None, about("N", "Bits in an output beat", ge=1, le=512)] = None
+    bits_per_beat: Annotated[
+        int | None, about("N", "Bits, or soft values, in an output beat", ge=1, le=512)
+    ] = None
     input_bits: Annotated[int, about("N", "Width of a soft value at the port", ge=2, le=32)] = 8
     input_shift: Annotated[
         int, about("N", "Low bits of a soft value to round away", ge=0, le=30)
     ] = 0
     tag_bits: Annotated[int, about("N", "More tuser bits, echoed with the frame", ge=0, le=64)] = 0
     output: Annotated[
-        Literal["codeword", "message"],
-        about("WHAT", "codeword: all n bits; message: the k message bits"),
+        Literal["codeword", "message", "soft"],
+        about("WHAT", "codeword: all n bits; message: the k message bits; soft: n posteriors"),
     ] = "codeword"
+    statistics: Annotated[bool, about("", "Count the corrected bits of each frame")] = False
     bit_order: Annotated[
         Literal["lsb", "msb"], about("ORDER", "Where a byte has its earliest bit: lsb or msb")
     ] = "lsb"

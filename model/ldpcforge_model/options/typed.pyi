@@ -57,6 +57,7 @@ class DesignOptions(TypedDict, total=False):
     input_shift: int
     tag_bits: int
     output: str
+    statistics: bool
     bit_order: str
     framing: str
     ram: str
@@ -93,6 +94,7 @@ class LinkOptions(TypedDict, total=False):
     input_shift: int
     tag_bits: int
     output: str
+    statistics: bool
     bit_order: str
     framing: str
     ram: str

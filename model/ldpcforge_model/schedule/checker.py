@@ -124,10 +124,13 @@ class _CodeChecker:
         decided_from = self.tables.decision_bank[slot, bank]
         _require(np.array_equal(decided_from, self.bank[self.first]), "a decision is misrouted")
         _require(self.first.sum() >= code.n - len(code.shortened), "a column is never read")
+        counted = np.zeros_like(self.schedule.transmitted)
+        counted[slot, bank] = np.isin(column, code.transmitted_positions)
+        _require(np.array_equal(self.schedule.transmitted, counted), "a column is miscounted")
 
         home[list(code.shortened)] = NONE
         self.check_transfer(program.load, home[code.transmitted_positions])
-        whole = program.design.shape.output == "codeword"
+        whole = program.design.shape.output != "message"
         self.check_transfer(program.unload, home if whole else home[code.message_positions])
 
     def check_transfer(self, transfer: Transfer, homes: Ints) -> None:

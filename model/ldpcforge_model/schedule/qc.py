@@ -27,14 +27,17 @@ def qc_schedule(folding: Folding, sequence: Ints, lanes: int) -> tuple[QcSchedul
         live[slot, :size] &= ~np.roll(shortened, -block_shift[slot])
 
     # Unused banks repeat bank 0, so that equal columns can share ROM bits.
-    by_word = np.isin(folding.members(np.arange(code.n // size)), code.punctured)
+    members = folding.members(np.arange(code.n // size))
+    by_word = np.isin(members, code.punctured)
     by_word = np.hstack([by_word, np.repeat(by_word[:, :1], lanes - size, axis=1)])
+    sent = np.pad(np.isin(members, code.transmitted_positions), ((0, 0), (0, lanes - size)))
     schedule = QcSchedule(
         lengths=visits.lengths,
         checks=checks,
         address=address,
         first=first,
         punctured=by_word[word] & first,
+        transmitted=sent[word] & first,
         live=live,
         write_position=visits.write_position,
         write_address=address[np.argsort(visits.write_slot)],

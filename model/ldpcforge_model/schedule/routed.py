@@ -93,12 +93,14 @@ def routed_schedule(code: Code, order: Ints, lanes: int) -> tuple[RoutedSchedule
 
     checks = np.full((len(visits.lengths), lanes), NONE)
     checks[visits.layer, lane] = check
+    is_punctured = np.isin(column, code.punctured)
     schedule = RoutedSchedule(
         lengths=visits.lengths,
         checks=checks,
         address=table((visits.slot, bank), address, 0),
         first=table((visits.slot, bank), visits.first, False),
-        punctured=table((visits.slot, bank), visits.first & np.isin(column, code.punctured), False),
+        punctured=table((visits.slot, bank), visits.first & is_punctured, False),
+        transmitted=table((visits.slot, bank), visits.first & ~is_punctured, False),
         live=table(read_at, check != NONE, False),
         write_position=visits.write_position,
         write_address=table((write_at[0], bank), address, 0),

@@ -26,6 +26,7 @@ class Schedule:
     address: Ints  # by RAM
     first: Flags  # by RAM: the pass's first read of this posterior
     punctured: Flags  # by bank: no channel value is sent, so a first pass reads zero
+    transmitted: Flags  # by bank: the first read of a column that is sent, for the statistics
     live: Flags  # by lane: an edge of the graph, and not a posterior that is only carried along
     write_position: Ints  # for each write slot, the place in its layer of the read that it answers
     write_address: Ints  # by RAM

@@ -18,7 +18,7 @@ FEWEST_ITEMS_A_RAM = 200
 
 
 def output_columns(code: Code, output: str) -> Ints:
-    return np.arange(code.n) if output == "codeword" else np.asarray(code.message_positions)
+    return np.asarray(code.message_positions) if output == "message" else np.arange(code.n)
 
 
 class Segments(NamedTuple):

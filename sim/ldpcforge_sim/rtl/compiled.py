@@ -12,12 +12,12 @@ import numpy as np
 
 from ldpcforge_model.arrays import Ints, Llrs
 from ldpcforge_model.decoding.decoder import Decoded
-from ldpcforge_model.design import Shape
+from ldpcforge_model.decoding.run import decode_frames
+from ldpcforge_model.design import Design, Shape, field_bits
 from ldpcforge_model.errors import CheckFailedError, MissingToolError
-from ldpcforge_model.tuser import UserLayout
 from ldpcforge_sim.programs import process_group, run_program
 from ldpcforge_sim.rtl.frames import (
-    Answer,
+    answers_to,
     difference,
     input_bytes,
     output_bytes,
@@ -65,7 +65,7 @@ def _stream(library: Path) -> Callable[..., int]:
     function = ctypes.CDLL(str(library)).stream
     number, array = ctypes.c_int64, np.ctypeslib.ndpointer(flags="C")
     one_port = array, number, number
-    function.argtypes = [number, number, *one_port, number, *one_port, array]
+    function.argtypes = [number, number, *one_port, number, *one_port, array, number]
     function.restype = number
     return function
 
@@ -75,21 +75,21 @@ class RtlObserver:
     """Watches the Monte Carlo loop: runs each frame through the core, and raises if it differs."""
 
     library: Path
-    shape: Shape
+    design: Design
     code_index: int
-    output_columns: Ints
     timeout: int
 
     def __call__(self, first: int, llrs: Llrs, decoded: Decoded) -> None:
-        shape = self.shape
-        values = llrs.astype(np.int64) << shape.input_shift
+        design, shape, user = self.design, self.design.shape, self.design.user
+        decoder, values = design.decoders[self.code_index], shape.at_port(llrs)
+        if design.output_bits > 1:
+            decoded = decoded.with_posteriors(decode_frames(decoder, llrs, soft=True).posteriors)
+        answers = answers_to(design, decoder.code, values, decoded)
         beats = np.ascontiguousarray(input_bytes(shape, values))
-        bits = decoded.bits[:, self.output_columns]
-        due = output_bytes(shape, bits)
-        user = UserLayout.of(shape.tag_bits)
-        due_status = user.output.success.put(decoded.success.astype(np.int32))
-        due_status |= user.output.iterations.put(decoded.iterations)
-        output, status = np.zeros(due.shape, np.uint8), np.zeros(len(due), np.uint16)
+        items = np.array([answer.items for answer in answers], np.int16)
+        due = output_bytes(shape, items, field_bits(design.output_bits))
+        output = np.zeros(due.shape, np.uint8)
+        status = np.zeros((len(due), -(-user.output_width // 8)), np.uint8)
         arrived = _stream(self.library)(
             len(beats),
             self.timeout,
@@ -99,14 +99,15 @@ class RtlObserver:
             output,
             *due.shape[1:],
             status,
+            status.shape[1],
         )
-        wrong = (output != due).any(axis=(1, 2)) | (status != due_status)
+        users = words_of(status)
+        wrong = (output != due).any(axis=(1, 2))
+        wrong |= [answer.user(shape) != seen for answer, seen in zip(answers, users, strict=True)]
         wrong[arrived:] = True
         if wrong.any():
             at = int(wrong.argmax())
-            received = Received(words_of(output[at]), int(status[at]), 0)
-            answer = Answer(bits[at], bool(decoded.success[at]), False, int(decoded.iterations[at]))
-            found = difference(shape, answer, received)
+            found = difference(shape, answers[at], Received(words_of(output[at]), users[at], 0))
             detail = found[0] if found and at < arrived else "it did not come out whole"
             raise RtlMismatchError(
                 f"the RTL differs from the model in frame {first + at}: {detail}", values[at]

@@ -6,7 +6,9 @@ import numpy as np
 
 from ldpcforge_model.arrays import Bits, Ints
 from ldpcforge_model.codes.code import Code
-from ldpcforge_model.design import MOST_CODES, Design, Shape
+from ldpcforge_model.decoding.decoder import Decoded
+from ldpcforge_model.design import MOST_CODES, Design, Shape, field_bits
+from ldpcforge_model.schedule.transfers import output_columns
 from ldpcforge_model.tuser import STATUS_BITS, UserLayout
 from ldpcforge_sim.rtl.plan import Received, Sent
 
@@ -26,15 +28,39 @@ class Frame:
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    bits: Bits
+    """`items` are bits, or soft values that each take `field_bits` of a beat."""
+
+    items: Bits | Ints
     success: bool = False
     malformed: bool = False
     iterations: int = 0
     tag: int = 0
+    corrected: int = 0
+    field_bits: int = 1
+
+    @property
+    def bits(self) -> Bits:
+        return np.asarray(self.items if self.field_bits == 1 else self.items < 0, np.uint8)
 
     def user(self, shape: Shape) -> int:
         fields = UserLayout.of(shape.tag_bits).output
-        return fields.pack(self.success, self.malformed, self.iterations, self.tag)
+        return fields.pack(self.success, self.malformed, self.iterations, self.tag, self.corrected)
+
+
+def answers_to(design: Design, code: Code, values: Ints, decoded: Decoded) -> list[Answer]:
+    """What a decoder core must give for the `values` at its port, which the model has `decoded`."""
+    field = field_bits(design.output_bits)
+    items = decoded.bits if field == 1 else decoded.posteriors
+    corrected = [0] * len(values)
+    if design.shape.statistics:
+        corrected = decoded.compared_with(code, values).corrected.tolist()
+    status = zip(decoded.success.tolist(), decoded.iterations.tolist(), corrected, strict=True)
+    return [
+        Answer(row, success, iterations=iterations, corrected=count, field_bits=field)
+        for row, (success, iterations, count) in zip(
+            items[:, output_columns(code, design.shape.output)], status, strict=True
+        )
+    ]
 
 
 def is_malformed(design: Design, frame: Frame) -> bool:
@@ -74,10 +100,12 @@ def input_bytes(shape: Shape, values: Ints, filler: Ints | int = 0) -> Bits:
     return low_bytes.reshape(len(values), fields.shape[1] // width, -1)
 
 
-def output_bytes(shape: Shape, bits: Bits) -> Bits:
+def output_bytes(shape: Shape, items: Bits | Ints, field_bits: int = 1) -> Bits:
     """`m_axis_tdata` of frames x beats x bytes."""
     width = shape.bits_per_beat or 1
-    beats = np.pad(bits, ((0, 0), (0, -bits.shape[1] % width))).reshape(len(bits), -1, width)
+    beats = np.pad(items, ((0, 0), (0, -items.shape[1] % width))).reshape(len(items), -1, width)
+    if field_bits > 1:
+        return np.ascontiguousarray(beats, f"<i{field_bits // 8}").view(np.uint8)
     return np.packbits(beats, axis=2, bitorder="big" if shape.bit_order == "msb" else "little")
 
 
@@ -93,34 +121,41 @@ def as_sent(shape: Shape, frame: Frame, beats: Bits, generator: np.random.Genera
     return Sent(data, [user, *generator.integers(0, 1 << STATUS_BITS, len(data) - 1).tolist()])
 
 
-def bits_of(shape: Shape, received: Received, count: int) -> Bits:
+def _items_by_beat(shape: Shape, words: list[int], field_bits: int) -> Bits | Ints:
+    """With the padding that fills the last byte of each beat."""
+    size = -(-(shape.bits_per_beat or 1) * field_bits // 8)
+    raw = b"".join((word % (1 << 8 * size)).to_bytes(size, "little") for word in words)
+    beats = np.frombuffer(raw, np.uint8).reshape(len(words), -1)
+    if field_bits > 1:
+        return beats.view(f"<i{field_bits // 8}")
+    return np.unpackbits(beats, axis=1, bitorder="big" if shape.bit_order == "msb" else "little")
+
+
+def bits_of(shape: Shape, received: Received, count: int, field_bits: int = 1) -> Bits:
     """The first `count` bits of an output frame."""
-    width = shape.bits_per_beat or 1
-    raw = b"".join(word.to_bytes(-(-width // 8), "little") for word in received.data)
-    beats = np.frombuffer(raw, np.uint8).reshape(len(received.data), -1)
-    bits = np.unpackbits(beats, axis=1, bitorder="big" if shape.bit_order == "msb" else "little")
-    return bits[:, :width].ravel()[:count]
+    beats = _items_by_beat(shape, received.data, field_bits)
+    return Answer(beats[:, : shape.bits_per_beat or 1].ravel()[:count], field_bits=field_bits).bits
 
 
 def expected_beats(shape: Shape, answer: Answer) -> list[int]:
-    return words_of(output_bytes(shape, answer.bits[None])[0])
+    return words_of(output_bytes(shape, answer.items[None], answer.field_bits)[0])
 
 
 def difference(shape: Shape, answer: Answer, received: Received) -> tuple[str, int | None] | None:
-    """How an output frame differs from the model's, and its first wrong bit if it has one."""
+    """How an output frame differs from the model's, and its first wrong item if it has one."""
     expected = expected_beats(shape, answer)
     if len(received.data) != len(expected):
         return f"it has {len(received.data)} beats, and the model {len(expected)}", None
-    width = shape.bits_per_beat or 1
+    width, noun = shape.bits_per_beat or 1, "bit" if answer.field_bits == 1 else "soft value"
     for beat, (word, due) in enumerate(zip(received.data, expected, strict=True)):
-        if wrong := word ^ due:
-            places = (bit for bit in range(wrong.bit_length()) if wrong >> bit & 1)
-            item = min(place ^ 7 if shape.bit_order == "msb" else place for place in places)
-            bit = beat * width + item
-            if item >= width or bit >= len(answer.bits):
+        if word != due:
+            seen, wanted = _items_by_beat(shape, [word, due], answer.field_bits)
+            item = min(np.flatnonzero(seen != wanted).tolist(), default=width)
+            at = beat * width + item
+            if item >= width or at >= len(answer.items):
                 return f"the padding of beat {beat} is not zero", None
-            due_bit = answer.bits[bit]
-            return f"the first wrong bit is {bit}: {1 - due_bit}, and in the model {due_bit}", bit
+            values = f"{seen[item]}, and in the model {wanted[item]}"
+            return f"the first wrong {noun} is {at}: {values}", at
     if received.user != answer.user(shape):
         found, due_status = (_status(shape, user) for user in (received.user, answer.user(shape)))
         return f"it reports {found}, and the model {due_status}", None
@@ -132,4 +167,5 @@ def _status(shape: Shape, user: int) -> str:
     outcome = "success" if fields.success.of(user) else "failure"
     if fields.malformed.of(user):
         outcome = "malformed"
-    return f"{outcome} after {fields.iterations.of(user)} iterations (tuser {user:#06x})"
+    count = f" with {user >> fields.corrected.lowest} corrected" if shape.statistics else ""
+    return f"{outcome} after {fields.iterations.of(user)} iterations{count} (tuser {user:#06x})"

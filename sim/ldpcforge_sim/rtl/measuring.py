@@ -7,7 +7,7 @@ import numpy as np
 from ldpcforge_model.channel.base import Channel
 from ldpcforge_model.channel.key import USUAL_KEY
 from ldpcforge_model.channel.source import noisy_frames
-from ldpcforge_model.design import Design
+from ldpcforge_model.design import Design, field_bits
 from ldpcforge_model.schedule.transfers import output_columns
 from ldpcforge_model.tuser import STATUS_BITS, UserLayout
 from ldpcforge_sim.montecarlo.point import Point
@@ -26,7 +26,7 @@ def curve_frames(
     decoder = design.decoders[0]
     codewords, llrs = noisy_frames(decoder, ebn0, range(count), seed=seed, channel=channel)
     case = case_at(design, ebn0, channel)
-    values = llrs.astype(np.int64) << design.shape.input_shift
+    values = design.shape.at_port(llrs)
     return [
         Frame(case, row, message=codeword[decoder.code.message_positions])
         for row, codeword in zip(values, codewords, strict=True)
@@ -45,10 +45,10 @@ def count_errors(
     """What came out of the core against what was sent. The model has no part in these counts."""
     code = design.decoders[0].code
     columns = output_columns(code, design.shape.output)
-    is_message = np.isin(columns, code.message_positions)
+    is_message, field = np.isin(columns, code.message_positions), field_bits(design.output_bits)
     wrong = np.array(
         [
-            (bits_of(design.shape, output, len(columns))[is_message] != frame.message).sum()
+            (bits_of(design.shape, output, len(columns), field)[is_message] != frame.message).sum()
             for frame, output in zip(scenario.frames, outcome.received, strict=True)
         ]
     )

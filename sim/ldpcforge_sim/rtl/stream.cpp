@@ -14,7 +14,8 @@ static void tick(Vcore& core) {
 // Returns the number of frames that came out, each of `beats_out` beats, before any fault.
 extern "C" int64_t stream(int64_t frames, int64_t timeout,
                           const uint8_t* in, int64_t beats_in, int64_t bytes_in, int64_t user_in,
-                          uint8_t* out, int64_t beats_out, int64_t bytes_out, uint16_t* status) {
+                          uint8_t* out, int64_t beats_out, int64_t bytes_out,
+                          uint8_t* status, int64_t bytes_status) {
     VerilatedContext context;
     Vcore core{&context};
     core.clk = 0;
@@ -39,7 +40,7 @@ extern "C" int64_t stream(int64_t frames, int64_t timeout,
         if (core.m_axis_tvalid) {
             if (core.m_axis_tlast != (received % beats_out == beats_out - 1)) break;
             std::memcpy(out + received * bytes_out, &core.m_axis_tdata, bytes_out);
-            std::memcpy(status + received / beats_out, &core.m_axis_tuser, 2);
+            std::memcpy(status + received / beats_out * bytes_status, &core.m_axis_tuser, bytes_status);
             received++;
             waited = 0;
         }

@@ -8,11 +8,12 @@ from itertools import count
 import numpy as np
 
 from ldpcforge_model.decoding.run import decode_frames
-from ldpcforge_model.design import Design
+from ldpcforge_model.design import Design, field_bits
 from ldpcforge_model.schedule.transfers import output_columns
 from ldpcforge_sim.rtl.frames import (
     Answer,
     Frame,
+    answers_to,
     as_sent,
     code_of,
     framing_faults,
@@ -25,8 +26,8 @@ from ldpcforge_sim.rtl.plan import Sent
 from ldpcforge_sim.rtl.traffic import Traffic, with_headroom
 
 
-def _refusal(frame: Frame, bits: int) -> Answer:
-    return Answer(np.zeros(bits, np.uint8), malformed=True, tag=frame.tag)
+def _refusal(frame: Frame, items: int, field: int = 1) -> Answer:
+    return Answer(np.zeros(items, np.uint8), malformed=True, tag=frame.tag, field_bits=field)
 
 
 class DecoderUnit:
@@ -62,14 +63,16 @@ class DecoderUnit:
             cases[f"frames of code {index}"] = sum(frame.code == index for frame in frames)
         for frame, answer, other in zip(frames, answers, unclipped, strict=True):
             same_status = answer.user(self.design.shape) == other.user(self.design.shape)
-            same = same_status and np.array_equal(answer.bits, other.bits)
+            same = same_status and np.array_equal(answer.items, other.items)
             cases["output shaped by saturation"] += not same
             cases["limit set by tuser"] += frame.limit > 0
             if not answer.malformed:
                 passes = "in one pass" if answer.iterations == 1 else "in several passes"
                 cases[f"decoded {passes}" if answer.success else "not decoded"] += 1
+            if self.design.shape.statistics:
+                cases["with corrected bits"] += answer.corrected > 0
             if frame.message is not None:
-                whole = self.design.shape.output == "codeword"
+                whole = self.design.shape.output != "message"
                 message = answer.bits[
                     code_of(self.design, frame).message_positions if whole else ...
                 ]
@@ -85,19 +88,17 @@ def _decoded(design: Design, frames: Sequence[Frame]) -> list[Answer]:
     for index, frame in enumerate(frames):
         if is_malformed(design, frame):
             columns = output_columns(code_of(design, frame), design.shape.output)
-            answers[index] = _refusal(frame, len(columns))
+            answers[index] = _refusal(frame, len(columns), field_bits(design.output_bits))
         else:
             batches.setdefault((frame.code, frame.limit), []).append(index)
     for (code, limit), indices in batches.items():
         decoder = design.decoders[code]
         decoder = replace(decoder, iterations=limit) if limit else decoder
-        decoded = decode_frames(
-            decoder, design.shape.receive([frames[at].values for at in indices])
-        )
-        bits = decoded.bits[:, output_columns(decoder.code, design.shape.output)]
-        for row, index in enumerate(indices):
-            success, iterations = bool(decoded.success[row]), int(decoded.iterations[row])
-            answers[index] = Answer(bits[row], success, False, iterations, frames[index].tag)
+        values = np.array([frames[at].values for at in indices])
+        decoded = decode_frames(decoder, design.shape.receive(values), design.output_bits > 1)
+        due = answers_to(design, decoder.code, values, decoded)
+        for index, answer in zip(indices, due, strict=True):
+            answers[index] = replace(answer, tag=frames[index].tag)
     return [answers[index] for index in range(len(frames))]
 
 
