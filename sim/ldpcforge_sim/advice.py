@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ldpcforge_model.channel.binary import Bsc
+from ldpcforge_model.channel.reads import FlashReads
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.options import make_decoder
 from ldpcforge_sim.loss import crossing
@@ -23,6 +25,8 @@ REMEDIES = (
     {"saturation": "hold"},
     {"rule": "approx-bp", "bits": "6,6,8", "step": 0.25, "saturation": "hold", "scale": "uniform"},
 )
+# Where many LLRs are equal, as hard decisions are, an offset cancels them and a factor does not.
+FOR_FEW_LEVELS = {"rule": "nms"}
 
 
 def _probe(decoder: Decoder, like: Experiment, ebn0: float, most_frames: float) -> Point:
@@ -30,9 +34,10 @@ def _probe(decoder: Decoder, like: Experiment, ebn0: float, most_frames: float) 
     return survey.measure(round(ebn0, 2), PROBE_ERRORS, most_frames)
 
 
-def _remedies(decoder: Decoder) -> Iterator[tuple[str, Decoder]]:
+def _remedies(experiment: Experiment) -> Iterator[tuple[str, Decoder]]:
     """Each as the flags that differ from what its rule would take anyway."""
-    for options in REMEDIES:
+    decoder, has_few_levels = experiment.decoder, isinstance(experiment.channel, Bsc | FlashReads)
+    for options in (FOR_FEW_LEVELS, *REMEDIES) if has_few_levels else REMEDIES:
         mended = make_decoder(decoder, options)
         if mended.arithmetic == decoder.arithmetic:
             continue
@@ -57,7 +62,7 @@ def advice_on_loss(experiment: Experiment, waterfall: Waterfall) -> Iterator[str
         f"{decoder.code.name} loses {loss.loss_db:.2f} dB ({low:.2f} to {high:.2f}) to float BP "
         f"at BLER {loss.bler:g}"
     )
-    remedies = list(_remedies(decoder))
+    remedies = list(_remedies(experiment))
     if (limit := waterfall.reference.settings["iterations"]) > decoder.iterations:
         longer = [("", decoder), *remedies]
         remedies += [
@@ -82,7 +87,7 @@ def advice_on_collapse(experiment: Experiment, waterfall: Waterfall) -> Iterator
         point = _probe(decoder, experiment, last.ebn0 + margin, 10 * last.frames)
         if point.frame_errors < COLLAPSE_ERRORS:
             continue
-        for flags, mended in _remedies(decoder):
+        for flags, mended in _remedies(experiment):
             better = _probe(mended, experiment, point.ebn0, point.frames)
             if COLLAPSE_EXCESS * better.bler < point.bler:
                 yield (

@@ -18,14 +18,27 @@ AXES = ("ebn0", "esn0", "probability")
 NEEDED = ("frames", "frame_errors")
 
 
+def _rows_of_points(text: str) -> list[PlacedRow]:
+    """Those of a table that has the counts or an axis."""
+    for names in ({*NEEDED}, *({axis} for axis in AXES)):
+        with suppress(ValueError, msgspec.ValidationError):
+            is_json = text.lstrip().startswith("[")
+            rows = list(json_rows(text) if is_json else csv_rows(text, NEEDED, names))
+            if rows and names <= rows[0].row.keys():
+                return rows
+    return []
+
+
 def read_outside_counts(path: Path) -> list[Run] | None:
-    """A run for each `label` of the table. None if it has no counts, or is a results file."""
-    text, rows = read_text(path), []
-    with suppress(ValueError, msgspec.ValidationError):
-        is_json = text.lstrip().startswith("[")
-        rows = list(json_rows(text) if is_json else csv_rows(text, NEEDED, {*NEEDED}))
-    if not rows or {*NEEDED} - rows[0].row.keys() or "format_version" in rows[0].row:
+    """A run for each `label` of the table. None if it has no points, or is a file of ours."""
+    rows = _rows_of_points(read_text(path))
+    if not rows or "format_version" in rows[0].row:
         return None
+    if missing := [name for name in NEEDED if name not in rows[0].row]:
+        raise InputError(
+            f"{path} has no column {missing[0]}: a curve is drawn from frames and frame_errors, "
+            "which give its intervals"
+        )
     by_label: dict[str, list[PlacedRow]] = {}
     for each in rows:
         label = str(each.row["label"]) if is_filled(each.row, "label") else path.stem

@@ -6,7 +6,7 @@ The whole file is replaced at each save, so a kill or a full disk leaves the las
 import json
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import fields
 from pathlib import Path
@@ -180,6 +180,15 @@ def read_runs(path: Path) -> list[Run]:
     ]
 
 
+def _columns(rows: Sequence[Row]) -> list[str]:
+    """The first row's. Those that only a later run needs go where `as_row` has them."""
+    columns = list(rows[0] if rows else COLUMNS)
+    for name in dict.fromkeys(name for row in rows for name in row):
+        if name in OPTIONAL and name not in columns:
+            columns.insert(columns.index("ebn0" if name in OTHER_SCALES else "counted_bits"), name)
+    return columns
+
+
 def save_runs(path: Path, runs: Iterable[Run]) -> None:
     """Add `runs` to the file. Other rows and columns stay; of a point's counts, the longer."""
     # A pipe or a device, such as /dev/stdout, is only written to, and has no room for a lock.
@@ -193,5 +202,5 @@ def save_runs(path: Path, runs: Iterable[Run]) -> None:
         if path.suffix.lower() == ".json":
             text = json.dumps(listed, indent=1) + "\n"
         else:
-            text = csv_text(listed, listed[0] if listed else COLUMNS)
+            text = csv_text(listed, _columns(listed))
         write_atomically(path, text.encode())

@@ -3,15 +3,17 @@
 import pytest
 
 import ldpcforge
+from ldpcforge_model.channel.binary import Bsc
+from ldpcforge_model.channel.bpsk import BPSK_AWGN
 from ldpcforge_sim.advice import advice_on_collapse, advice_on_loss
 from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.waterfall import find_waterfall
 
 
-def advice(code, **options):
+def advice(code, channel=BPSK_AWGN, **options):
     decoder = ldpcforge.load_design(code, **options).decoder
-    curves = find_waterfall(decoder, 1e-2)
-    experiment = Experiment(decoder)
+    curves = find_waterfall(decoder, 1e-2, channel=channel)
+    experiment = Experiment(decoder, channel=channel)
     return [*advice_on_loss(experiment, curves), *advice_on_collapse(experiment, curves)]
 
 
@@ -32,6 +34,11 @@ def test_posteriors_that_clip_are_told_of_hold():
     (found,) = advice("wifi-648-1/2", bits="6,6,7", step=0.5)
     assert "collapses at high SNR" in found
     assert "use --saturation hold, which" in found
+
+
+@pytest.mark.slow
+def test_an_offset_on_hard_decisions_is_told_of_a_factor():
+    assert "use --rule nms, which" in advice("wifi-648-5/6", Bsc(channel="bsc"))[0]
 
 
 @pytest.mark.slow
