@@ -1,8 +1,8 @@
 """The simulator's speed on one core and on two, its memory, and its time to a first result.
 
-    python benchmarks/simulator_speed.py
+    python benchmarks/simulator_speed.py [PART ...]
 
-The figure for two workers needs two idle cores.
+The parts are start_and_memory, one_core, channels and two_workers. The last needs two idle cores.
 """
 
 import os
@@ -11,7 +11,7 @@ import subprocess
 import sys
 import time
 
-from timing import CODE, in_turns, simulation
+from timing import CODE, ROUNDS, in_turns, simulation
 
 import ldpcforge
 
@@ -34,6 +34,34 @@ def one_core():
         cases[f"{name}, no early stop"] = simulation(CODE, 4, 80_000, **options, **every_pass)
     short, long, *_ = in_turns(cases).values()
     print(f"edge rate on {LONG_CODE} / on {CODE}: {long / short:.2f}")
+
+
+def channels():
+    """Each where the decoder has as little work as at 4 dB, so that the channel shows most."""
+    fading = {"channel": "rayleigh"}
+    links = {
+        "BPSK over AWGN": {"ebn0": 4},
+        "BSC": {"channel": "bsc", "probability": 0.025},
+        "BEC": {"channel": "bec", "probability": 0.21},
+        "3 reads": {"ebn0": 4.5, "reads": 3},
+        "QPSK over AWGN": {"ebn0": 4, "modulation": "qpsk"},
+        "BPSK in fading": {"ebn0": 7.75, **fading},
+        "16QAM in fading": {"ebn0": 10.5, "modulation": "16qam", **fading},
+        "the same, max-log": {"ebn0": 10.5, "modulation": "16qam", "demapper": "max-log", **fading},
+        "256QAM in fading": {"ebn0": 17.75, "modulation": "256qam", **fading},
+        "32APSK over AWGN": {"ebn0": 9.25, "modulation": "dvbs2-32apsk-3/4"},
+    }
+    cases = {
+        name: simulation(CODE, link.pop("ebn0", None), 400_000, link)
+        for name, link in links.items()
+    }
+    rounds = [[case() for case in cases.values()] for _ in range(ROUNDS)]
+    edges = ldpcforge.load_code(CODE).edges
+    print(f"{'':20} iterations  us a frame  over BPSK")
+    for at, name in enumerate(cases):
+        seconds = statistics.median(each[at][0] for each in rounds)
+        ratio = statistics.median(each[at][0] / each[0][0] for each in rounds)
+        print(f"{name:20} {rounds[0][at][1] / edges:10.2f} {seconds * 1e6:11.2f} {ratio:10.2f}")
 
 
 def two_workers():
@@ -69,6 +97,6 @@ def start_and_memory():
 
 if __name__ == "__main__":
     # First, while this process is small: a child's peak memory starts from its parent's.
-    start_and_memory()
-    one_core()
-    two_workers()
+    parts = {part.__name__: part for part in (start_and_memory, one_core, channels, two_workers)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

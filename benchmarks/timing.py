@@ -2,6 +2,7 @@
 
 import statistics
 import time
+from functools import partial
 
 import numpy as np
 import yardstick
@@ -18,14 +19,15 @@ def yardstick_rate():
     return yardstick.edge_rate(matrix.shape[1], np.split(matrix.indices, matrix.indptr[1:-1]), 0.3)
 
 
-def simulation(code, ebn0, frames, **options):
-    """A case for `in_turns`: the whole chain of `simulate`, on one core."""
+def simulation(code, ebn0, frames, link=None, **options):
+    """A case for `in_turns`: the whole chain of `simulate`, on one core, over a channel `link`."""
     design = ldpcforge.load_design(code, **options)
-    ldpcforge.simulate(design, ebn0, max_frames=64)
+    simulate = partial(ldpcforge.simulate, design, ebn0, **link or {})
+    simulate(max_frames=64)
 
     def run():
         began = time.process_time()
-        (point,) = ldpcforge.simulate(design, ebn0, errors=frames, max_frames=frames).points
+        (point,) = simulate(errors=frames, max_frames=frames).points
         seconds = time.process_time() - began
         return seconds / frames, point.mean_iterations * design.decoder.code.edges
 

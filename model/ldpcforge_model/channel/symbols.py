@@ -1,6 +1,7 @@
 """Mapper, noise and demapper in vector lanes: a symbol of each of 64 frames at once.
 
 The receiver knows each gain, so only its magnitude matters. N0 is 1, and the points are scaled.
+Each step is a short loop over a tile of symbols, so that the processor overlaps their long chains.
 """
 
 from typing import NamedTuple
@@ -27,12 +28,13 @@ from ldpcforge_model.simd.operations import (
     with_sign,
 )
 from ldpcforge_model.simd.packing import GROUP, WORDS_PER_VECTOR, Words
-from ldpcforge_model.simd.vector import VECTOR_BYTES, Lanes
+from ldpcforge_model.simd.vector import VECTOR_BYTES
 
 LANES = VECTOR_BYTES // np.dtype(np.float32).itemsize
 VECTORS = GROUP // LANES
-# The rows of `Link.noise`, and the random vectors that the first two and all three take.
-IN_PHASE, QUADRATURE, GAIN = range(3)
+# Symbols times labels in a tile: few enough for its distances to stay in the first-level cache.
+TILE_LABELS = 16
+# The random vectors that a vector of symbols takes.
 DRAWS_FOR_NOISE, DRAWS_IN_FADING = 3, 5
 # Single precision has no weight for a point that is further than this beyond the nearest. So an
 # LLR above the second figure is the max-log one.
@@ -40,9 +42,25 @@ FARTHEST_WEIGHED, LARGEST_EXACT = 80, 64
 FILLER = -1
 
 
+class Tile(NamedTuple):
+    """Scratch for some symbols of 64 frames. `noise` and `sent` hold I and Q, `distances` and
+    `weights` each label, and `totals` the weights of a bit's 0 and of its 1."""
+
+    draws: Bits
+    gains: Floats
+    noise: Floats
+    senders: Words
+    sent: Floats
+    distances: Floats
+    nearest: Floats
+    weights: Floats
+    totals: Floats
+    llrs: Floats
+
+
 class Link(NamedTuple):
-    """`points` is parts x labels x 2. `rows` and `columns` are symbols x parts x bits: the place of
-    each bit among those sent, and in the codeword. The arrays after `llr_gain` are scratch."""
+    """`points` is parts x labels x 2. `rows` and `columns` are parts x symbols x bits: the place of
+    each bit among those sent, and in the codeword."""
 
     points: Floats
     rows: Ints
@@ -51,49 +69,53 @@ class Link(NamedTuple):
     exact: bool
     llr_gain: np.float32
     state: Words
-    draws: Bits
-    noise: Floats
-    senders: Words
-    distances: Floats
-    weights: Floats
+    tile: Tile
+
+
+def make_tile(labels: int) -> Tile:
+    symbols = max(TILE_LABELS // labels, 1)
+    gains, nearest, llrs = aligned((3, symbols, GROUP), np.float32)
+    noise, sent, totals = aligned((3, 2, symbols, GROUP), np.float32)
+    distances, weights = aligned((2, labels, symbols, GROUP), np.float32)
+    draws = aligned((symbols * VECTORS * DRAWS_IN_FADING, VECTOR_BYTES), np.uint8)
+    senders = np.zeros(labels, np.uint64)
+    # Only fading draws others.
+    gains[:] = 1
+    return Tile(draws, gains, noise, senders, sent, distances, nearest, weights, totals, llrs)
 
 
 def make_link(modem: Modem, esn0: float, *, fading: bool, exact: bool, llr_gain: float) -> Link:
     parts, sent = modem.constellation.parts, modem.code.transmitted_positions
     points = np.array([each.points for each in parts]) * 10 ** (esn0 / 20)
-    places = modem.places[:, [each.bits for each in parts]]
+    places = np.array([modem.places[:, each.bits] for each in parts])
     labels, is_sent = points.shape[1], places < len(sent)
     return Link(
         np.stack([points.real, points.imag], axis=2).astype(np.float32),
         np.ascontiguousarray(np.where(is_sent, places, FILLER)),
         np.ascontiguousarray(np.where(is_sent, sent.take(places, mode="clip"), FILLER)),
         fading,
-        exact,
+        # Between two points, max-log is exact.
+        exact and labels > 2,
         np.float32(min(llr_gain, FLOAT_CAP**2)),
-        state=aligned((STATE_WORDS, WORDS_PER_VECTOR), np.uint64),
-        draws=aligned((DRAWS_IN_FADING * VECTORS, VECTOR_BYTES), np.uint8),
-        noise=aligned((3, GROUP), np.float32),
-        senders=np.zeros(labels, np.uint64),
-        distances=aligned((labels, GROUP), np.float32),
-        weights=aligned((labels, GROUP), np.float32),
+        aligned((STATE_WORDS, WORDS_PER_VECTOR), np.uint64),
+        make_tile(labels),
     )
 
 
-@part
-def draw_noise(link: Link) -> None:
-    draws, noise = link.draws, link.noise
-    count = DRAWS_IN_FADING if link.fading else DRAWS_FOR_NOISE
-    draw_bytes(link.state, count * VECTORS, draws)
-    for vector in range(VECTORS):
-        first = count * vector
-        radius = rayleigh(load(draws, first), load(draws, first + 1))
-        cosine, sine = direction(load(draws, first + 2))
-        store(noise, IN_PHASE * VECTORS + vector, radius * cosine)
-        store(noise, QUADRATURE * VECTORS + vector, radius * sine)
-        gain = fill(noise, 1)
-        if link.fading:
-            gain = rayleigh(load(draws, first + 3), load(draws, first + 4))
-        store(noise, GAIN * VECTORS + vector, gain)
+@inlined
+def draw_noise(tile: Tile, state: Words, fading: bool, vectors: int) -> None:
+    draws, in_phase, quadrature = tile.draws, tile.noise[0], tile.noise[1]
+    count = DRAWS_IN_FADING if fading else DRAWS_FOR_NOISE
+    draw_bytes(state, count * vectors, draws)
+    for at in range(vectors):
+        store(in_phase, at, rayleigh(load(draws, count * at), load(draws, count * at + 1)))
+    for at in range(vectors):
+        cosine, sine = direction(load(draws, count * at + 2))
+        radius = load(in_phase, at)
+        store(in_phase, at, radius * cosine)
+        store(quadrature, at, radius * sine)
+    for at in range(vectors if fading else 0):
+        store(tile.gains, at, rayleigh(load(draws, count * at + 3), load(draws, count * at + 4)))
 
 
 @inlined
@@ -107,59 +129,85 @@ def find_senders(columns: Ints, codewords: Words, senders: Words) -> None:
             senders[2 * label], senders[2 * label + 1] = frames & ~ones, frames & ones
 
 
-@part
-def weigh_points(link: Link, points: Floats) -> None:
-    """The squared distance from what is received to each point, and its relative likelihood."""
-    noise, distances = link.noise, link.distances
-    for vector in range(VECTORS):
-        x, y = fill(noise, 0), fill(noise, 0)
-        for label in range(len(points)):
-            sends = from_word(link.senders[label] >> np.uint64(vector * LANES), noise)
-            x, y = where(sends, points[label, 0], x), where(sends, points[label, 1], y)
-        gain, nearest = load(noise, GAIN * VECTORS + vector), fill(noise, np.inf)
-        for label in range(len(points)):
-            i = fused(gain, x - points[label, 0], load(noise, IN_PHASE * VECTORS + vector))
-            q = fused(gain, y - points[label, 1], load(noise, QUADRATURE * VECTORS + vector))
-            distance = fused(i, i, q * q)
-            store(distances, label * VECTORS + vector, distance)
-            nearest = smaller(nearest, distance)
-        for label in range(len(points) if link.exact else 0):
-            beyond = load(distances, label * VECTORS + vector) - nearest
-            weight = exp_negative(smaller(beyond, FARTHEST_WEIGHED))
-            store(link.weights, label * VECTORS + vector, weight)
+@inlined
+def map_symbols(tile: Tile, points: Floats, columns: Ints, codewords: Words) -> None:
+    for symbol in range(len(columns)):
+        find_senders(columns[symbol], codewords, tile.senders)
+        for vector in range(VECTORS):
+            x, y = fill(points, 0), fill(points, 0)
+            for label in range(len(points)):
+                sends = from_word(tile.senders[label] >> np.uint64(vector * LANES), points)
+                x, y = where(sends, points[label, 0], x), where(sends, points[label, 1], y)
+            store(tile.sent[0], symbol * VECTORS + vector, x)
+            store(tile.sent[1], symbol * VECTORS + vector, y)
 
 
 @inlined
-def bit_llr(link: Link, mask: int, vector: int) -> Lanes:
-    """Of the bit `mask` of a label."""
-    distances, weights = link.distances, link.weights
-    to_zero = to_one = fill(distances, np.inf)
-    of_zero = of_one = fill(weights, 0)
-    for pair in range(len(distances) // 2):
-        zero = (pair + (pair & -mask)) * VECTORS + vector
-        one = zero + mask * VECTORS
-        to_zero = smaller(to_zero, load(distances, zero))
-        to_one = smaller(to_one, load(distances, one))
-        of_zero, of_one = of_zero + load(weights, zero), of_one + load(weights, one)
-    llr = to_one - to_zero
-    if link.exact:
+def weigh_points(tile: Tile, points: Floats, exact: bool, vectors: int) -> None:
+    """The squared distance from what is received to each point, and its relative likelihood."""
+    sent, noise, nearest = tile.sent, tile.noise, tile.nearest
+    for at in range(vectors):
+        store(nearest, at, np.inf)
+    for label in range(len(points)):
+        x, y = points[label, 0], points[label, 1]
+        for at in range(vectors):
+            i = fused(load(tile.gains, at), load(sent[0], at) - x, load(noise[0], at))
+            q = fused(load(tile.gains, at), load(sent[1], at) - y, load(noise[1], at))
+            distance = fused(i, i, q * q)
+            store(tile.distances[label], at, distance)
+            store(nearest, at, smaller(load(nearest, at), distance))
+    for label in range(len(points) if exact else 0):
+        for at in range(vectors):
+            beyond = load(tile.distances[label], at) - load(nearest, at)
+            store(tile.weights[label], at, exp_negative(smaller(beyond, FARTHEST_WEIGHED)))
+
+
+@inlined
+def demap_bit(tile: Tile, mask: int, exact: bool, vectors: int) -> None:
+    """Fill `tile.llrs` for the bit `mask` of a label."""
+    distances, weights, totals = tile.distances, tile.weights, tile.totals
+    for at in range(vectors):
+        to_zero, to_one = load(distances[0], at), load(distances[mask], at)
+        of_zero, of_one = load(weights[0], at), load(weights[mask], at)
+        for pair in range(1, len(distances) // 2):
+            zero = np.uint64(pair + (pair & -mask))
+            one = zero + np.uint64(mask)
+            to_zero = smaller(to_zero, load(distances[zero], at))
+            to_one = smaller(to_one, load(distances[one], at))
+            of_zero, of_one = of_zero + load(weights[zero], at), of_one + load(weights[one], at)
+        store(tile.llrs, at, to_one - to_zero)
+        store(totals[0], at, of_zero)
+        store(totals[1], at, of_one)
+    for at in range(vectors if exact else 0):
+        llr, of_zero, of_one = load(tile.llrs, at), load(totals[0], at), load(totals[1], at)
         size = log_ratio(larger(of_zero, of_one), smaller(of_zero, of_one))
-        llr = where(magnitude(llr) > LARGEST_EXACT, llr, with_sign(size, of_zero - of_one))
-    return larger(smaller(llr * link.llr_gain, FLOAT_CAP), -FLOAT_CAP)
+        is_far = magnitude(llr) > LARGEST_EXACT
+        store(tile.llrs, at, where(is_far, llr, with_sign(size, of_zero - of_one)))
+
+
+@inlined
+def store_bit(tile: Tile, rows: Ints, bit: int, llr_gain: np.float32, llrs: Floats) -> None:
+    for symbol in range(len(rows)):
+        row = rows[symbol, bit]
+        if row != FILLER:
+            for vector in range(VECTORS):
+                llr = load(tile.llrs, symbol * VECTORS + vector) * llr_gain
+                store(llrs, row * VECTORS + vector, larger(smaller(llr, FLOAT_CAP), -FLOAT_CAP))
 
 
 @part
 def draw_group(link: Link, codewords: Words, llrs: Floats) -> None:
-    symbols, parts, bits = link.rows.shape
-    for symbol in range(symbols):
-        draw_noise(link)
+    (parts, symbols, bits), tile = link.rows.shape, link.tile
+    for first in range(0, symbols, len(tile.gains)):
+        end = min(first + len(tile.gains), symbols)
+        vectors = (end - first) * VECTORS
+        draw_noise(tile, link.state, link.fading, vectors)
         for index in range(parts):
-            find_senders(link.columns[symbol, index], codewords, link.senders)
-            weigh_points(link, link.points[index])
+            map_symbols(tile, link.points[index], link.columns[index, first:end], codewords)
+            weigh_points(tile, link.points[index], link.exact, vectors)
             for bit in range(bits):
-                row = link.rows[symbol, index, bit]
-                for vector in range(0 if row == FILLER else VECTORS):
-                    store(llrs, row * VECTORS + vector, bit_llr(link, 1 << bits - 1 - bit, vector))
+                demap_bit(tile, 1 << bits - 1 - bit, link.exact, vectors)
+                store_bit(tile, link.rows[index, first:end], bit, link.llr_gain, llrs)
 
 
 @kernel
