@@ -90,6 +90,9 @@ def arithmetics(draw):
     if channel > 8 or random.random() < 0.3:
         options["input_shift"] = int(random.integers(0, 4))
         options["input_bits"] = channel + options["input_shift"] + int(random.integers(0, 3))
+    if random.random() < 0.1:
+        options |= {"bits": (1, message, posterior), "input_shift": 0}
+        options["input_bits"] = int(random.choice([1, 1, 8]))
     return options
 
 

@@ -126,6 +126,7 @@ class Format(TypedDict):
     rule: str
     bits: str
     step: float
+    hard_llr: NotRequired[float]
     offset: NotRequired[float]
     factor: NotRequired[float | str]
     corrections: NotRequired[str]

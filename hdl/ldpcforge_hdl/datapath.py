@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from amaranth import Cat, Module, Mux, Value
+from amaranth import Cat, Const, Module, Mux, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -123,6 +123,14 @@ class Datapath(Block):
             return CyclicShifter(sizes, item_bits, groups, choices)
         return BenesNetwork(self._dimensions.lanes, item_bits, groups, choices)
 
+    def _channel_value(self, item: Value) -> Value:
+        """The bits of its two's complement. Of a hard decision the buffer holds only the sign."""
+        if not self._arithmetic.is_hard:
+            return item[: self._arithmetic.fixed.channel]
+        size = self._arithmetic.channel_limit
+        bits = size.bit_length() + 1
+        return Mux(item, Const((1 << bits) - size, bits), Const(size, bits))
+
     def _fetch(self, m: Module, banks: PosteriorStore, lanes: Lanes) -> None:
         pipeline, reads, widths = self.pipeline, self._reads, self._arithmetic.fixed
         fetch, route = self._source.fetch, self._source.route
@@ -140,10 +148,10 @@ class Datapath(Block):
         first = Stages(m, "first_read", fetch.first)
         punctured = delayed(m, fetch.punctured, Ram.latency, "punctured")
         inputs = split(self.channel.data, self._input_bits)
-        received = (item[: widths.channel] for item in inputs)
+        received = [self._channel_value(item) for item in inputs]
         llrs = Cat(map(Mux, punctured, [0] * len(punctured), received))
-        llrs = split(delayed(m, llrs, pipeline.fetched - Ram.latency, "llrs"), widths.channel)
-        extension = widths.posterior - widths.channel
+        llrs = split(delayed(m, llrs, pipeline.fetched - Ram.latency, "llrs"), len(received[0]))
+        extension = widths.posterior - len(received[0])
         in_first_pass = reads.at(pipeline.fetched - 1).kind.is_first.replicate(len(fetch.first))
         from_channel = registered(m, first.at(pipeline.fetched - 1) & in_first_pass, "from_channel")
 

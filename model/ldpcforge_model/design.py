@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ldpcforge_model.arrays import Ints
+from ldpcforge_model.arrays import Ints, Llrs
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.options import applied_options, describe
@@ -38,9 +38,14 @@ class Shape(CoreSettings):
         """The room of one soft value in `s_axis_tdata`: whole bytes."""
         return -(-self.input_bits // 8) * 8
 
-    def at_port(self, steps: ArrayLike) -> Ints:
-        """What to send for these channel values."""
-        return np.asarray(steps, np.int64) << self.input_shift
+    def hard_decisions(self, values: Llrs) -> Ints:
+        """What a 1-bit port makes of `values`. Its one bit is a sign, so 1 and -1 are the same."""
+        if not (np.isin(values, (0, 1)).all() or np.isin(values, (0, -1)).all()):
+            raise InputError(
+                "a 1-bit input port takes 0 for bit 0, and 1 or -1 for bit 1, but these values "
+                f"run from {values.min():g} to {values.max():g}"
+            )
+        return np.where(values != 0, -1, 0)
 
     def receive(self, values: ArrayLike) -> Ints:
         """Soft values at the port, in steps: shifted right, with ties rounded away from zero."""
@@ -63,6 +68,15 @@ class Design:
     def __post_init__(self) -> None:
         if not 1 <= len(self.decoders) <= MOST_CODES:
             raise InputError(f"a design holds 1 to {MOST_CODES} codes, not {len(self.decoders)}")
+        if self.shape.input_shift and self.decoders[0].arithmetic.is_hard:
+            raise InputError("a 1-bit channel takes only the sign of a value: drop --input-shift")
+
+    def at_port(self, steps: ArrayLike) -> Ints:
+        """What to send for these channel values."""
+        values = np.asarray(steps, np.int64)
+        if self.decoders[0].arithmetic.is_hard:
+            return np.where(values < 0, -1, int(self.shape.input_bits > 1))
+        return values << self.shape.input_shift
 
     def __repr__(self) -> str:
         names = [code.name for code in self.codes]

@@ -38,7 +38,7 @@ def _remedies(experiment: Experiment) -> Iterator[tuple[str, Decoder]]:
     """Each as the flags that differ from what its rule would take anyway."""
     decoder, has_few_levels = experiment.decoder, isinstance(experiment.channel, Bsc | FlashReads)
     for options in (FOR_FEW_LEVELS, *REMEDIES) if has_few_levels else REMEDIES:
-        mended = make_decoder(decoder, options)
+        mended = make_decoder(decoder, options, one_bit_port=decoder.arithmetic.is_hard)
         if mended.arithmetic == decoder.arithmetic:
             continue
         is_new_rule = mended.arithmetic.rule != decoder.arithmetic.rule

@@ -31,6 +31,7 @@ PHRASES = {
     "step": "step {}",
     "offset": "offset {}",
     "factor": "factor {}",
+    "hard_llr": "hard LLR {}",
     "corrections": "by layer {:.24}",
     "saturation": "{}",
     "scale": "scale {}",

@@ -75,13 +75,17 @@ def decoder_ports(design: Design) -> dict[str, Port]:
     shape, user = design.shape, design.user
     taken, given = user
     used = f" (the low {shape.input_bits} bits count)" if shape.input_bits % 8 else ""
+    data_in = _signed(shape.llrs_per_beat or 1, "LLR", shape.llr_field_bits, used)
+    if shape.input_bits == 1:
+        decisions = counted(shape.llrs_per_beat or 1, "hard decision")
+        data_in = data_in[0], f"{decisions}, each in the lowest bit of a byte, the earliest lowest"
     limit = f"iteration limit (0 means {design.decoders[0].iterations})"
     asked = (taken.iterations, limit), (taken.code, "code index"), (taken.tag, "tag")
     status = (given.success, "success"), (given.malformed, "malformed")
     more = (given.iterations, "iterations"), (given.tag, "tag"), (given.corrected, "corrected bits")
     return _ports(
         design,
-        _signed(shape.llrs_per_beat or 1, "LLR", shape.llr_field_bits, used),
+        data_in,
         _user(user.input_width, "first", *asked),
         _signed(shape.bits_per_beat or 1, "posterior", field_bits(design.output_bits))
         if shape.output == "soft"

@@ -46,11 +46,13 @@ def status_line() -> Iterator[Callable[[str], object]]:
 
 
 def core_lines(core: CoreReport, folder: Path) -> list[str]:
+    taken = "hard decisions" if core["input_bits"] == 1 else "LLRs"
+    given = "posteriors" if core["output"] == "soft" else "bits"
     lines = [
         f"core       {folder / core['sources'][0]}",
         f"           {core['parallelism']} lanes, {core['rule']} {core['bits']}, "
-        f"step {core['step']}; a beat has {core['llrs_per_beat']} LLRs or "
-        f"{core['bits_per_beat']} {'posteriors' if core['output'] == 'soft' else 'bits'}",
+        f"step {core['step']}; a beat has {core['llrs_per_beat']} {taken} or "
+        f"{core['bits_per_beat']} {given}",
     ]
     for index, code in enumerate(core["codes"]):
         lines.append(

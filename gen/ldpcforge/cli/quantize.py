@@ -44,7 +44,8 @@ def table_row(row: Mapping[str, Any]) -> str:
 
 def as_options(row: Mapping[str, Any]) -> str:
     names = ("rule", "bits", "step", "offset", "factor", "corrections", "saturation", "scale")
-    return " ".join(f"--{name} {row[name]}" for name in names if name in row)
+    flags = " ".join(f"--{name} {row[name]}" for name in names if name in row)
+    return f"{flags} --hard-llr {row['hard_llr']}" if "hard_llr" in row else flags
 
 
 def as_text(found: Mapping[str, Any], folder: Path) -> str:

@@ -62,9 +62,11 @@ def _fewer_lanes(planner: Planner, best: Trial) -> dict[str, float] | None:
 
 
 def candidates_table(rows: Sequence[ExploredDesign]) -> str:
+    columns = (*COLUMNS, "hard_llr") if any("hard_llr" in row for row in rows) else COLUMNS
+
     def flat(row: ExploredDesign) -> dict[str, object]:
         low, high = row["loss_interval"]
         cells = {**row, "loss_low": low, "loss_high": high, "misses": " ".join(row["misses"])}
-        return {name: cells.get(name) for name in COLUMNS} | {"format_version": FORMAT_VERSION}
+        return {name: cells.get(name) for name in columns} | {"format_version": FORMAT_VERSION}
 
-    return csv_text(map(flat, rows), COLUMNS)
+    return csv_text(map(flat, rows), columns)

@@ -124,7 +124,8 @@ def quantize_llrs(
     """True `llrs`, of any shape, as the integers to send to the core's input port.
 
     Each is divided by the step, rounded with ties away from zero, clipped to the channel width,
-    and shifted left by `input_shift`. `options` are those of `load_design`.
+    and shifted left by `input_shift`. A 1-bit port takes -1 for a negative LLR, and else 0.
+    `options` are those of `load_design`.
     """
     design = load_design(code, **options)
     require_room_at_the_port(design)
@@ -140,4 +141,4 @@ def require_room_at_the_port(design: Design) -> None:
 
 
 def at_the_port(design: Design, steps: Llrs) -> NDArray[np.int32]:
-    return design.shape.at_port(steps).astype(np.int32)
+    return design.at_port(steps).astype(np.int32)

@@ -107,6 +107,10 @@ def receive(
     if values.ndim != 2 or values.shape[1] != width:
         hint = "; transpose them with .T" if len(values) == width else ""
         raise InputError(f"the LLRs must be frames x {width}, not of shape {values.shape}{hint}")
+    if quantized and design.shape.input_bits == 1:
+        values = design.shape.hard_decisions(values)
+        if arithmetic.widths is None:
+            raise InputError("hard decisions have no size in floating point: give widths or LLRs")
     if values.size > FEWEST_TELLING and values.any() and ((values == 0) | (values == 1)).all():
         warn("the LLRs are all 0 or 1, like bits: a sure bit b is an LLR such as 8 - 16 b")
     if quantized:
@@ -122,7 +126,7 @@ def receive(
         return Received(admitted, values, 0.0, share(admitted == 0))
     admitted = arithmetic.admit(steps) if quantized else arithmetic.quantize(values)
     edge = (arithmetic.widths.channel_limit + 0.5) * (1 if quantized else arithmetic.step)
-    clipped = share((steps >= edge) | (steps <= -edge))
+    clipped = 0.0 if arithmetic.is_hard else share((steps >= edge) | (steps <= -edge))
     return Received(admitted, values if quantized else admitted, clipped, share(admitted == 0))
 
 

@@ -53,6 +53,8 @@ def design_from(source: DesignSource, options: Mapping[str, Any], *, for_core: b
     whole = [open_design(each, None) for each in _several(source)]
     sources = [open_design(each, options.get("code_index")) for each in whole]
     stored = [each for each in sources if isinstance(each, Design)]
+    before = stored[0].shape if stored else Shape()
+    one_bit_port = core_options.get("input_bits", before.input_bits) == 1
     decoders: list[Decoder] = []
     for each in sources:
         for base in each.decoders if isinstance(each, Design) else [None]:
@@ -61,13 +63,17 @@ def design_from(source: DesignSource, options: Mapping[str, Any], *, for_core: b
                 base = replace(stored[0].decoders[0], code=code, order=None)
             elif base is not None:
                 base = replace(base, code=code, order=base.order if code.m == base.code.m else None)
-            decoders.append(make_decoder(base or code, DecoderSettings.own(options)))
+            given = DecoderSettings.own(options)
+            decoders.append(make_decoder(base or code, given, one_bit_port=one_bit_port))
+    if not stored and decoders[0].arithmetic.is_hard:
+        # Too small a hard LLR fails every frame, so that of the highest rate serves all codes.
+        surest = max((each.arithmetic for each in decoders), key=lambda each: each.channel_limit)
+        decoders = [replace(each, arithmetic=surest) for each in decoders]
     if any(applied_options(each) != applied_options(decoders[0]) for each in decoders):
         raise InputError("the designs differ in their decoder options, and a core has one set")
     if "corrections" in options:
         _check_layers(decoders)
 
-    before = stored[0].shape if stored else Shape()
     codes_change = len(sources) > 1 or (bool(stored) and len(whole[0].decoders) != len(decoders))
     if codes_change or core_options.get("parallelism", before.parallelism) != before.parallelism:
         before = replace(before, **UNSETTLED)

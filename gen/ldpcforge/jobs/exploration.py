@@ -154,6 +154,7 @@ def _open_choices(
     pinned = cast(DecoderOptions, {name: given.pop(name) for name in PINNABLE if name in given})
     pins = pinned_widths(given.pop("bits", "auto"), pinned)
     design = load_design(code, **given)
+    pins = pins.behind(design.shape)
     limits = (design.decoder.iterations,) if "iterations" in given else LIMITS
     formats = Space.of(design.decoder.code, pinned)
     narrowest = formats.starts(pins.ladder()[0])[0]

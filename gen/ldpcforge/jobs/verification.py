@@ -132,6 +132,8 @@ def run_verification(
         plan = planner.plan(frames, shards, looped, points)
     else:
         steps = read_llrs(Path(replay), design.decoders[0].code.transmitted, quantized=True)
+        if design.shape.input_bits == 1:
+            steps = design.shape.hard_decisions(steps)
         reach = 1 << design.shape.input_bits - 1
         plan = planner.replay(
             [Frame("replayed", row) for row in steps.clip(-reach, reach - 1)], shards

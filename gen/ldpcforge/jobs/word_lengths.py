@@ -83,9 +83,11 @@ def quantize(
     given = DesignSettings.checked(design_options)
     pinned = cast(DecoderOptions, {name: given.pop(name) for name in PINNABLE if name in given})
     pins, swept = pinned_widths(given.pop("bits", "auto"), pinned), parse_sweep(sweep, pinned)
+    design = load_design(code, **given)
+    pins = pins.behind(design.shape)
     if max_loss is None and None in pins:
         raise InputError("give --max-loss, or pin all three widths, as --bits 5,4,7")
-    design = with_core_order(load_design(code, **given))
+    design = with_core_order(design)
     channel = make_channel(link, design.decoder.code)
     Experiment(design.decoder, seed, channel)
     space = Space.of(design.decoder.code, pinned, per_layer=per_layer)

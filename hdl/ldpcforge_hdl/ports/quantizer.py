@@ -9,7 +9,7 @@ from ldpcforge_hdl.wires import named
 
 class InputQuantizer(Block):
     """Rounds a soft value's low bits away, with ties away from zero, and clips it to the symmetric
-    range of a channel value."""
+    range of a channel value. A channel value of one bit is the sign."""
 
     latency = 0
 
@@ -20,6 +20,9 @@ class InputQuantizer(Block):
 
     def build(self, m: Module) -> None:
         value, width = self.value, len(self.llr)
+        if width == 1:
+            m.d.comb += self.llr.eq(value[-1])
+            return
         if self._shift:
             half = 1 << (self._shift - 1)
             value = named(m, value + Mux(value[-1], half - 1, half), "biased")[self._shift :]

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr
 
 from ldpcforge_model.arrays import Llrs
 from ldpcforge_model.channel.awgn import Awgn
-from ldpcforge_model.channel.base import Channel
+from ldpcforge_model.channel.base import Channel, Sampler
 from ldpcforge_model.channel.discrete import WIDEST_DISCRETE, draw_quantized, make_search
 from ldpcforge_model.channel.key import USUAL_KEY, ChannelKey
+from ldpcforge_model.channel.levels import LevelSampler
 from ldpcforge_model.channel.real import deviate_table, draw_real
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.decoding.arithmetic import FLOAT_CAP, Arithmetic
@@ -26,8 +28,12 @@ class BpskAwgn(Channel):
     def key(self) -> ChannelKey:
         return super().key | USUAL_KEY
 
-    def sampler(self, code: Code, arithmetic: Arithmetic, ebn0: float) -> "AwgnSampler":
-        return AwgnSampler(code, arithmetic, Awgn(ebn0, code.rate, self.llr_gain))
+    def sampler(self, code: Code, arithmetic: Arithmetic, ebn0: float) -> Sampler:
+        awgn = Awgn(ebn0, code.rate, self.llr_gain)
+        if arithmetic.is_hard:
+            chances = ndtr(np.array([-1, 1]) / awgn.sigma)
+            return LevelSampler(code, arithmetic, np.array([-1.0, 1.0]), chances)
+        return AwgnSampler(code, arithmetic, awgn)
 
 
 class AwgnSampler:

@@ -40,6 +40,9 @@ class ContinuousSampler(ABC):
         for first in range(0, len(codewords), groups):
             some = slice(first, first + groups)
             real = self._real_llrs(key, first_group + first, codewords[some])
+            if arithmetic.is_hard:
+                llrs[some] = arithmetic.quantize(real)
+                continue
             quantize_into(real.ravel(), float(arithmetic.step), float(limit), llrs[some].ravel())
         return llrs
 

@@ -39,6 +39,11 @@ class Widths(NamedTuple):
         return f"{self.channel},{self.message},{self.posterior}"
 
     @property
+    def is_hard(self) -> bool:
+        """Whether a channel value is only a sign. `Arithmetic.hard_llr` then gives its size."""
+        return self.channel == 1
+
+    @property
     def channel_limit(self) -> int:
         return (1 << (self.channel - 1)) - 1
 
@@ -49,7 +54,8 @@ class Widths(NamedTuple):
     @property
     def narrowest(self) -> int:
         """The width that limits the range. A posterior needs two bits more than the others."""
-        return min(self.channel, self.message, max(self.posterior - 2, 2))
+        channel = self.message if self.is_hard else self.channel
+        return min(channel, self.message, max(self.posterior - 2, 2))
 
     @property
     def rails(self) -> tuple[int, int]:
@@ -92,6 +98,7 @@ class Arithmetic:
     `factors` pairs a cycle length with the factor of the checks whose shortest cycle is at least
     that long. `by_layer` overrides them and `offset`. In fixed point, all three are rounded here
     to the values applied.
+    So is `hard_llr`, which only a 1-bit channel has, and which is one step unless given.
     `parameters` is a frozen value for whatever else the rule's own options set.
     """
 
@@ -104,6 +111,7 @@ class Arithmetic:
     scale: MessageScale | None = None
     parameters: Any = None
     by_layer: tuple[LayerCorrection, ...] = ()
+    hard_llr: float | None = None
 
     def __post_init__(self) -> None:
         find_rule(self.rule)
@@ -114,6 +122,16 @@ class Arithmetic:
             self._round_to_grid()
         elif self.scale is not None:
             raise InputError("a message scale needs a fixed-point format, not --bits float")
+        object.__setattr__(self, "hard_llr", self._applied_hard_llr() if self.is_hard else None)
+
+    def _applied_hard_llr(self) -> float:
+        rail, steps = self.fixed.rails[1], self.in_steps(self.hard_llr or self.step)
+        if not 1 <= steps <= rail:
+            raise InputError(
+                f"--hard-llr {self.hard_llr:g} is {steps} steps of {self.step:g}, and bits "
+                f"{self.widths} hold 1 to {rail}"
+            )
+        return float(f"{steps * self.step:.12g}")
 
     def _check_corrections(self) -> None:
         for length, _ in self.factors:
@@ -127,8 +145,11 @@ class Arithmetic:
     def _check_format(self, widths: Widths) -> None:
         if not self.check_rule.fixed_point:
             raise InputError(f"rule {self.rule} runs in floating point only: use --bits float")
-        if not all(NARROWEST <= width <= WIDEST for width in widths):
-            raise InputError(f"bits {widths}: each width must be from {NARROWEST} to {WIDEST}")
+        if not all(NARROWEST <= width <= WIDEST for width in widths[widths.is_hard :]):
+            raise InputError(
+                f"bits {widths}: each width must be from {NARROWEST} to {WIDEST}, "
+                "or 1 for the channel"
+            )
         if widths.posterior < max(widths.channel, widths.message):
             raise InputError(f"bits {widths}: the posterior, given last, must be the widest")
         offset = max(each.offset for each in self.corrections)
@@ -181,6 +202,19 @@ class Arithmetic:
         return self.widths
 
     @property
+    def is_hard(self) -> bool:
+        return self.widths is not None and self.widths.is_hard
+
+    @property
+    def channel_limit(self) -> int:
+        """The greatest size of a channel value, in steps. A 1-bit channel has no other."""
+        return self.in_steps(self.hard_llr) if self.hard_llr else self.fixed.channel_limit
+
+    def _by_sign(self, llrs: ArrayLike) -> Ints:
+        size = np.int16(self.channel_limit)
+        return np.where(np.asarray(llrs) < 0, -size, size)
+
+    @property
     def message_scale(self) -> MessageScale | None:
         """`scale`, or else the rule's own. None where a level is its own value."""
         return self.scale or self.check_rule.usual_scale(self.fixed, self.step)
@@ -194,13 +228,16 @@ class Arithmetic:
 
     def quantize(self, llrs: ArrayLike) -> Ints:
         """True LLRs to channel integers."""
+        if self.is_hard:
+            return self._by_sign(llrs)
         limit = self.fixed.channel_limit
         steps = np.clip(np.asarray(llrs, np.float64) / self.step, -limit, limit)
         return round_away(steps).astype(np.int16)
 
     def clips(self, llrs: Floats) -> Flags:
         """Which true LLRs lie beyond what `quantize` can give."""
-        return np.asarray(np.abs(llrs) >= (self.fixed.channel_limit + 0.5) * self.step)
+        edge = (self.fixed.channel_limit + 0.5) * self.step
+        return np.asarray((np.abs(llrs) >= edge) & (not self.is_hard))
 
     def admit(self, llrs: ArrayLike) -> Llrs:
         """A decoder's input, clipped: integers in a fixed-point format, true LLRs in float."""
@@ -209,6 +246,8 @@ class Arithmetic:
             raise InputError(f"a fixed-point decoder takes integers, not {llrs.dtype}")
         if llrs.dtype.kind == "f" and np.isnan(llrs).any():
             raise InputError("an LLR is NaN")
+        if self.is_hard:
+            return self._by_sign(llrs)
         # Single precision holds every value within the limits exactly.
         limit = self.widths.channel_limit if self.widths else FLOAT_CAP
         clipped = np.clip(llrs, np.float32(-limit), np.float32(limit))

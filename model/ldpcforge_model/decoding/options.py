@@ -7,6 +7,7 @@ from typing import Any, cast
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.decoding.arithmetic import Arithmetic, MessageScale, Widths
 from ldpcforge_model.decoding.decoder import Decoder
+from ldpcforge_model.decoding.hard_input import behind_one_bit_port, with_usual_hard_llr
 from ldpcforge_model.decoding.layer_corrections import format_corrections, parse_corrections
 from ldpcforge_model.decoding.rounding import warn_of_rounding
 from ldpcforge_model.errors import InputError, warn
@@ -72,15 +73,25 @@ def make_arithmetic(options: DecoderOptions, earlier: Arithmetic | None = None) 
     if widths:
         numbers["step"] = options.get("step", rule.usual_step(widths))
         numbers["saturation"] = options["saturation"]
+        numbers["hard_llr"] = options.get("hard_llr")
     return Arithmetic(rule.name, widths, scale=parse_scale(options["scale"]), **numbers)
 
 
-def make_decoder(source: Code | Decoder, given: Mapping[str, Any]) -> Decoder:
+def make_decoder(
+    source: Code | Decoder, given: Mapping[str, Any], *, one_bit_port: bool = False
+) -> Decoder:
     stored = {} if isinstance(source, Code) else applied_options(source)
     options = completed(DecoderSettings.checked(given), stored)
+    if one_bit_port and (widths := parse_widths(options["bits"])):
+        options["bits"] = behind_one_bit_port(widths, "bits" in given)
     control: dict[str, Any] = {name: value for name, value in options.items() if name in CONTROL}
     arithmetic = make_arithmetic(options, None if isinstance(source, Code) else source.arithmetic)
+    if "hard_llr" not in options:
+        code = source if isinstance(source, Code) else source.code
+        arithmetic = with_usual_hard_llr(arithmetic, code)
     warn_of_rounding(arithmetic, options)
+    if "hard_llr" in given and not arithmetic.is_hard:
+        warn("--hard-llr has no effect: it belongs to --input-bits 1, or --bits such as 1,6,8")
     if isinstance(source, Code):
         return Decoder(source, arithmetic, **control)
     return replace(source, arithmetic=arithmetic, **control)
@@ -94,6 +105,7 @@ def applied_options(decoder: Decoder) -> dict[str, Any]:
     applied["corrections"] = format_corrections(arithmetic.by_layer)
     if arithmetic.widths:
         applied |= {"step": arithmetic.step, "saturation": arithmetic.saturation}
+    applied["hard_llr"] = arithmetic.hard_llr
     if arithmetic.scale:
         applied["scale"] = ":".join(",".join(map(str, row)) for row in arithmetic.scale)
     return DecoderSettings.to_store(applied | {name: getattr(decoder, name) for name in CONTROL})

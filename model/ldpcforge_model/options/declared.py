@@ -61,6 +61,10 @@ class DecoderSettings(Settings):
     step: Annotated[
         float | None, about("LLR", "The LLR of one least significant bit, by widths and rule", gt=0)
     ] = None
+    hard_llr: Annotated[
+        float | None,
+        about("LLR", "For a 1-bit channel: the LLR of every input, by default by the rate", gt=0),
+    ] = None
     saturation: Annotated[
         Literal["clip", "hold"], about("NAME", "clip, or hold: a clipped posterior keeps its value")
     ] = "clip"
@@ -120,7 +124,9 @@ class CoreSettings(Settings):
     bits_per_beat: Annotated[
         int | None, about("N", "Bits, or soft values, in an output beat", ge=1, le=512)
     ] = None
-    input_bits: Annotated[int, about("N", "Width of a soft value at the port", ge=2, le=32)] = 8
+    input_bits: Annotated[
+        int, about("N", "Width of a value at the port; 1 is a hard decision", ge=1, le=32)
+    ] = 8
     input_shift: Annotated[
         int, about("N", "Low bits of a soft value to round away", ge=0, le=30)
     ] = 0

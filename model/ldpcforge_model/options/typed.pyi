@@ -20,6 +20,7 @@ class DecoderOptions(TypedDict, total=False):
     corrections: str
     bits: str | Sequence[int]
     step: float
+    hard_llr: float
     saturation: str
     scale: str | tuple[Sequence[int], Sequence[int]]
     genetic: str | Mapping[str, float | str]
@@ -43,6 +44,7 @@ class DesignOptions(TypedDict, total=False):
     corrections: str
     bits: str | Sequence[int]
     step: float
+    hard_llr: float
     saturation: str
     scale: str | tuple[Sequence[int], Sequence[int]]
     genetic: str | Mapping[str, float | str]
@@ -80,6 +82,7 @@ class LinkOptions(TypedDict, total=False):
     corrections: str
     bits: str | Sequence[int]
     step: float
+    hard_llr: float
     saturation: str
     scale: str | tuple[Sequence[int], Sequence[int]]
     genetic: str | Mapping[str, float | str]

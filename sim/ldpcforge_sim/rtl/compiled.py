@@ -81,7 +81,7 @@ class RtlObserver:
 
     def __call__(self, first: int, llrs: Llrs, decoded: Decoded) -> None:
         design, shape, user = self.design, self.design.shape, self.design.user
-        decoder, values = design.decoders[self.code_index], shape.at_port(llrs)
+        decoder, values = design.decoders[self.code_index], design.at_port(llrs)
         if design.output_bits > 1:
             decoded = decoded.with_posteriors(decode_frames(decoder, llrs, soft=True).posteriors)
         answers = answers_to(design, decoder.code, values, decoded)

@@ -26,7 +26,7 @@ def curve_frames(
     decoder = design.decoders[0]
     codewords, llrs = noisy_frames(decoder, ebn0, range(count), seed=seed, channel=channel)
     case = case_at(design, ebn0, channel)
-    values = design.shape.at_port(llrs)
+    values = design.at_port(llrs)
     return [
         Frame(case, row, message=codeword[decoder.code.message_positions])
         for row, codeword in zip(values, codewords, strict=True)

@@ -75,7 +75,7 @@ class Traffic:
         return replace(self.frame(LOOPED, values), message=message)
 
     def random_llrs(self, limit: int = 0) -> Frame:
-        reach = self._decoder.arithmetic.fixed.channel_limit
+        reach = self._decoder.arithmetic.channel_limit
         steps = self._random.uniform(-reach, reach, self._code.transmitted)
         return self.frame(NOT_CONVERGING, self._at_port(steps), limit=limit)
 

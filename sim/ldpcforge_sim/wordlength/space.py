@@ -11,6 +11,7 @@ from ldpcforge_model.decoding.arithmetic import (
     MessageScale,
     Widths,
 )
+from ldpcforge_model.decoding.hard_input import with_usual_hard_llr
 from ldpcforge_model.decoding.options import (
     DecoderOptions,
     completed,
@@ -109,7 +110,8 @@ class Space:
         found, fault = [], None
         for rule in [each for each in self.rules if each.searched_first] or self.rules:
             for span in [None, *spans]:
-                bits = min(widths.channel, widths.posterior - 1, 16 if span else widths.message)
+                channel = widths.message if widths.is_hard else widths.channel
+                bits = min(channel, widths.posterior - 1, 16 if span else widths.message)
                 for places in (0, 2):
                     step = self.pinned.get("step", step_beside(usual_step(max(bits, 2)), places))
                     scale = first_scale(widths, step, *span) if span else None
@@ -121,6 +123,8 @@ class Space:
                         fault = error
         if fault and not found:
             raise fault
+        if "hard_llr" not in self.pinned:
+            found = [with_usual_hard_llr(each, self.code) for each in found]
         return list(dict.fromkeys(found))
 
     def has(self, widths: Widths) -> bool:
@@ -144,7 +148,11 @@ class Space:
         pinned = self.pinned
         if "step" not in pinned:
             for places in (1, -1, 3, -3):
-                yield now.check_rule.at_step(now, step_beside(now.step, places), pinned)
+                changes = now.check_rule.at_step(now, step_beside(now.step, places), pinned)
+                yield {**changes, "hard_llr": pinned.get("hard_llr", now.hard_llr)}
+        if now.hard_llr and "hard_llr" not in pinned:
+            stride = max(now.channel_limit // 6, 1) * now.step
+            yield from ({"hard_llr": now.hard_llr + way * stride} for way in (1, -1))
         yield from now.check_rule.moves(now, pinned)
         for rule in self.rules:
             yield from rule.moves_into(now, pinned, self.code)

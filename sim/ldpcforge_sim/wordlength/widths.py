@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.decoding.arithmetic import NARROWEST, WIDEST, Arithmetic, Widths
+from ldpcforge_model.design import Shape
 from ldpcforge_model.errors import InputError
 
 FREE_WIDTHS = range(3, 9)
@@ -33,6 +34,12 @@ class PinnedWidths(NamedTuple):
         first, second = (NARROWEST if width is None else width for width in (channel, message))
         Arithmetic("ms", Widths(first, second, widest))  # Refuses what no format could be.
         return cls(channel, message, posterior)
+
+    def behind(self, port: Shape) -> "PinnedWidths":
+        """A 1-bit port pins the channel."""
+        if port.input_bits == 1 and (self.channel or 1) > 1:
+            raise InputError(f"--input-bits 1 cannot carry a channel of {self.channel} bits")
+        return self._replace(channel=1) if port.input_bits == 1 else self
 
     def around(self, channel: int, message: int, headroom: int) -> Widths:
         """Those widths, as far as the pins allow."""

@@ -132,9 +132,9 @@ class MessageRule(Rule):
         return self
 
     def describe(self, decoder: Decoder, applied: Mapping[str, Any]) -> str:
-        names = ("bits", *self.options, "step", "scale")
+        names = ("bits", *self.options, "step", "hard_llr", "scale")
         parts = [f"{decoder.schedule} {self.name}"]
-        parts += [f"{name} {applied[name]}" for name in names if name in applied]
+        parts += [f"{name.replace('_', '-')} {applied[name]}" for name in names if name in applied]
         if decoder.arithmetic.saturation != "clip":
             parts.append(f"saturation {decoder.arithmetic.saturation}")
         parts.append(f"{decoder.iterations} iterations")
