@@ -16,6 +16,7 @@ from ldpcforge.synthesis.flow import synthesize
 
 WIFI = [f"wifi-{n}-{rate}" for n in (648, 1296, 1944) for rate in ("1/2", "2/3", "3/4", "5/6")]
 UNSTRUCTURED = "peg-1008"
+BOTH = {"output": "soft", "statistics": True}
 ROWS = {
     "wifi81": ("wifi-1944-1/2", {}, "xilinx", None),
     "wifi81-block": ("wifi-1944-1/2", {"ram": "block"}, "xilinx", None),
@@ -32,6 +33,13 @@ ROWS = {
     "wran-nms": ("wran-384-1/2", {"rule": "nms"}, "xilinx", None),
     "wran-ga-nms": ("wran-384-1/2", {"rule": "ga-nms"}, "xilinx", None),
     "nr384": ("nr-bg1-z384", {}, "xilinx", None),
+    "options-none": ("wifi-648-1/2", {}, "xilinx", None),
+    "options-soft": ("wifi-648-1/2", {"output": "soft"}, "xilinx", None),
+    "options-statistics": ("wifi-648-1/2", {"statistics": True}, "xilinx", None),
+    "options-hard": ("wifi-648-1/2", {"input_bits": 1}, "xilinx", None),
+    "options-both-ecp5": ("wifi-648-1/2", BOTH, "ecp5", "85F-8"),
+    "options-both-81": ("wifi-1944-1/2", BOTH, "xilinx", None),
+    "options-both-routed": (UNSTRUCTURED, {"parallelism": 8, **BOTH}, "xilinx", None),
 }
 ITERATIONS = 10
 
@@ -47,7 +55,8 @@ def measure(label, code, options, target, device):
     line = (
         f"{label}: {found['device']}, {core['parallelism']} lanes, {found['luts']} LUTs "
         f"({found['luts'] / updates:.1f} an edge update), {found['inverters']} INV, "
-        f"{found['ffs']} FFs, {found['brams']} block RAMs"
+        f"{found['ffs']} FFs, {found['brams']} block RAMs, "
+        f"{sum(core['memory_bits'].values())} bits of RAM, latency {first['latency_clocks']}"
     )
     if found["fmax_mhz"]:
         rate = found["fmax_mhz"] * first["k"] / (ITERATIONS * first["clocks_per_iteration"])

@@ -173,19 +173,32 @@ class Datapath(Block):
             lanes.posteriors.eq(values.o),
             lanes.snapshots.eq(snapshots.o),
         ]
-        outputs = signs if self._buffers.output_bits == 1 else banks.posteriors
-        self._write_decisions(m, outputs, first.at(pipeline.decided), inputs)
+        self._write_decisions(m, signs, banks.posteriors, first, inputs)
+
+    def _in_home_order(self, m: Module, name: str, items: Value, groups: tuple[int, ...]) -> Value:
+        """`items` of the banks, `Shifter.latency_of(groups)` clocks later."""
+        if not Shifter.latency_of(groups):
+            return items
+        m.submodules[name] = network = self._shifter(len(items) // self._dimensions.lanes, groups)
+        m.d.comb += [network.i.eq(items), network.setting.eq(self._source.route.decisions)]
+        return network.o
 
     def _write_decisions(
-        self, m: Module, outputs: Value, first: Value, inputs: list[Value]
+        self, m: Module, signs: Value, posteriors: Value, first: Stages, inputs: list[Value]
     ) -> None:
-        clock = self.pipeline.decided
-        if clock > self.pipeline.fetched:
-            m.submodules.decision_network = network = self._shifter(
-                self._buffers.output_bits, self.pipeline.decision_groups
-            )
-            m.d.comb += [network.i.eq(outputs), network.setting.eq(self._source.route.decisions)]
-            outputs = network.o
+        pipeline, bits = self.pipeline, self._buffers.output_bits
+        outputs = signs = self._in_home_order(
+            m, "decision_network", signs, pipeline.decision_groups
+        )
+        clock = pipeline.decided
+        if bits > 1:
+            # At the depth of the decisions' network, these bits would take twice the LUTs.
+            groups = (*split_into_clocks(sum(pipeline.decision_groups)), 0)
+            rest = Cat(posterior[:-1] for posterior in split(posteriors, bits))
+            rest = self._in_home_order(m, "soft_network", rest, groups)
+            clock = pipeline.fetched + Shifter.latency_of(groups)
+            late_signs = delayed(m, signs, clock - pipeline.decided, "soft_signs")
+            outputs = Cat(map(Cat, split(rest, bits - 1), late_signs))
         slot, home = self._reads.at(clock), Stages(m, "home", self._source.fetch.address)
         tests = self._reading.at(clock) & slot.kind.tests
         m.d.comb += [
@@ -193,20 +206,22 @@ class Datapath(Block):
                 Cat(slot.context, slot.kind.buffer ^ slot.kind.tests_previous)
             ),
             self.decisions.address.eq(home.at(clock)),
-            self.decisions.enable.eq(first & tests.replicate(len(first))),
+            self.decisions.enable.eq(first.at(clock) & tests.replicate(self._dimensions.rams)),
             self.decisions.data.eq(outputs),
         ]
         if self._dimensions.corrected_bits:
-            self._count_corrected(m, home, first, Cat(item[-1] for item in inputs))
+            self._count_corrected(m, home, first.at(pipeline.decided), inputs, signs)
 
-    def _count_corrected(self, m: Module, home: Stages, first: Value, input_signs: Value) -> None:
+    def _count_corrected(
+        self, m: Module, home: Stages, first: Value, inputs: list[Value], decisions: Value
+    ) -> None:
         clock, count = self.pipeline.decided, self._source.count
         m.submodules.statistics = counter = CorrectionCounter(
             self._dimensions, self._buffers, self.pipeline.verdict - clock
         )
         self._look_up(m, count, self._reads, clock)
         slot, valid, asking = self._reads.at(clock), self._reading.at(clock), clock - counter.lead
-        decisions = split(self.decisions.data, self._buffers.output_bits)
+        input_signs = Cat(item[-1] for item in inputs)
         m.d.comb += [
             counter.read_home.eq(home.at(asking)),
             counter.read_context.eq(self._reads.at(asking).context),
@@ -215,7 +230,7 @@ class Datapath(Block):
             counter.stores.eq(first & (valid & slot.kind.is_first).replicate(len(first))),
             counter.input_signs.eq(delayed(m, input_signs, clock - Ram.latency, "input_signs")),
             counter.counted.eq(Mux(valid & slot.kind.tests, count.transmitted, 0)),
-            counter.decisions.eq(Cat(item[-1] for item in decisions)),
+            counter.decisions.eq(decisions),
             counter.opens.eq(self._reads.at(self.pipeline.verdict - 1).opens),
             self.verdict.payload.corrected.eq(counter.corrected),
         ]

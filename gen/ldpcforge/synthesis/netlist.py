@@ -18,6 +18,7 @@ BLOCKS = {
     "read_network": "read network",
     "write_network": "write network",
     "decision_network": "decision network",
+    "soft_network": "soft network",
     "statistics": "statistics",
     "datapath": "datapath",
     "sequencer": "sequencer",
