@@ -70,7 +70,7 @@ def build(codes: tuple[str, ...], folder: Path, **given: Any) -> None:
 @click.command()
 @click.argument("folder", type=FOLDER, metavar="DIR")
 @cores.bench_options
-@click.option("--replay", type=FILE, help="Send these quantized LLRs instead of the usual frames.")
+@click.option("--replay", type=FILE, help="Send these failed frames, or quantized LLRs, instead.")
 @common.json_option
 def verify(folder: Path, replay: Path | None, bench_options: dict[str, Any]) -> None:
     """Compare the Verilog of a bundle with the model, bit for bit.

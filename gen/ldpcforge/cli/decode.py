@@ -56,10 +56,10 @@ def decode(
     steps, as a core with --output soft gives them.
     """
     from ldpcforge.jobs.codes import file_of
-    from ldpcforge.jobs.decoding import decode_received, receive, save_trace
+    from ldpcforge.jobs.decoding import decode_received, receive_file, save_trace
     from ldpcforge.jobs.designs import load_design
     from ldpcforge_model.decoding.options import applied_options, describe
-    from ldpcforge_model.files.frames import read_llrs, write_bits, write_llrs
+    from ldpcforge_model.files.frames import write_bits, write_llrs
 
     refuse_overwriting([file_of(code), llr_file], [output, soft, trace])
     if port_options and not quantized:
@@ -68,8 +68,7 @@ def decode(
         port_options["statistics"] = True
     design = load_design(code, **code_options, **decoder_options, **port_options)
     decoder = design.decoder
-    llrs = read_llrs(llr_file, decoder.code.transmitted, quantized, frame_format)
-    received = receive(design, llrs, quantized, decoder_options)
+    received = receive_file(design, llr_file, quantized, frame_format, decoder_options)
     if trace:
         save_trace(trace, decoder, received, trace_frames or None)
     decoded = decode_received(design, received, soft is not None)
@@ -92,7 +91,7 @@ def decode(
             "decoder": applied_options(decoder),
         },
         f"{decoder.code.name}: {describe(decoder)}\n"
-        f"{decoded.success.sum()} of {len(llrs)} frames ended on a codeword, after "
+        f"{decoded.success.sum()} of {len(frames)} frames ended on a codeword, after "
         f"{decoded.iterations.mean():.2f} iterations on average\n{corrected}"
         f"{received.clipped:.2%} of the LLRs were clipped, and {received.zeroed:.2%} are 0\n"
         f"wrote {' and '.join(str(path) for path in (output, soft, trace) if path)}",

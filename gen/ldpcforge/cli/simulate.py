@@ -93,7 +93,9 @@ class Table:
 @worker_options
 @click.option("-o", "--output", "results", type=FILE, help="CSV to resume from and save counts to.")
 @click.option("--plot", type=FILE, help="Draw the curve as .png, .pdf or .svg.")
-@click.option("--keep-failed", type=FILE, help="Write the LLRs of wrong frames, for `decode`.")
+@click.option(
+    "--keep-failed", type=FILE, help="Store the wrong frames, for `decode` and `verify --replay`."
+)
 @click.option("--rtl", is_flag=True, help="Run every frame through the Verilog too (Verilator).")
 @code_options
 @decoder_options

@@ -21,6 +21,7 @@ from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError, warn
 from ldpcforge_model.files.frames import FULL_SCALE, read_llrs
 from ldpcforge_model.options.declared import DesignSettings
+from ldpcforge_sim.failed_frames import holds_failed_frames, read_failed_frames
 
 # Beyond these shares of the input, failed frames are worth a word about the step.
 MUCH_CLIPPED, MUCH_ZEROED = 0.25, 0.25
@@ -66,8 +67,9 @@ def decode(
     """
     design = load_design(code, **options)
     if isinstance(llrs, str | PathLike):
-        llrs = read_llrs(Path(llrs), design.decoder.code.transmitted, quantized, frame_format)
-    received = receive(design, llrs, quantized, options)
+        received = receive_file(design, Path(llrs), quantized, frame_format, options)
+    else:
+        received = receive(design, llrs, quantized, options)
     if trace is not None:
         save_trace(Path(trace), design.decoder, received, trace_frames)
     return decode_received(design, received, soft)
@@ -97,6 +99,21 @@ def real_llrs(llrs: ArrayLike) -> Llrs:
     if values.dtype.kind not in "iuf" or np.isnan(values).any():
         raise InputError("each LLR must be a real number")
     return values
+
+
+def receive_file(
+    design: Design,
+    path: Path,
+    quantized: bool,
+    frame_format: str | None,
+    options: Mapping[str, object],
+) -> Received:
+    """A file of failed frames states its own scale."""
+    width = design.decoder.code.transmitted
+    if not holds_failed_frames(path):
+        return receive(design, read_llrs(path, width, quantized, frame_format), quantized, options)
+    _, frames = read_failed_frames(path, design)
+    return Received(frames.llrs, frames.llrs, 0.0, share(frames.llrs == 0))
 
 
 def receive(

@@ -2,28 +2,27 @@
 
 from __future__ import annotations
 
-import io
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 from typing import Unpack
 
 import numpy as np
 
 from ldpcforge.arguments import CodeSource, FilePath, OnProgress, Values, documenting
-from ldpcforge.jobs.channel import frames_of, given_points, split_channel
+from ldpcforge.jobs.channel import given_points, require_room_at_the_port, split_channel
 from ldpcforge.jobs.designs import load_design
 from ldpcforge.jobs.plotting import load_results as load_results
 from ldpcforge.jobs.plotting import plot as plot
 from ldpcforge_model.channel.choice import make_channel
+from ldpcforge_model.channel.source import Source
 from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError, warn
-from ldpcforge_model.files.storage import write_atomically
 from ldpcforge_model.options.declared import ChannelSettings
 from ldpcforge_model.options.typed import LinkOptions
 from ldpcforge_sim.curves import Progress, run_points
+from ldpcforge_sim.failed_frames import FailedFrames, check_frame_file, write_failed_frames
 from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.loop import UNLIMITED
 from ldpcforge_sim.montecarlo.point import MOST_FAILURES_KEPT, Point, Run
@@ -80,7 +79,7 @@ def simulate(
     axis, values = given_points(ebn0, esn0, probability)
     link, design_options = split_channel(options, llr_gain, axis)
     if keep_failed is not None:
-        check_llr_file(Path(keep_failed))
+        check_frame_file(Path(keep_failed))
     if rtl and scheduler:
         raise InputError("--rtl runs on this machine only: leave out --scheduler")
     path = None if results is None else Path(results)
@@ -110,7 +109,7 @@ def simulate(
     if rtl:
         keep_curve(run, *limits(decoder.code.n, errors, max_frames))
     if keep_failed is not None:
-        write_failed_frames(Path(keep_failed), Design((decoder,), shape), experiment, run)
+        keep_failed_frames(Path(keep_failed), Design((decoder,), shape), experiment, run)
     return run
 
 
@@ -131,27 +130,21 @@ def watcher(
     return watch
 
 
-def check_llr_file(path: Path) -> None:
-    if path.suffix.lower() not in (".npy", ".txt", ".csv"):
-        raise InputError(f"{path}: failed frames are written as .npy, .txt or .csv")
-
-
-def write_failed_frames(path: Path, design: Design, experiment: Experiment, run: Run) -> None:
+def keep_failed_frames(path: Path, design: Design, experiment: Experiment, run: Run) -> None:
     """Make each wrong frame again from its number, so a resumed run keeps the earlier ones too."""
     if not any(point.failed_frames for point in run.points):
         warn(f"no frame failed, so {path} is not written")
         return
     if any(point.frame_errors > MOST_FAILURES_KEPT for point in run.points):
         warn(f"only the first {MOST_FAILURES_KEPT} failed frames of a point are kept")
-    again = partial(frames_of, design, experiment.channel, seed=experiment.seed)
-    fixed = design.decoder.arithmetic.widths is not None
-    llrs = np.concatenate(
-        [again(at.ebn0, at.failed_frames, quantized=fixed).llrs for at in run.points]
-    )
-    stream = io.BytesIO()
-    if path.suffix.lower() == ".npy":
-        np.save(stream, llrs)
-    else:
-        separator = "," if path.suffix.lower() == ".csv" else " "
-        np.savetxt(stream, llrs, "%d" if fixed else "%.9g", separator)
-    write_atomically(path, stream.getvalue())
+    decoder, parts = design.decoder, []
+    if decoder.arithmetic.widths:
+        require_room_at_the_port(design)
+    for point in run.points:
+        numbers = np.array(point.failed_frames, np.int64)
+        source = Source(
+            decoder.code, decoder.arithmetic, point.ebn0, experiment.seed, experiment.channel
+        )
+        codewords, llrs = source.frames(point.failed_frames)
+        parts.append((llrs, codewords, np.full(len(numbers), point.ebn0), numbers))
+    write_failed_frames(path, design, FailedFrames(*map(np.concatenate, zip(*parts, strict=True))))

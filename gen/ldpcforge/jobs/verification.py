@@ -17,9 +17,11 @@ from ldpcforge.jobs.bench import AMARANTH, run_bench
 from ldpcforge.reports import VerifyReport, brief
 from ldpcforge_model.channel.base import Channel
 from ldpcforge_model.channel.bpsk import BPSK_AWGN
+from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.files.frames import read_llrs
 from ldpcforge_model.schedule.compiler import check_buildable
+from ldpcforge_sim.failed_frames import holds_failed_frames, read_failed_frames
 from ldpcforge_sim.rtl.frames import Frame, bits_of, code_of, is_malformed
 from ldpcforge_sim.rtl.measuring import case_at, clocks_per_frame, count_errors, curve_frames
 from ldpcforge_sim.rtl.scenarios import CURVE, ScenarioPlanner
@@ -33,6 +35,7 @@ CURVE_SHARE = 0.2  # of the frames asked for, at each point of a curve
 # In the units of `frame_work`: about two minutes of Icarus on two cores.
 USUAL_WORK = 1_200_000
 WORK_A_SHARD = 40_000
+REPLAYED = "replayed"
 
 
 def verify(
@@ -47,8 +50,9 @@ def verify(
     """Drive the Verilog in `folder` and compare each frame with the model.
 
     `frames` is 200 by default, and fewer for a large core. `simulator` is "icarus" or "verilator".
-    `replay` is a file of quantized LLRs to send in place of the usual traffic. The result has
-    `frames`, `mismatches` and `cases`, and is kept in the bundle as `verification.json`.
+    `replay` is a file of failed frames, or of quantized LLRs, to send in place of the usual
+    traffic. The result has `frames`, `mismatches` and `cases`, and is kept in the bundle as
+    `verification.json`.
     """
     check_bench_options(frames, seed)
     bundle = open_bundle(Path(folder))
@@ -131,13 +135,7 @@ def run_verification(
         points = [curve_frames(design, ebn0, count, seed, channel) for ebn0 in curve]
         plan = planner.plan(frames, shards, looped, points)
     else:
-        steps = read_llrs(Path(replay), design.decoders[0].code.transmitted, quantized=True)
-        if design.shape.input_bits == 1:
-            steps = design.shape.hard_decisions(steps)
-        reach = 1 << design.shape.input_bits - 1
-        plan = planner.replay(
-            [Frame("replayed", row) for row in steps.clip(-reach, reach - 1)], shards
-        )
+        plan = planner.replay(_replayed(Path(replay), design), shards)
     scoreboard, decoded = run_bench(bundle, decoder, plan, simulator, on_progress)
     run = records.VerificationRun(
         simulator=simulator,
@@ -154,6 +152,21 @@ def run_verification(
         if encoded["mismatches"]:
             found.setdefault("first_mismatch", encoded["first_mismatch"])
     return found
+
+
+def _replayed(path: Path, design: Design) -> list[Frame]:
+    """Plain values are of code 0. A file of failed frames knows its code, and what was sent."""
+    if holds_failed_frames(path):
+        index, failed = read_failed_frames(path, design)
+        return [
+            Frame(REPLAYED, values, index, codeword=codeword)
+            for values, codeword in zip(design.at_port(failed.llrs), failed.codewords, strict=True)
+        ]
+    values = read_llrs(path, design.decoders[0].code.transmitted, quantized=True)
+    if design.shape.input_bits == 1:
+        values = design.shape.hard_decisions(values)
+    reach = 1 << design.shape.input_bits - 1
+    return [Frame(REPLAYED, row) for row in values.clip(-reach, reach - 1)]
 
 
 def _save_curve(

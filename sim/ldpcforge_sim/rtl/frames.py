@@ -24,6 +24,7 @@ class Frame:
     tag: int = 0
     extra_beats: int = 0
     message: Bits | None = None  # of a frame that an encoder core made
+    codeword: Bits | None = None  # of a failed frame that is sent again
 
 
 @dataclass(frozen=True, eq=False)

@@ -71,6 +71,10 @@ class DecoderUnit:
                 cases[f"decoded {passes}" if answer.success else "not decoded"] += 1
             if self.design.shape.statistics:
                 cases["with corrected bits"] += answer.corrected > 0
+            if frame.codeword is not None:
+                columns = output_columns(code_of(self.design, frame), self.design.shape.output)
+                is_wrong = not np.array_equal(answer.bits, frame.codeword[columns])
+                cases["replayed, and wrong again"] += is_wrong
             if frame.message is not None:
                 whole = self.design.shape.output != "message"
                 message = answer.bits[
