@@ -38,7 +38,8 @@ def _remedies(experiment: Experiment) -> Iterator[tuple[str, Decoder]]:
     """Each as the flags that differ from what its rule would take anyway."""
     decoder, has_few_levels = experiment.decoder, isinstance(experiment.channel, Bsc | FlashReads)
     for options in (FOR_FEW_LEVELS, *REMEDIES) if has_few_levels else REMEDIES:
-        mended = make_decoder(decoder, options, one_bit_port=decoder.arithmetic.is_hard)
+        port = {"bits": "1,6,8"} if decoder.arithmetic.is_hard and "bits" in options else {}
+        mended = make_decoder(decoder, {**options, **port})
         if mended.arithmetic == decoder.arithmetic:
             continue
         is_new_rule = mended.arithmetic.rule != decoder.arithmetic.rule
@@ -62,6 +63,9 @@ def advice_on_loss(experiment: Experiment, waterfall: Waterfall) -> Iterator[str
         f"{decoder.code.name} loses {loss.loss_db:.2f} dB ({low:.2f} to {high:.2f}) to float BP "
         f"at BLER {loss.bler:g}"
     )
+    if decoder.arithmetic.is_hard and not isinstance(experiment.channel, Bsc):
+        yield f"{fault}, which has soft values: --channel bsc gives both the same hard decisions"
+        return
     remedies = list(_remedies(experiment))
     if (limit := waterfall.reference.settings["iterations"]) > decoder.iterations:
         longer = [("", decoder), *remedies]

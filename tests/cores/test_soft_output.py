@@ -123,7 +123,11 @@ def test_routed_and_many_code_cores_are_bit_exact(small_qc, tmp_path, several, o
 @pytest.mark.parametrize(
     "sound, faulty, named",
     [
-        (".i({banks_posteriors[46:40]", ".i({~banks_posteriors[46:40]", "the first wrong soft value"),
+        (
+            ".i({banks_posteriors[46:40]",
+            ".i({~banks_posteriors[46:40]",
+            "the first wrong soft value",
+        ),
         ("<= corrected;", "<= corrected + 1;", " corrected (tuser"),
     ],
 )

@@ -61,3 +61,15 @@ def test_the_front_drops_only_what_is_beaten_in_every_way():
     designs = [(0.1, 900, 10), (0.2, 800, 10), (0.2, 900, 10), (0.3, 950, 20), (0.1, 900, 10)]
     rows = rows_of((*each, False) for each in designs)
     assert on_the_front(rows) == [True, True, False, True, True]
+
+
+@pytest.mark.parametrize(
+    "options, luts, brams", [({"output": "soft"}, 670, 2.5), ({"statistics": True}, 166, 0)]
+)
+def test_estimate_adds_what_synthesis_did_for_an_option(options, luts, brams):
+    plain, more = (
+        estimate(Census.of(program), program.design.decoder.arithmetic, "xilinx")
+        for program in (program_of("wifi-648-1/2", each) for each in ({}, options))
+    )
+    assert more.luts - plain.luts == pytest.approx(luts, rel=0.15)
+    assert more.brams - plain.brams == brams

@@ -46,13 +46,14 @@ def status_line() -> Iterator[Callable[[str], object]]:
 
 
 def core_lines(core: CoreReport, folder: Path) -> list[str]:
-    taken = "hard decisions" if core["input_bits"] == 1 else "LLRs"
-    given = "posteriors" if core["output"] == "soft" else "bits"
+    from ldpcforge.bundle.ports import counted
+
+    taken = counted(core["llrs_per_beat"], "hard decision" if core["input_bits"] == 1 else "LLR")
+    given = counted(core["bits_per_beat"], "posterior" if core["output"] == "soft" else "bit")
     lines = [
         f"core       {folder / core['sources'][0]}",
         f"           {core['parallelism']} lanes, {core['rule']} {core['bits']}, "
-        f"step {core['step']}; a beat has {core['llrs_per_beat']} {taken} or "
-        f"{core['bits_per_beat']} {given}",
+        f"step {core['step']}; a beat has {taken} or {given}",
     ]
     for index, code in enumerate(core["codes"]):
         lines.append(

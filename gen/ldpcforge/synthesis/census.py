@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldpcforge_hdl.core import DecoderCore
+from ldpcforge_hdl.core import DecoderCore, keeps_input_signs
 from ldpcforge_hdl.datapath import Pipeline
 from ldpcforge_hdl.dimensions import Dimensions
 from ldpcforge_hdl.inventory import Inventory
@@ -97,6 +97,9 @@ class Census:
     unload: PortParts
     roms: tuple[RomParts, ...]
     rams: tuple[RamParts, ...]
+    soft: bool
+    corrected_bits: int
+    keeps_input_signs: bool
 
     @classmethod
     def of(cls, program: Program) -> "Census":
@@ -124,6 +127,9 @@ class Census:
             unload=PortParts.of(program.unload, lanes),
             roms=tuple(RomParts.of(rom.kind, rom.width, rom.words) for rom in inventory.roms),
             rams=tuple(RamParts(ram.kind, ram.items, ram.depth) for ram in inventory.rams),
+            soft=program.design.shape.output == "soft",
+            corrected_bits=dimensions.corrected_bits,
+            keeps_input_signs=keeps_input_signs(program.design.shape),
         )
 
 

@@ -23,6 +23,16 @@ RAM_READERS = {
     "messages": "lanes",
     "extrinsics": "lanes",
     "decisions": "ports",
+    "signs": "datapath",
+}
+# LUTs for the parts of `_options`, by whether the family's LUTs have six inputs or four. The fitted
+# designs have none of them, so these are read off the `options` rows of benchmarks/area.py.
+WIDE_LUT_OPTIONS = {"soft_ranks": 1.0, "soft_selects": 0.45, "counted_lanes": 2.0, "count_bits": 3}
+NARROW_LUT_OPTIONS = {
+    "soft_shifts": 1.0,
+    "soft_selects": 0.9,
+    "counted_lanes": 4.0,
+    "count_bits": 3,
 }
 
 
@@ -53,6 +63,8 @@ def estimate(census: Census, arithmetic: Arithmetic, family: str) -> Area:
     parts, weights = parts_of(census, arithmetic, family), _weights()[family]
     counts = (count for block in parts.logic.values() for count in block.items())
     logic = sum(weights.get(name, 0) * count for name, count in counts)
+    options = WIDE_LUT_OPTIONS if family == "xilinx" else NARROW_LUT_OPTIONS
+    logic += sum(options.get(name, 0) * n for name, n in _options(census, arithmetic).items())
     return Area(round(logic + parts.memory_luts), round(parts.memory_luts), parts.brams)
 
 
@@ -84,7 +96,7 @@ def parts_of(census: Census, arithmetic: Arithmetic, family: str) -> Parts:
             logic[block]["rom_branches"] += branches
         else:
             place(tiling, block, rom.width, 1)
-    bits = _item_bits(arithmetic)
+    bits = _item_bits(census, arithmetic)
     for ram, copies in Counter(census.rams).items():
         width = bits[ram.kind] * ram.items
         style = stated_style(census.ram_style, width, ram.depth)
@@ -93,15 +105,16 @@ def parts_of(census: Census, arithmetic: Arithmetic, family: str) -> Parts:
     return Parts(logic, amounts["distributed"], amounts["block"])
 
 
-def _item_bits(arithmetic: Arithmetic) -> dict[str, int]:
+def _item_bits(census: Census, arithmetic: Arithmetic) -> dict[str, int]:
     """What one lane keeps in a word of each RAM. A snapshot bit rides beside a posterior."""
     widths = arithmetic.fixed
     return {
         "posteriors": widths.posterior + 1,
         "messages": widths.message,
         "extrinsics": queue_bits(arithmetic),
-        "channel": widths.channel,
-        "decisions": 1,
+        "channel": widths.channel + census.keeps_input_signs,
+        "decisions": widths.posterior if census.soft else 1,
+        "signs": 1,
     }
 
 
@@ -162,4 +175,18 @@ def _ports(census: Census, arithmetic: Arithmetic) -> dict[str, int]:
         "output_multiplexers": unload.multiplexers + census.lanes,
         "input_paths": load.table_paths * channel,
         "port_addresses": census.address_bits * (load.table_paths + unload.table_paths),
+    }
+
+
+def _options(census: Census, arithmetic: Arithmetic) -> dict[str, int]:
+    """What soft output and statistics add to the logic."""
+    bits = (arithmetic.fixed.posterior - 1) * census.soft
+    shifted, unload = 0 if census.routed else bits, census.unload
+    selects = census.lanes + unload.table_paths + unload.multiplexers + 2 * unload.items
+    return {
+        "soft_ranks": shifted * census.lanes * census.ranks,
+        "soft_shifts": shifted * census.multiplexers,
+        "soft_selects": bits * selects,
+        "counted_lanes": census.lanes * bool(census.corrected_bits),
+        "count_bits": census.corrected_bits * (1 + census.frames),
     }
