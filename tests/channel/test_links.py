@@ -162,6 +162,8 @@ def test_a_frame_is_the_same_in_any_range_and_format(link):
         )
         assert np.array_equal(part.codewords, whole.codewords[61:391])
         assert np.array_equal(part.llrs, design.decoder.arithmetic.quantize(whole.llrs[61:391]))
+    hard = ldpcforge.noisy_frames(CODE, frames=400, quantized=True, bits="1,6,8", **link)
+    assert np.array_equal(hard.llrs, np.where(whole.llrs < 0, -1, 1))
     assert not np.array_equal(
         ldpcforge.noisy_frames(CODE, frames=400, llr_gain=0.5, seed=1, **link).llrs, whole.llrs
     )

@@ -66,6 +66,16 @@ def test_the_snippets_of_the_api_page_run():
     assert len(namespace["table"]) == 6
 
 
+@pytest.mark.filterwarnings("error::ldpcforge.LdpcforgeWarning")
+@pytest.mark.slow
+def test_the_snippets_of_the_channels_page_run():
+    namespace = {}
+    for snippet in blocks("docs/channels.md", "python"):
+        exec(snippet, namespace)
+    assert Path("board.png").is_file()
+    assert namespace["decoded"].success.mean() > 0.5
+
+
 def test_the_recipes_still_fit_the_source():
     files = patched("docs/extending.md")
     assert files
