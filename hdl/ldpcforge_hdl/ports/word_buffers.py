@@ -1,7 +1,7 @@
 """Buffers whose banks share an address, so that counters find the homes."""
 
 import numpy as np
-from amaranth import Cat, Module, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
@@ -55,6 +55,29 @@ class WordCounter(Block):
                 m.d.sync += [step.address.eq(step.address + 1), step.group.eq(0)]
         with m.If(self.start):
             m.d.sync += self.o.valid.eq(0)
+
+
+class ReadyRegister(Block):
+    """Passes a stream on in the same clock, but its ready signal is a register. A spare register
+    takes the item that comes while the output waits, and `start` drops it."""
+
+    latency = 0
+
+    def __init__(self, bits: int) -> None:
+        signature = stream.Signature(bits)
+        super().__init__({"start": In(1), "i": In(signature), "o": Out(signature)})
+
+    def build(self, m: Module) -> None:
+        spare = Signal(len(self.i.payload), reset_less=True)
+        is_empty = Signal(init=1)
+        with m.If(is_empty):
+            m.d.sync += spare.eq(self.i.payload)
+        m.d.sync += is_empty.eq(self.start | self.o.ready | ~self.o.valid)
+        m.d.comb += [
+            self.i.ready.eq(is_empty),
+            self.o.valid.eq(self.i.valid | ~is_empty),
+            self.o.payload.eq(Mux(is_empty, self.i.payload, spare)),
+        ]
 
 
 def _passage(transfer: WordTransfer, code: int) -> int:
@@ -141,10 +164,18 @@ class WordOutputBuffer(OutputBuffer):
         for block in blocks:
             m.d.comb += [block.start.eq(self.start), block.code.eq(self.code)]
 
+        may_move = ~steps.valid | steps.ready
+        if self.item_bits > 1:
+            # A word of posteriors spans many block RAMs, which a stall could not reach in time.
+            m.submodules.stall = stall = ReadyRegister(len(steps.payload))
+            wiring.connect(m, stall.o, steps)
+            m.d.comb += stall.start.eq(self.start)
+            steps, may_move = stall.i, stall.i.ready
+
         ram = self.add_ram(m, 0)
         step = counter.o.payload
         valid = Signal(self.read_latency)
-        advance = named(m, ~steps.valid | steps.ready, "advance")
+        advance = named(m, may_move, "advance")
         with m.If(advance):
             m.d.sync += valid.eq(Cat(counter.o.valid, valid))
             group = registered(m, registered(m, step.group, "group_1"), "group_2")
