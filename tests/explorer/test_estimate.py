@@ -64,7 +64,7 @@ def test_the_front_drops_only_what_is_beaten_in_every_way():
 
 
 @pytest.mark.parametrize(
-    "options, luts, brams", [({"output": "soft"}, 670, 2.5), ({"statistics": True}, 166, 0)]
+    "options, luts, brams", [({"output": "soft"}, 700, 2.5), ({"statistics": True}, 166, 0)]
 )
 def test_estimate_adds_what_synthesis_did_for_an_option(options, luts, brams):
     plain, more = (
