@@ -9,7 +9,7 @@ from ldpcforge_hdl.wires import named
 
 class InputQuantizer(Block):
     """Rounds a soft value's low bits away, with ties away from zero, and clips it to the symmetric
-    range of a channel value. A channel value of one bit is the sign."""
+    range of a channel value."""
 
     latency = 0
 
@@ -20,7 +20,7 @@ class InputQuantizer(Block):
 
     def build(self, m: Module) -> None:
         value, width = self.value, len(self.llr)
-        if width == 1:
+        if width == 1:  # A hard decision is the sign alone.
             m.d.comb += self.llr.eq(value[-1])
             return
         if self._shift:
