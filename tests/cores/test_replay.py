@@ -27,6 +27,7 @@ def test_file_holds_the_wrong_frames_by_number(kept):
     assert (bits != file["codewords"]).any(axis=1).all()
 
 
+@pytest.mark.slow
 def test_file_is_the_same_after_resuming_on_more_workers(kept, tmp_path):
     results, again = tmp_path / "runs.csv", tmp_path / "again.npz"
     ldpcforge.simulate(CODE, POINTS, errors=2, results=results)

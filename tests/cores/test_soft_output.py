@@ -89,6 +89,7 @@ def first_frame(path, data_bits, user_bits):
     return data, word >> data_bits & (1 << user_bits) - 1
 
 
+@pytest.mark.slow
 def test_ports_carry_what_decode_gives(small_qc, tmp_path):
     """The vectors are read here by `core.json` and the manual alone."""
     shape = {"llrs_per_beat": 4, "bits_per_beat": 5, "input_shift": 1, "tag_bits": 2}
