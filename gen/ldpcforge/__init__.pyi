@@ -1,6 +1,7 @@
 from .arguments import CodeSource as CodeSource
 from .arguments import DesignSource as DesignSource
 from .arguments import ProtographSource as ProtographSource
+from .jobs.absorbing import absorbing_sets as absorbing_sets
 from .jobs.building import build as build
 from .jobs.catalog import list_codes as list_codes
 from .jobs.channel import Frames as Frames
@@ -19,6 +20,7 @@ from .jobs.evolution import Evolved as Evolved
 from .jobs.evolution import evolve as evolve
 from .jobs.evolution import remove_four_cycles as remove_four_cycles
 from .jobs.exploration import explore as explore
+from .jobs.floors import floor as floor
 from .jobs.generation import decoder_component as decoder_component
 from .jobs.generation import generate as generate
 from .jobs.matrix_picture import draw_matrix as draw_matrix
@@ -58,8 +60,10 @@ from .reports import CodeList as CodeList
 from .reports import CodeReport as CodeReport
 from .reports import CoreReport as CoreReport
 from .reports import ExploreReport as ExploreReport
+from .reports import FloorReport as FloorReport
 from .reports import QuantizeReport as QuantizeReport
 from .reports import SearchReport as SearchReport
+from .reports import SetsReport as SetsReport
 from .reports import StudyReport as StudyReport
 from .reports import SynthReport as SynthReport
 from .reports import ThresholdReport as ThresholdReport

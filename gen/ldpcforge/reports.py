@@ -137,7 +137,61 @@ class Format(TypedDict):
     early_stop: bool
 
 
-class MeasuredFormat(Format, OtherScales):
+class CountedSets(TypedDict):
+    a: int
+    b: int
+    count: int
+
+
+class SetsReport(TypedDict):
+    """What `absorbing_sets` returns: each class that has any."""
+
+    sets: list[CountedSets]
+    symmetries: int
+    code: str
+    sha256: str
+    tool_version: str
+
+
+class TrappingSets(CountedSets):
+    share: float
+    columns: list[int]
+
+
+class FloorPoint(OtherScales):
+    ebn0: float
+    bler: float
+    interval: list[float]
+    frames: int
+    frame_errors: int
+    effective_errors: float
+    doubt: str | None
+    unexplained: float
+    sets: list[TrappingSets]
+    seconds: float
+
+
+class FloorReport(Provenance):
+    """What `floor` returns. `sets` are those of the point with the least noise."""
+
+    points: list[FloorPoint]
+    sets: list[TrappingSets]
+    settings: dict[str, object]
+
+
+class FloorGoal(OtherScales):
+    bler: float
+    ebn0: float
+
+
+class EstimatedFloor(TypedDict, total=False):
+    """Under a floor target, of a format that may meet the loss."""
+
+    floor_bler: float
+    floor_interval: list[float]
+
+
+class MeasuredFormat(Format, OtherScales, EstimatedFloor):
     """The loss is None if the format does not reach the BLER."""
 
     loss_db: float | None
@@ -171,6 +225,7 @@ class QuantizeReport(Provenance):
     bler: float
     max_loss: float | None
     reference_ebn0: float
+    floor: NotRequired[FloorGoal]
     reference_esn0: NotRequired[float]
     reference_probability: NotRequired[float]
 
@@ -324,7 +379,7 @@ class SynthReport(Area, Timing):
     blocks: dict[str, Area]
 
 
-class ExploredDesign(Format, OtherScales):
+class ExploredDesign(Format, OtherScales, EstimatedFloor):
     """Area, clock and throughput are estimates, unless `synthesized` and `measured_at_ports`."""
 
     parallelism: int
@@ -367,6 +422,7 @@ class ExploreReport(Provenance, Verdict):
     early_stop_frames: int
     bler: float
     max_loss: float
+    floor: NotRequired[FloorGoal]
     throughput: float
     target: str
     device: str

@@ -202,6 +202,11 @@ def new_figure(width: float = 10, height: float = 4.6, dpi: int = 130) -> "Figur
     return NotebookFigure((width, height), dpi=dpi, layout="constrained")
 
 
+def check_plot_format(name: str) -> None:
+    if name not in PLOT_FORMATS:
+        raise InputError(f"unknown plot format {name!r}: choose png, pdf or svg")
+
+
 def plot_format(path: Path) -> str:
     """The format that the name asks for. Call it before a long run, to refuse a bad name early."""
     if (suffix := path.suffix.lower()[1:]) not in PLOT_FORMATS:

@@ -185,3 +185,13 @@ def find_waterfall(
         runs.append(survey.run)
     losses = (loss_between(runs[0].points, runs[1].points, target) for target in targets)
     return Waterfall(runs[0], runs[1], next(filter(None, losses), None))
+
+
+def quick_curve(experiment: Experiment, work: float = 4 * WORK_PER_SECOND) -> Run:
+    """From a BLER near 1 to about as far down as `work` reaches."""
+    frames = work / frame_work(experiment.decoder, min(experiment.decoder.iterations, 4))
+    # A frame of a tiny code costs more than its edges tell.
+    bler, survey = min(max(8 * SCOUTING_ERRORS / frames, 1e-5), 0.1), Survey(experiment, work)
+    survey.find(bler, SCOUTING_ERRORS)
+    survey.fill_in(100, bler)
+    return survey.run

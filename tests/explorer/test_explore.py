@@ -27,14 +27,18 @@ def no_yosys(monkeypatch):
 @pytest.mark.slow
 def test_a_pinned_format_gets_the_lanes_that_the_throughput_needs(cli, tmp_path, no_yosys):
     need = "--bler", 0.1, "--max-loss", 1, "--throughput", 4, "--target", "xilinx", "--clock", 100
-    pins = "--iterations", 4, "--bits", "5,5,7"
+    pins = "--iterations", 4, "--bits", "5,5,7", "--floor", "1e-6@11"
     run = cli("explore", "ccsds-tc-32", *need, *pins, "-o", tmp_path, *QUICK)
     found, best = run.json, run.json["best"]
     assert (run.status, found["verified"], best["misses"]) == (0, True, [])
     assert (best["bits"], best["iterations"], best["measured_at_ports"]) == ("5,5,7", 4, True)
     assert best["parallelism"] == found["core"]["parallelism"] > 1
     assert best["throughput_mbps"] >= 4
-    assert "ldpcforge explore ccsds-tc-32" in (tmp_path / "datasheet.html").read_text()
+    page = (tmp_path / "datasheet.html").read_text()
+    assert "ldpcforge explore ccsds-tc-32" in page
+    assert best["floor_interval"][1] <= found["floor"]["bler"] == 1e-6
+    assert "--floor 1e-06@11.0" in page
+    assert "at Eb/N0 11 dB" in page
 
 
 @pytest.mark.slow

@@ -41,6 +41,7 @@ RUNS = {
     "decode": ([f"decode {CODE} llrs.npy -o bits.npy"], None),
     "simulate": ([f"simulate {CODE} --ebn0 2 --workers 1"], None),
     "plot": ([f"simulate {CODE} --ebn0 2 --workers 1 -o r.csv", "plot r.csv -o r.svg"], None),
+    "floor": ([f"floor {CODE} --ebn0 8 --minutes 0.001 --workers 1"], "FloorReport"),
     "quantize": (
         [f"quantize {CODE} --bler 0.1 --max-loss 2 {FORMAT} --sweep step=2 --workers 1 -o q"],
         "QuantizeReport",
@@ -49,6 +50,7 @@ RUNS = {
     "verify": ([f"generate {CORE}", "verify core --frames 2"], "VerifyReport"),
     "synth": ([f"generate {CORE}", "synth core --target ice40"], "SynthReport"),
 }
+SLOW = ("synth", "build", "floor")
 
 
 def test_the_command_reference_is_up_to_date():
@@ -83,7 +85,8 @@ def fits(value, kind):
         return isinstance(value, list) and all(fits(each, inner[0]) for each in value)
     if origin is dict:
         return isinstance(value, dict) and all(fits(each, inner[1]) for each in value.values())
-    return kind is Any or type(value) in {float: (int, float), None: (NoneType,)}.get(kind, (kind,))
+    types = {float: (int, float), None: (NoneType,)}.get(kind, (kind,))
+    return kind in (Any, object) or type(value) in types
 
 
 def one_of_each_finding(study):
@@ -94,7 +97,7 @@ def one_of_each_finding(study):
 @pytest.mark.parametrize(
     "command",
     [
-        pytest.param(name, marks=[pytest.mark.slow] if name in ("synth", "build") else [])
+        pytest.param(name, marks=[pytest.mark.slow] if name in SLOW else [])
         for name in COMMANDS
         if name != "explore"
     ],

@@ -38,6 +38,7 @@ def write_datasheet(bundle: Bundle) -> None:
 
     loss = current(records.LOSS, records.LossRecord)
     rtl_curve = current(records.RTL_CURVE, records.RtlCurveRecord)
+    floor = current(records.FLOOR, records.FloorRecord)
     verification = current(records.VERIFICATION, records.VerificationRecord)
     failure = current(records.FAILURE, records.FailureRecord)
     exploration = current(records.EXPLORATION, records.ExplorationRecord)
@@ -60,6 +61,8 @@ def write_datasheet(bundle: Bundle) -> None:
         front_picture=base64.b64encode(front.read_bytes()).decode() if has_front else None,
         loss=loss,
         curves=curves,
+        floor=floor,
+        floor_channel=lambda entry: describe_channel(records.channel_of(entry)),
         channel=describe_channel(channel),
         channel_flags=channel_flags(channel),
         is_users_channel=channel["channel"] not in NAMES,
@@ -81,7 +84,7 @@ def write_datasheet(bundle: Bundle) -> None:
         syntheses=syntheses,
         verification=verification,
         failure=failure,
-        commands=remake_commands(core, loss, verification, rtl_curve, syntheses),
+        commands=remake_commands(core, loss, verification, rtl_curve, floor, syntheses),
     )
     folder.write({DATASHEET: page})
 

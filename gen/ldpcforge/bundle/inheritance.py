@@ -29,7 +29,7 @@ def inherit_results(bundle: Bundle, earlier: OutputFolder) -> None:
         records.EXPLORATION: [records.CANDIDATES, records.FRONT],
         records.FAILURE: [name for name in evidence if ".." not in name],
     }
-    for name in (*attachments, records.VERIFICATION, records.RTL_CURVE, *SYNTHESES):
+    for name in (*attachments, records.VERIFICATION, records.RTL_CURVE, records.FLOOR, *SYNTHESES):
         record = _record(earlier, name)
         if record.get("fingerprint") == bundle.fingerprint and TOOL_FAULT not in str(record):
             _copy(earlier, bundle, [name, *attachments.get(name, [])])

@@ -6,7 +6,7 @@ A synthesis is kept as its `SynthReport`. docs/formats.md gives the meaning of e
 from typing import NotRequired, TypedDict
 
 from ldpcforge.bundle.manifest import Bundle
-from ldpcforge.reports import BenchReport, ExploreReport
+from ldpcforge.reports import BenchReport, ExploreReport, FloorPoint
 from ldpcforge_model.channel.key import USUAL_KEY, ChannelKey, describe_channel
 from ldpcforge_sim.montecarlo.point import Point
 from ldpcforge_sim.results import COUNTS
@@ -17,6 +17,7 @@ EXPLORATION, CANDIDATES, FRONT = "explore.json", "candidates.csv", "front.png"
 # A need that is not met leaves an earlier bundle whole, so its evidence has a folder of its own.
 UNMET = "nearest"
 RTL_CURVE = "rtl_curve.json"
+FLOOR = "error_floor.json"
 VERIFICATION = "verification.json"
 # A later run that passes replaces the verification, but does not undo a mismatch.
 FAILURE, EVIDENCE = "failure.json", "mismatch"
@@ -97,6 +98,15 @@ class RtlCurveRecord(TypedDict):
     bursts: list[TimedBurst]
 
 
+class FloorEntry(FloorPoint, Measured):
+    code_index: int
+    seed: int
+
+
+class FloorRecord(TypedDict):
+    points: list[FloorEntry]
+
+
 class ExplorationRecord(ExploreReport):
     source: str
     options: dict[str, object]
@@ -132,3 +142,21 @@ def extended_curve(
         channel = describe_channel(channel_of(entry))
         points.setdefault((entry["code_index"], channel, entry["counts"]["ebn0"]), entry)
     return RtlCurveRecord(points=[points[key] for key in sorted(points)], bursts=earlier["bursts"])
+
+
+def floor_entry(point: FloorPoint, code_index: int, seed: int, channel: ChannelKey) -> FloorEntry:
+    link = Measured() if channel == USUAL_KEY else Measured(link=channel)
+    entry = FloorEntry(**point, **link, code_index=code_index, seed=seed)
+    # Wall time would make two explorations differ.
+    entry["seconds"] = 0
+    return entry
+
+
+def extended_floor(bundle: Bundle, entries: list[FloorEntry]) -> FloorRecord:
+    """The bundle's record with `entries` added. Of two estimates of a point, the longer stays."""
+    earlier = bundle.record(FLOOR, FloorRecord) or FloorRecord(points=[])
+    points = {
+        (entry["code_index"], describe_channel(channel_of(entry)), entry["ebn0"]): entry
+        for entry in sorted(earlier["points"] + entries, key=lambda each: each["frames"])
+    }
+    return FloorRecord(points=[points[key] for key in sorted(points)])

@@ -128,6 +128,13 @@ seed_option = click.option(
 )
 
 
+floor_option = click.option(
+    "--floor",
+    metavar="BLER@EBN0",
+    help="Also reach this BLER by the estimate of `floor`, as 1e-9@5 (bsc, bec: @PROBABILITY).",
+)
+
+
 def worker_options(command: Command) -> Command:
     cluster = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
     local = click.option(

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from ldpcforge.cli import common, cores
+from ldpcforge.cli.floor import describe_floor, describe_goal
 from ldpcforge.reports import ExploredDesign, ExploreReport
 from ldpcforge_model.channel.key import key_in, on_channel
 
@@ -60,6 +61,9 @@ def pick_lines(found: ExploreReport, best: ExploredDesign, folder: Path) -> list
             f"           {best['early_stop_mbps']:.3g} Mb/s with early stop, over "
             f"{found['early_stop_frames']} frames at {place}"
         )
+    if "floor" in found:
+        floor = describe_floor(best["floor_bler"], best["floor_interval"], found["floor"])
+        lines.append(f"floor      {floor}")
     if (fewer := found["fewer_lanes"]) and fewer["least_mhz"] > best["clock_mhz"]:
         lanes, mhz = fewer["parallelism"], fewer["least_mhz"]
         lines.append(f"lanes      one fewer, {lanes}, would need {mhz} MHz or more")
@@ -70,9 +74,10 @@ def pick_lines(found: ExploreReport, best: ExploredDesign, folder: Path) -> list
 def nearest_lines(found: ExploreReport, folder: Path) -> list[str]:
     if not found["nearest"]:
         return [f"no format that was tried reaches BLER {found['bler']:g}"]
+    floor = f", with {describe_goal(found['floor'])}," if "floor" in found else ""
     return [
         f"no core was found that gives {found['throughput']:g} Mb/s and loses at most "
-        f"{found['max_loss']:g} dB on {found['device']}. The nearest:",
+        f"{found['max_loss']:g} dB{floor} on {found['device']}. The nearest:",
         HEADING,
         *map(table_row, found["nearest"]),
         f"their design files and the front are in {folder / 'nearest'}",
@@ -90,6 +95,7 @@ def nearest_lines(found: ExploreReport, folder: Path) -> list[str]:
     metavar="MBPS",
     help="Message Mb/s, with every frame at the iteration limit.",
 )
+@common.floor_option
 @cores.target_option
 @click.option(
     "--device",

@@ -30,6 +30,7 @@ COMMANDS = {
     "decode": "decode",
     "simulate": "simulate",
     "plot": "plot",
+    "floor": "floor",
     "quantize": "quantize",
     "generate": "bundles",
     "verify": "bundles",

@@ -9,12 +9,14 @@ import click
 from ldpcforge.cli.common import (
     code_options,
     decoder_options,
+    floor_option,
     json_option,
     link_options,
     report,
     show_progress,
     worker_options,
 )
+from ldpcforge.cli.floor import describe_floor, describe_goal
 from ldpcforge_model.channel.key import key_in, on_channel
 
 HEADING = (
@@ -34,6 +36,8 @@ def table_row(row: Mapping[str, Any]) -> str:
         "fresh noise": row["confirmed"],
     }
     notes = [note for note, applies in flags.items() if applies]
+    if "floor_bler" in row:
+        notes.insert(0, f"floor {row['floor_bler']:.1e}")
     correction = ", ".join(str(row[name]) for name in ("factor", "offset") if name in row)
     return (
         f"{row['bits']:8} {row['rule']:9} {row['step']:6.4g}  "
@@ -46,6 +50,14 @@ def as_options(row: Mapping[str, Any]) -> str:
     names = ("rule", "bits", "step", "offset", "factor", "corrections", "saturation", "scale")
     flags = " ".join(f"--{name} {row[name]}" for name in names if name in row)
     return f"{flags} --hard-llr {row['hard_llr']}" if "hard_llr" in row else flags
+
+
+def floor_lines(found: Mapping[str, Any], row: Mapping[str, Any]) -> list[str]:
+    if "floor_bler" not in row:
+        return []
+    return [
+        f"its floor: {describe_floor(row['floor_bler'], row['floor_interval'], found['floor'])}"
+    ]
 
 
 def as_text(found: Mapping[str, Any], folder: Path) -> str:
@@ -65,14 +77,18 @@ def as_text(found: Mapping[str, Any], folder: Path) -> str:
         lines += [f"{row['value']:14g}  {table_row(row)}" for row in found["sweep"]["points"]]
     if best := found["best"]:
         lines += [f"\nbest, at {best['loss_db']:.3f} dB: {as_options(best)}"]
+        lines += floor_lines(found, best)
         lines += [f"wrote {folder / 'design.toml'}, with tables and plots beside it"]
     else:
+        floor = f" and {describe_goal(found['floor'])}" if "floor" in found else ""
         if found["max_loss"] is None:
-            lines += ["\nno format of these widths reaches the BLER"]
+            lines += [f"\nno format of these widths reaches the BLER{floor}"]
         else:
-            lines += [f"\nno format is shown to lose at most {found['max_loss']:g} dB"]
+            floor = floor.replace("and", "and to reach")
+            lines += [f"\nno format is shown to lose at most {found['max_loss']:g} dB{floor}"]
         if nearest := found["nearest"]:
             lines += [f"nearest, at {nearest['loss_db']:.3f} dB: {as_options(nearest)}"]
+            lines += floor_lines(found, nearest)
         lines += [f"wrote {folder / 'nearest.toml'}, with tables and plots beside it"]
     return "\n".join(lines)
 
@@ -83,6 +99,7 @@ def as_text(found: Mapping[str, Any], folder: Path) -> str:
 @click.option(
     "--max-loss", type=float, metavar="DB", help="Against float BP. Without it, pin every width."
 )
+@floor_option
 @click.option(
     "--per-layer", is_flag=True, help="Also learn a factor and an offset for each layer of min-sum."
 )

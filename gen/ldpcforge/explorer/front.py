@@ -1,5 +1,6 @@
 """The designs that the search came across, as rows: the front, and the nearest to the need."""
 
+import math
 from collections.abc import Callable, Sequence
 from itertools import product
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from ldpcforge.explorer.planner import Plan, Planner
 from ldpcforge.explorer.trials import Trial
+from ldpcforge.floor_rows import estimated_floor
 from ldpcforge.reports import ExploredDesign, Format, validated
 from ldpcforge_hdl.timing import passes_with_early_stop
 from ldpcforge_model.decoding.options import applied_options
@@ -15,6 +17,7 @@ from ldpcforge_sim.loss import bracket
 # How far a design is from each part of the need.
 SHORTFALLS: dict[str, Callable[[ExploredDesign], float | tuple[int, float]]] = {
     "loss": lambda row: row["loss_interval"][1],
+    "floor": lambda row: row.get("floor_bler", math.inf),
     "throughput": lambda row: -row["throughput_mbps"],
     "device": lambda row: (row["luts"], row["brams"]),
 }
@@ -31,6 +34,7 @@ def describe(planner: Planner, trial: Trial) -> ExploredDesign:
     k = core.decoder.code.k
     misses = {
         "loss": format.loss_interval[1] > spec.loss.max_loss,
+        "floor": format.estimate and spec.loss.misses_floor(format),
         "throughput": k * mhz / trial.clocks_a_frame < spec.throughput,
         "device": (trial.fault and not trial.mhz) or not area.fits(spec.device),
     }
@@ -42,6 +46,7 @@ def describe(planner: Planner, trial: Trial) -> ExploredDesign:
         loss_interval=list(format.loss_interval),
         ebn0=round(format.ebn0, 4),
         **format.channel.other_scales(format.decoder.code, format.ebn0),
+        **estimated_floor(format.estimate),
         error_floor=format.floor,
         luts=area.luts,
         brams=area.brams,

@@ -67,7 +67,9 @@ class Planner:
     def formats(self) -> list[Candidate]:
         """Every format and limit whose loss was measured."""
         studied = [each for search in self._searches.values() for each in search.candidates]
-        return [each for each in studied + self._probes if each.loss]
+        # A probe has no estimate of its floor, and would seem to meet a target for one.
+        probes = [] if self.spec.loss.floor else self._probes
+        return [each for each in studied + probes if each.loss]
 
     def plan(self, core: CompiledCore, format: Candidate) -> Plan:
         return Plan(core, format, self.areas.likely(core, format.decoder.arithmetic))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ldpcforge.explorer.front import every_design, nearest
 from ldpcforge.explorer.planner import Planner
 from ldpcforge.explorer.trials import Trial
+from ldpcforge.floor_rows import floor_goal
 from ldpcforge.reports import ExploredDesign, ExploreReport
 from ldpcforge_model.design import Design
 from ldpcforge_model.version import TOOL_VERSION
@@ -17,6 +18,7 @@ COLUMNS = (
     *("estimated_luts", "clock_mhz", "clocks_per_frame", "throughput_mbps", "early_stop_mbps"),
     *("synthesized", "measured_at_ports", "on_front", "misses", "format_version", "corrections"),
 )
+OPTIONAL_COLUMNS = ("hard_llr", "floor_bler")
 
 
 def make_report(
@@ -48,6 +50,8 @@ def make_report(
         tool_version=TOOL_VERSION,
         format_version=FORMAT_VERSION,
     )
+    if spec.loss.floor:
+        report["floor"] = floor_goal(spec.loss.floor)
     return {**report, **planner.channel.key}, {
         part: plan.core.design_of(plan.format.decoder) for part, (plan, _) in closest.items()
     }
@@ -62,7 +66,8 @@ def _fewer_lanes(planner: Planner, best: Trial) -> dict[str, float] | None:
 
 
 def candidates_table(rows: Sequence[ExploredDesign]) -> str:
-    columns = (*COLUMNS, "hard_llr") if any("hard_llr" in row for row in rows) else COLUMNS
+    optional = (name for name in OPTIONAL_COLUMNS if any(name in row for row in rows))
+    columns = (*COLUMNS, *optional)
 
     def flat(row: ExploredDesign) -> dict[str, object]:
         low, high = row["loss_interval"]

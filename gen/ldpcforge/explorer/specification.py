@@ -36,7 +36,8 @@ class Specification:
             )
 
     def __str__(self) -> str:
+        floor = f"{self.loss.floor}, " if self.loss.floor else ""
         return (
-            f"{self.throughput:g} Mb/s, and at most {self.loss.max_loss:g} dB lost at BLER "
+            f"{self.throughput:g} Mb/s, {floor}and at most {self.loss.max_loss:g} dB lost at BLER "
             f"{self.loss.bler:g}, on {self.device.name}"
         )

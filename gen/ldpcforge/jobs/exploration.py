@@ -18,10 +18,13 @@ from ldpcforge.bundle.names import checked_top, default_top
 from ldpcforge.bundle.records import (
     CANDIDATES,
     EXPLORATION,
+    FLOOR,
     FRONT,
     SYNTHESIS,
     UNMET,
     ExplorationRecord,
+    FloorRecord,
+    floor_entry,
 )
 from ldpcforge.bundle.sheet.curves import png
 from ldpcforge.explorer.chart import front_chart
@@ -30,10 +33,12 @@ from ldpcforge.explorer.planner import LIMITS, Planner
 from ldpcforge.explorer.report import candidates_table, make_report
 from ldpcforge.explorer.specification import Specification
 from ldpcforge.explorer.trials import TrialRunner, best_of
+from ldpcforge.floor_rows import floor_point
 from ldpcforge.jobs.building import FILES, BuildSettings, document
 from ldpcforge.jobs.channel import split_channel
 from ldpcforge.jobs.codes import is_built_in
 from ldpcforge.jobs.designs import UNSETTLED, load_design
+from ldpcforge.jobs.floor_target import floor_target
 from ldpcforge.jobs.generation import new_bundle
 from ldpcforge.jobs.word_lengths import PINNABLE, pinned_widths, summary
 from ldpcforge.reports import ExploreReport, Verdict, brief
@@ -50,6 +55,7 @@ from ldpcforge_model.options.typed import DecoderOptions, LinkOptions
 from ldpcforge_model.schedule.compiler import check_buildable
 from ldpcforge_model.schedule.planner import check_parallelism
 from ldpcforge_sim.checkpoint import resumable
+from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.workers import open_workers
 from ldpcforge_sim.rtl.simulators import require_simulator
 from ldpcforge_sim.wordlength.candidates import Candidate
@@ -66,6 +72,7 @@ def explore(
     max_loss: float,
     throughput: float,
     target: str,
+    floor: str | tuple[float, float] | None = None,
     device: str | None = None,
     clock: float | None = None,
     top: str | None = None,
@@ -83,6 +90,7 @@ def explore(
     dB at `bler`. `target` and `device` are as for `synth`. The clock is the routed one, or else
     `clock` in MHz, which "xilinx" needs. `options` are those of `simulate`: one that is given is
     pinned. If no core meets the need, `best` is None, and `nearest` has the closest designs.
+    `floor` is a further part of the need, as for `quantize`.
     """
     part = find_device(target, device)
     part = part if clock is None else part._replace(router=())
@@ -91,6 +99,8 @@ def explore(
     given = DesignSettings.checked(design_options)
     design, formats, pins, limits = _open_choices(code, given)
     channel = make_channel(link, design.decoder.code)
+    goal = floor_target(floor, Experiment(design.decoder, seed, channel), bler)
+    spec = replace(spec, loss=replace(spec.loss, floor=goal))
     check_ram_style(target, design.shape.ram)
     settings = BuildSettings(
         bler, frames, simulator, seed, reference_iterations=limits[-1], accepts_loss=True
@@ -139,6 +149,11 @@ def explore(
         with new_bundle(best.design, output.path, name, {}, stale=unmet) as bundle:
             OutputFolder(bundle.path).write(files)
             bundle.save_record(EXPLORATION, record)
+            if estimate := best.plan.format.estimate:
+                entry = floor_entry(
+                    floor_point(estimate), 0, best.plan.format.run.settings["seed"], channel.key
+                )
+                bundle.save_record(FLOOR, FloorRecord(points=[entry]))
             if best.synthesis:
                 bundle.save_record(SYNTHESIS.format(target=target), best.synthesis)
             built = document(bundle, replace(settings, simulator=simulator), channel)

@@ -15,7 +15,7 @@ from ldpcforge.bundle.contents import bundle_files
 from ldpcforge.bundle.datasheet import DATASHEET, write_datasheet
 from ldpcforge.bundle.folder import OutputFolder, read_document
 from ldpcforge.bundle.inheritance import inherit_results
-from ldpcforge.bundle.manifest import DESIGN, MANIFEST, Bundle, TopModule
+from ldpcforge.bundle.manifest import DESIGN, MANIFEST, Bundle, TopModule, open_bundle
 from ldpcforge.bundle.names import checked_top, default_top
 from ldpcforge.bundle.records import UNMET
 from ldpcforge.jobs.codes import file_of, is_built_in
@@ -107,6 +107,15 @@ def folder_of_design(code: object) -> Path | None:
         return None
     file = file_of(code)
     return file.parent.resolve() if file.name == DESIGN else None
+
+
+def bundle_of(code: object, options: DesignOptions) -> Bundle | None:
+    """The bundle that CODE names, unless `options` make another design of it."""
+    folder = folder_of_design(code)
+    is_unchanged = not set(options) - {"code_index"}
+    return (
+        open_bundle(folder) if folder and is_unchanged and (folder / MANIFEST).is_file() else None
+    )
 
 
 def decoder_component(code: DesignSource, **options: Unpack[DesignOptions]) -> DecoderCore:

@@ -11,10 +11,10 @@ import numpy as np
 from ldpcforge.arguments import DesignSource
 from ldpcforge.bundle.contents import decoder_verilog
 from ldpcforge.bundle.datasheet import keep_failure, keep_record, withdraw_stale_results
-from ldpcforge.bundle.manifest import MANIFEST, Bundle, core_report, open_bundle
+from ldpcforge.bundle.manifest import Bundle, core_report
 from ldpcforge.bundle.records import RTL_CURVE, curve_entry, extended_curve
 from ldpcforge.jobs.designs import DesignOptions, load_design
-from ldpcforge.jobs.generation import folder_of_design, program_of
+from ldpcforge.jobs.generation import bundle_of, program_of
 from ldpcforge_model.channel.key import key_in
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.errors import CheckFailedError
@@ -54,11 +54,10 @@ def compiled_core(
     """
     require_verilator()
     index = options.get("code_index", 0)
-    folder, bundle = folder_of_design(code), None
+    bundle = bundle_of(code, options)
     with tempfile.TemporaryDirectory(prefix="ldpcforge-") as scratch:
-        if folder and (folder / MANIFEST).is_file() and not set(options) - {"code_index"}:
-            decoder = load_design(folder, **options).decoder
-            bundle = open_bundle(folder)
+        if bundle:
+            decoder = load_design(bundle.path, **options).decoder
             withdraw_stale_results(bundle)
             core, design, sources = bundle.core, bundle.design, bundle.sources
         else:

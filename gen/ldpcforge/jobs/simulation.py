@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
@@ -15,6 +14,7 @@ from ldpcforge.jobs.channel import given_points, require_room_at_the_port, split
 from ldpcforge.jobs.designs import load_design
 from ldpcforge.jobs.plotting import load_results as load_results
 from ldpcforge.jobs.plotting import plot as plot
+from ldpcforge.jobs.progress import Teller
 from ldpcforge_model.channel.choice import make_channel
 from ldpcforge_model.channel.source import Source
 from ldpcforge_model.design import Design
@@ -30,7 +30,6 @@ from ldpcforge_sim.montecarlo.workers import open_workers
 
 DEFAULT_ERRORS = 100
 DEFAULT_CODE_BITS = 10**10
-SECONDS_BETWEEN_LINES = 10
 
 
 def limits(n: int, errors: int | None, max_frames: int | None) -> tuple[int, int]:
@@ -116,16 +115,12 @@ def simulate(
 def watcher(
     on_progress: OnProgress | None, on_point: Callable[[Point, bool], object] | None
 ) -> Progress:
-    """Counts change many times a second, which is too often for a line of text."""
-    due = time.monotonic() + SECONDS_BETWEEN_LINES
+    tell = Teller(on_progress)
 
     def watch(point: Point, finished: bool) -> None:
-        nonlocal due
         if on_point:
             on_point(point, finished)
-        if on_progress and (finished or time.monotonic() > due):
-            due = time.monotonic() + SECONDS_BETWEEN_LINES
-            on_progress(str(point) if finished else f"{point} so far")
+        (tell.now if finished else tell.seldom)(point)
 
     return watch
 

@@ -45,3 +45,9 @@ def parse_values(given: Values, what: str) -> list[float]:
         decimals = 9 if abs(step) >= 1e-3 else 6 - math.floor(math.log10(abs(step)))
         values += [first, *(round(first + index * step, decimals) for index in range(1, count))]
     return values
+
+
+def seconds_in(minutes: float) -> float:
+    if not minutes > 0:
+        raise InputError(f"--minutes must be above 0, not {minutes}")
+    return 60 * minutes

@@ -9,6 +9,7 @@ from typing import Any
 from ldpcforge.arguments import CodeSource
 from ldpcforge.bundle.folder import OutputFolder
 from ldpcforge.bundle.manifest import MANIFEST
+from ldpcforge.floor_rows import estimated_floor, floor_goal
 from ldpcforge.jobs.codes import file_of
 from ldpcforge.reports import Format, MeasuredFormat, QuantizeReport, validated
 from ldpcforge_model.channel.key import OtherScales
@@ -37,7 +38,7 @@ TABLE_COLUMNS = (
     *(*FORMAT_COLUMNS, "iterations", "loss_db", "loss_low", "loss_high", "ebn0", "confirmed"),
     *("error_floor", "clipped", "zeroed", "stored_bits", "format_version"),
 )
-OPTIONAL_COLUMNS = ("corrections", "hard_llr", "esn0", "probability")
+OPTIONAL_COLUMNS = ("corrections", "hard_llr", "esn0", "probability", "floor_bler")
 
 
 def output_folder(path: Path, code: CodeSource) -> OutputFolder:
@@ -63,6 +64,7 @@ def measured_format(candidate: Candidate) -> MeasuredFormat:
         loss_interval=list(loss.loss_interval) if loss else None,
         ebn0=round(candidate.ebn0, 4) if loss else None,
         **(candidate.channel.other_scales(decoder.code, candidate.ebn0) if loss else OtherScales()),
+        **estimated_floor(candidate.estimate),
         confirmed=candidate.confirmed,
         error_floor=candidate.floor,
         above_waterfall=[point.as_dict() for point in candidate.probes],
@@ -91,6 +93,8 @@ def make_report(
         tool_version=TOOL_VERSION,
         format_version=FORMAT_VERSION,
     )
+    if search.target.floor:
+        report["floor"] = floor_goal(search.target.floor)
     scales = search.channel.other_scales(search.decoder.code, reference)
     if "esn0" in scales:
         report["reference_esn0"] = scales["esn0"]

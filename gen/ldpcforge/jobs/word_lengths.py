@@ -11,6 +11,7 @@ from typing import NamedTuple, Unpack, cast
 from ldpcforge.arguments import CodeSource, FilePath, OnProgress
 from ldpcforge.jobs.channel import split_channel
 from ldpcforge.jobs.designs import load_design, with_core_order
+from ldpcforge.jobs.floor_target import floor_target
 from ldpcforge.jobs.staging import staged
 from ldpcforge.jobs.values import parse_values
 from ldpcforge.jobs.word_length_report import (
@@ -32,7 +33,7 @@ from ldpcforge_model.options.typed import LinkOptions
 from ldpcforge_sim.checkpoint import resumable
 from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.workers import open_workers
-from ldpcforge_sim.plots import PLOT_FORMATS
+from ldpcforge_sim.plots import check_plot_format
 from ldpcforge_sim.wordlength.candidates import Candidate
 from ldpcforge_sim.wordlength.search import Search, Target
 from ldpcforge_sim.wordlength.space import Space
@@ -60,6 +61,7 @@ def quantize(
     *,
     bler: float,
     max_loss: float | None = None,
+    floor: str | tuple[float, float] | None = None,
     per_layer: bool = False,
     folder: FilePath | None = None,
     sweep: str | tuple[str, Iterable[float]] | None = None,
@@ -73,6 +75,8 @@ def quantize(
     """Find the narrowest format that loses at most `max_loss` dB against float BP at `bler`.
 
     With every width pinned and no `max_loss`, it finds the least loss at those widths.
+    `floor`, such as `(1e-9, 5)`, also asks for at most that BLER at that Eb/N0, or on the BSC and
+    the BEC at that probability, by the estimate of the function `floor`.
     `per_layer` keeps to min-sum, and also learns a factor and an offset for each layer.
     `options` are those of `simulate`. One that is given is pinned, and `bits="auto,4,auto"` pins
     one width. `sweep`, such as `("llr_gain", [0.5, 1, 2])`, then moves one setting of the pick.
@@ -89,11 +93,11 @@ def quantize(
         raise InputError("give --max-loss, or pin all three widths, as --bits 5,4,7")
     design = with_core_order(design)
     channel = make_channel(link, design.decoder.code)
-    Experiment(design.decoder, seed, channel)
+    experiment = Experiment(design.decoder, seed, channel)
+    target = replace(target, floor=floor_target(floor, experiment, bler))
     space = Space.of(design.decoder.code, pinned, per_layer=per_layer)
     space.starts(pins.ladder()[0])
-    if plot_format not in PLOT_FORMATS:
-        raise InputError(f"unknown plot format {plot_format!r}: choose png, pdf or svg")
+    check_plot_format(plot_format)
     output = None if folder is None else output_folder(Path(folder), code)
 
     def tell(news: str | Candidate) -> None:
@@ -106,7 +110,7 @@ def quantize(
     ):
         search = Search(design.decoder, target, space, seed, pool, tell, channel)
         best = search.run(pins) if target.is_bound else search.least_loss(pins.ladder()[0])
-        pick = best or min(search.candidates, key=lambda each: each.loss_db)
+        pick = best or min(search.candidates, key=lambda each: (each.floor_bler, each.loss_db))
         if swept:
             tell(f"sweeping {swept.setting}")
         sweep_points = list(swept.run(search, pick.decoder)) if swept else []
@@ -129,6 +133,8 @@ def quantize(
 def summary(candidate: Candidate) -> str:
     loss = f"loses {candidate.loss_db:.3f} dB" if candidate.loss else "misses the BLER"
     notes = ", error floor" if candidate.floor else ""
+    if found := candidate.estimate:
+        notes += f", BLER {found.bler:.1e} at {found.at.place}"
     notes += ", on fresh noise" if candidate.confirmed else ""
     return f"{describe(candidate.decoder)}: {loss}{notes}"
 

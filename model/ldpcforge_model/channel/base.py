@@ -13,6 +13,7 @@ from typing import Literal, Protocol, cast
 from ldpcforge_model.arrays import Llrs
 from ldpcforge_model.channel.awgn import EBN0_LIMIT, checked_ebn0
 from ldpcforge_model.channel.key import ChannelKey, OtherScales, describe_channel
+from ldpcforge_model.channel.law import LlrLaw
 from ldpcforge_model.channel.probabilities import ProbabilityScale
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.decoding.arithmetic import Arithmetic
@@ -35,6 +36,9 @@ class Sampler(Protocol):
 
     def clipped_and_zeroed(self) -> tuple[float, float]:
         """The shares of LLRs that the quantizer clips, and that it turns into 0."""
+
+    def law(self) -> LlrLaw | None:
+        """None unless it is known, and the same for every bit whatever the others are."""
 
 
 def esn0_over_ebn0(rate: float, bits_per_symbol: int) -> float:

@@ -10,6 +10,7 @@ from ldpcforge_model.channel.awgn import Awgn
 from ldpcforge_model.channel.base import Channel, Sampler
 from ldpcforge_model.channel.discrete import WIDEST_DISCRETE, draw_quantized, make_search
 from ldpcforge_model.channel.key import USUAL_KEY, ChannelKey
+from ldpcforge_model.channel.law import LlrLaw, awgn_law
 from ldpcforge_model.channel.levels import LevelSampler
 from ldpcforge_model.channel.real import deviate_table, draw_real
 from ldpcforge_model.codes.code import Code
@@ -45,6 +46,9 @@ class AwgnSampler:
 
     def clipped_and_zeroed(self) -> tuple[float, float]:
         return self._awgn.clipped_and_zeroed(self._arithmetic)
+
+    def law(self) -> LlrLaw:
+        return awgn_law(self._awgn, self._arithmetic)
 
     def draw(self, key: Words, first_group: int, codewords: Words) -> Llrs:
         sent, shape = self._sent, (len(codewords), len(self._sent), GROUP)

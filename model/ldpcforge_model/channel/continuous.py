@@ -31,6 +31,9 @@ class ContinuousSampler(ABC):
         self.fill(key, first_group, codewords, llrs)
         return llrs
 
+    def law(self) -> None:
+        return None
+
     def draw(self, key: Words, first_group: int, codewords: Words) -> Llrs:
         arithmetic, sent = self._arithmetic, self.code.transmitted
         if arithmetic.widths is None:

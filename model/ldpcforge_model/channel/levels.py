@@ -5,6 +5,7 @@ import numpy as np
 from ldpcforge_model.arrays import Bits, Floats, Ints, Llrs
 from ldpcforge_model.channel.awgn import uniform_thresholds
 from ldpcforge_model.channel.discrete import TILE, Search, draw_tile, make_search
+from ldpcforge_model.channel.law import LlrLaw
 from ldpcforge_model.channel.uniforms import seed_group
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.decoding.arithmetic import FLOAT_CAP, Arithmetic
@@ -36,6 +37,9 @@ class LevelSampler:
     def clipped_and_zeroed(self) -> tuple[float, float]:
         clipped = self._arithmetic.clips(self._true)
         return float(self._chances @ clipped), float(self._chances @ (self._values == 0))
+
+    def law(self) -> LlrLaw:
+        return LlrLaw.of(self._values, self._chances)
 
     def draw(self, key: Words, first_group: int, codewords: Words) -> Llrs:
         values, shape = self._values, (len(codewords), len(self._sent), GROUP)

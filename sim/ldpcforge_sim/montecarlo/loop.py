@@ -5,7 +5,6 @@ workers, nor the sizes of their jobs, nor where an earlier run was cut off.
 """
 
 import pickle
-import threading
 import time
 from collections import deque
 from collections.abc import Callable
@@ -25,7 +24,7 @@ from ldpcforge_sim.montecarlo.counting import (
 )
 from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.point import MOST_FAILURES_KEPT, Point
-from ldpcforge_sim.montecarlo.workers import Here, Workers
+from ldpcforge_sim.montecarlo.workers import Here, Workers, kept_on_worker
 
 UNLIMITED = 1 << 62
 JOB_SECONDS = 0.2
@@ -34,15 +33,10 @@ FIRST_JOB_FRAMES = 2 * GROUP
 QUEUE_DEPTH = 2
 
 HERE: Workers = Here()
-latest = threading.local()
 
 
 def count_remotely(setting: bytes, numbers: range, errors: int, observer: Observer | None) -> Tally:
-    """`Chain.count` on a worker, which builds the chain only when the pickled setting changes."""
-    if getattr(latest, "setting", None) != setting:
-        latest.chain, latest.setting = Chain(*pickle.loads(setting)), setting
-    chain: Chain = latest.chain
-    return chain.count(numbers, errors, observer)
+    return kept_on_worker(Chain, setting).count(numbers, errors, observer)
 
 
 def added(point: Point, tally: Tally, errors: int) -> Point:

@@ -4,7 +4,9 @@ A job's result depends only on its arguments, so one that is lost with its worke
 """
 
 import os
+import pickle
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -17,6 +19,7 @@ from ldpcforge_sim.montecarlo.cluster import Cluster
 from ldpcforge_sim.montecarlo.processes import Processes
 
 Result = TypeVar("Result")
+latest = threading.local()
 
 
 class Workers(Protocol):
@@ -45,6 +48,14 @@ class Here:
 
     def close(self) -> None:
         pass
+
+
+def kept_on_worker(kind: Callable[..., Result], arguments: bytes) -> Result:
+    """A `kind` of these pickled arguments, built anew only when they differ from the last job's."""
+    if getattr(latest, "key", None) != (kind, arguments):
+        latest.value, latest.key = kind(*pickle.loads(arguments)), (kind, arguments)
+    value: Result = latest.value
+    return value
 
 
 def run_all(workers: Workers, jobs: Iterable[Callable[[], Result]]) -> Iterator[Result]:

@@ -16,6 +16,9 @@ from ldpcforge_model.decoding.options import DecoderOptions, make_decoder
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.files.storage import write_atomically
 from ldpcforge_sim.curves import SavedPoints
+from ldpcforge_sim.floors.aiming import Structure
+from ldpcforge_sim.floors.estimate import Estimate
+from ldpcforge_sim.floors.rounds import Limits, estimate
 from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.loop import HERE, UNLIMITED, extend
 from ldpcforge_sim.montecarlo.point import Point, Run
@@ -59,6 +62,14 @@ def counts_of(point: Point) -> dict[str, Any]:
     low, high = point.interval
     counts = {name: getattr(point, name) for name in ("frames", "frame_errors", "bit_errors")}
     return counts | {"bler": point.bler, "bler_low": low, "bler_high": high, "ber": point.ber}
+
+
+def floor_cells(found: Estimate) -> dict[str, object]:
+    low, high = found.interval
+    sets = "; ".join(f"({at.a}, {at.b}) {at.share:.0%}" for at in found.causes[:3])
+    rates = {"ebn0": found.at.ebn0, "bler": found.bler, "bler_low": low, "bler_high": high}
+    counts = {"frames": found.sums.frames, "frame_errors": found.sums.frame_errors}
+    return {**rates, **counts, "doubt": found.doubt, "sets": sets}
 
 
 @dataclass
@@ -125,6 +136,12 @@ class Study:
         self, decoder: Decoder, ebn0: float, frames: int, errors: int = UNLIMITED, **how: Any
     ) -> Point:
         return self.curve(decoder, [ebn0], frames, errors, **how).points[0]
+
+    def floor(self, decoder: Decoder, ebn0: float, batches: int) -> Estimate:
+        """Of errors in the message."""
+        experiment, structure = Experiment(decoder, self.seed), Structure.of(decoder.code)
+        at = experiment.empty_point(ebn0)
+        return estimate(experiment, at, structure, Limits(batches=batches), self.workers)
 
     def table(self, name: str, rows: Sequence[Mapping[str, Any]]) -> None:
         write_atomically(self.path(f"-{name}.csv"), csv_text(map(dict, rows)).encode())

@@ -8,12 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
+from ldpcforge_sim.floors.estimate import Estimate
 from ldpcforge_sim.loss import NORMAL_95
 from ldpcforge_sim.montecarlo.point import TAIL, Point, Run, clopper_pearson
 
 Verdict: TypeAlias = bool | None
 # How far apart two error rates may be, and still be equal in a plot.
 EQUAL = 1.25
+# Estimates of a floor have come within this factor of counts.
+FLOOR_MARGIN = 2
 
 
 class Span(NamedTuple):
@@ -112,6 +115,18 @@ def fewer_bit_errors(ours: Point, theirs: Point) -> Verdict:
     )
     difference, margin = ours.ber - theirs.ber, NORMAL_95 * math.sqrt(max(variance, 0))
     return Span(difference - margin, difference + margin).below(0)
+
+
+def lower_floor(ours: Estimate, theirs: Estimate) -> Verdict:
+    """An estimate may be too low, so the lower one must be in no doubt, and clearly lower."""
+    for verdict, lower, higher in ((True, ours, theirs), (False, theirs, ours)):
+        if not lower.doubt and FLOOR_MARGIN * lower.interval[1] < higher.interval[0]:
+            return verdict
+    return None
+
+
+def floor_text(found: Estimate) -> str:
+    return f"{found.bler:.1e} ({Span(*found.interval).text('.1e')})"
 
 
 def ber_limits(points: Sequence[Point]) -> list[tuple[float, float]]:

@@ -7,6 +7,7 @@ from ldpcforge_model.channel.base import Channel
 from ldpcforge_model.decoding.arithmetic import Widths
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.errors import CheckFailedError
+from ldpcforge_sim.floors.estimate import Estimate
 from ldpcforge_sim.loss import Loss, bracket, crossing, loss_between, reference_for
 from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.loop import HERE
@@ -57,7 +58,7 @@ class Candidate:
     """`loss` is None if the curve does not reach the target, and `floor` if it was not looked for.
 
     `probes` are the points above the waterfall. A `confirmed` curve is on noise that had no part
-    in choosing the format.
+    in choosing the format. There is an `estimate` only under a floor target.
     """
 
     decoder: Decoder
@@ -68,6 +69,7 @@ class Candidate:
     probes: tuple[Point, ...] = ()
     floor: bool | None = None
     confirmed: bool = False
+    estimate: Estimate | None = None
 
     @property
     def widths(self) -> Widths:
@@ -76,6 +78,10 @@ class Candidate:
     @property
     def loss_db(self) -> float:
         return self.loss.loss_db if self.loss else math.inf
+
+    @property
+    def floor_bler(self) -> float:
+        return self.estimate.bler if self.estimate else math.inf
 
     @property
     def loss_interval(self) -> tuple[float, float]:

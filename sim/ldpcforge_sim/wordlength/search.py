@@ -33,6 +33,12 @@ from ldpcforge_sim.wordlength.candidates import (
     probed,
     reference_survey,
 )
+from ldpcforge_sim.wordlength.floor_target import (
+    CONFIRMING_BATCHES,
+    RANKING_BATCHES,
+    FloorTarget,
+    with_more_range,
+)
 from ldpcforge_sim.wordlength.space import Space
 from ldpcforge_sim.wordlength.tuning import tune
 from ldpcforge_sim.wordlength.widths import USUAL_BITS, USUAL_HEADROOM, PinnedWidths, cost
@@ -51,22 +57,47 @@ class Target:
     bler: float
     max_loss: float
     is_bound: bool = True
+    floor: FloorTarget | None = None
 
     def __post_init__(self) -> None:
         check_bler(self.bler)
         if not math.isfinite(self.max_loss):
             raise InputError(f"the greatest loss must be a number of dB, not {self.max_loss}")
 
+    def may_be_met(self, candidate: Candidate) -> bool:
+        if self.floor and candidate.estimate and not self.floor.may_be_met(candidate.estimate):
+            return False
+        return self.allows(candidate.loss_interval[0])
+
+    def is_met(self, candidate: Candidate) -> bool:
+        return self.allows(candidate.loss_interval[1]) and not self.misses_floor(candidate)
+
+    def allows(self, loss: float) -> bool:
+        return loss <= self.max_loss if self.is_bound else math.isfinite(loss)
+
+    def misses_floor(self, candidate: Candidate) -> bool:
+        return bool(self.floor and not self.floor.is_met(candidate.estimate))
+
 
 def study(
-    decoder: Decoder, space: Space, baseline: Baseline, max_loss: float, seed: int, errors: int
+    decoder: Decoder, space: Space, baseline: Baseline, target: Target, seed: int, errors: int
 ) -> Candidate:
     """A worker's job: tune the widths of `decoder`, measure them, and look above the waterfall."""
-    near = baseline.ebn0 + min(max(max_loss, 0), 1)
-    arithmetic = tune(Experiment(decoder, seed, baseline.channel), space, near, baseline.bler)
-    tuned = baseline.experiment(replace(decoder, arithmetic=arithmetic))
-    candidate = measure(tuned, baseline, errors)
-    return probed(candidate, baseline) if candidate.loss_db < max_loss + PLAIN_MISS else candidate
+
+    def measured(arithmetic: Arithmetic) -> Candidate:
+        experiment = baseline.experiment(replace(decoder, arithmetic=arithmetic))
+        found = measure(experiment, baseline, errors)
+        if target.floor and target.may_be_met(found):
+            return replace(found, estimate=target.floor.estimate_for(experiment, RANKING_BATCHES))
+        return found
+
+    near = baseline.ebn0 + min(max(target.max_loss, 0), 1)
+    tuned = tune(Experiment(decoder, seed, baseline.channel), space, near, baseline.bler)
+    best = measured(tuned)
+    for arithmetic in with_more_range(space, tuned) if best.estimate else []:
+        if best.estimate and target.floor and best.estimate.interval[1] > target.floor.bler:
+            best = min(best, measured(arithmetic), key=lambda each: each.floor_bler)
+    return probed(best, baseline) if best.loss_db < target.max_loss + PLAIN_MISS else best
 
 
 class Reference:
@@ -198,10 +229,10 @@ class Search:
         return winner or (self._first_to_hold(aim, floor=True) if math.isinf(aim.below) else None)
 
     def least_loss(self, widths: Widths) -> Candidate | None:
-        """The best format of these widths, if it reaches the BLER at all."""
+        """The best format of these widths, if it reaches the BLER and any floor target."""
         self._study([widths])
         found = self._confirmed(self.studied[widths], self.decoder.check_order)
-        return found if found.loss else None
+        return found if self.target.is_met(found) else None
 
     def full_curves(self, shown: list[Candidate]) -> tuple[Run, list[Candidate]]:
         """Float BP's curve and those of `shown`, with the top of the waterfall filled in."""
@@ -217,7 +248,7 @@ class Search:
         return runs[0], [replace(each, run=run) for each, run in zip(shown, runs[1:], strict=True)]
 
     def may_pass(self, candidate: Candidate) -> bool:
-        return candidate.loss_interval[0] <= self.target.max_loss
+        return self.target.may_be_met(candidate)
 
     def _failed_with_more_passes(self, widths: Widths) -> bool:
         if self._parent is None:
@@ -241,7 +272,7 @@ class Search:
             if self.workers.remote:
                 # Compiled once here, the kernel is in the cache for every worker.
                 Chain(self.baseline.experiment(decoder), self.baseline.ebn0).warm_up()
-            settings = self._space, self.baseline, self.target.max_loss, self._seed
+            settings = self._space, self.baseline, self.target, self._seed
             jobs.append(partial(study, decoder, *settings, self.reference.ranking_errors))
         for found in run_all(self.workers, jobs):
             found = judged_for_floor(found, self._own_bp, self.target.bler)
@@ -257,7 +288,7 @@ class Search:
             eligible = bool(candidate.floor) == floor and size <= most and size < aim.below
             if eligible and self.may_pass(candidate):
                 candidate = self._confirmed(candidate, order)
-                if candidate.loss_interval[1] <= self.target.max_loss:
+                if self.target.is_met(candidate):
                     return candidate
         return None
 
@@ -268,8 +299,13 @@ class Search:
         elif candidate.confirmed:
             return candidate
         baseline = self.reference.on_fresh_noise(decoder.check_order)
-        fresh = measure(baseline.experiment(decoder), baseline, self.reference.errors, self.workers)
-        fresh = replace(fresh, probes=candidate.probes, floor=candidate.floor, confirmed=True)
+        experiment, estimate = baseline.experiment(decoder), candidate.estimate
+        fresh = measure(experiment, baseline, self.reference.errors, self.workers)
+        if self.target.floor and self.target.allows(fresh.loss_interval[1]):
+            estimate = self.target.floor.estimate_for(experiment, CONFIRMING_BATCHES, self.workers)
+        fresh = replace(
+            fresh, probes=candidate.probes, floor=candidate.floor, confirmed=True, estimate=estimate
+        )
         self.studied[fresh.widths] = fresh
         self._tell(fresh)
         return fresh

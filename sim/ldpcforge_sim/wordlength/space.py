@@ -144,12 +144,20 @@ class Space:
             return replace(arithmetic, rule=noms.RULE.name)
         return arithmetic
 
+    def at_step(self, arithmetic: Arithmetic, places: int) -> Iterator[Arithmetic]:
+        """So many places coarser, if the pins and the format's limits allow it."""
+        moves = [] if "step" in self.pinned else [self._to_step(arithmetic, places)]
+        return in_range(arithmetic, moves)
+
+    def _to_step(self, now: Arithmetic, places: int) -> Changes:
+        changes = now.check_rule.at_step(now, step_beside(now.step, places), self.pinned)
+        return {**changes, "hard_llr": self.pinned.get("hard_llr", now.hard_llr)}
+
     def _changes(self, now: Arithmetic) -> Iterator[Changes]:
         pinned = self.pinned
         if "step" not in pinned:
             for places in (1, -1, 3, -3):
-                changes = now.check_rule.at_step(now, step_beside(now.step, places), pinned)
-                yield {**changes, "hard_llr": pinned.get("hard_llr", now.hard_llr)}
+                yield self._to_step(now, places)
         if now.hard_llr and "hard_llr" not in pinned:
             stride = max(now.channel_limit // 6, 1) * now.step
             yield from ({"hard_llr": now.hard_llr + way * stride} for way in (1, -1))

@@ -36,6 +36,7 @@ def remake_commands(
     loss: records.LossRecord | None,
     verification: records.VerificationRecord | None,
     rtl_curve: records.RtlCurveRecord | None,
+    floor: records.FloorRecord | None,
     syntheses: list[SynthReport],
 ) -> list[str]:
     commands = [_build(core["top"], loss) if loss else remake_command(core)]
@@ -51,6 +52,11 @@ def remake_commands(
             simulations.setdefault((counts.axis, options), []).append(str(counts.value))
     for (axis, options), values in simulations.items():
         commands.append(f"ldpcforge simulate . --rtl --{axis} {','.join(values)} {options}")
+    for entry in floor["points"] if floor else []:
+        index = entry["code_index"] if core["codes"][1:] else None
+        axis = "probability" if "probability" in entry else "ebn0"
+        link = {axis: entry.get(axis), **as_options(records.channel_of(entry))}
+        commands.append(f"ldpcforge floor . {_flags(**link, code_index=index, seed=entry['seed'])}")
     for each in syntheses:
         # A whole family, such as "Xilinx 7-series", is what no --device gives.
         device = None if " " in each["device"] else each["device"]
@@ -63,6 +69,8 @@ def search_command(exploration: records.ExplorationRecord) -> str:
     """It starts from the user's own code, and not from the design that it found."""
     names = ("bler", "max_loss", "throughput", "target", "clock", "seed")
     asked = {name: exploration.get(name) for name in names} | exploration["options"]
+    if goal := exploration.get("floor"):
+        asked["floor"] = f"{goal['bler']}@{goal.get('probability', goal['ebn0'])}"
     options = _flags(**asked, **as_options(key_in(exploration)))
     return _wrapped(f"ldpcforge explore {shlex.quote(exploration['source'])} -o . {options}")
 

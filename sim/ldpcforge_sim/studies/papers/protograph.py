@@ -19,14 +19,17 @@ from ldpcforge_sim.code_design.protographs.information import EXACT, TEN_BRINK, 
 from ldpcforge_sim.code_design.protographs.pexit import Pexit
 from ldpcforge_sim.code_design.protographs.search import Space, differential_evolution
 from ldpcforge_sim.code_design.protographs.tilings import PAPER_3X5, Tiling, random_tiling
+from ldpcforge_sim.floors.estimate import Estimate
 from ldpcforge_sim.montecarlo.point import Run
-from ldpcforge_sim.studies.study import Study, flooding
+from ldpcforge_sim.studies.study import Study, flooding, floor_cells
 from ldpcforge_sim.studies.verdicts import (
     all_of,
     any_of,
     ebn0_at_ber,
     fewer_frame_errors,
+    floor_text,
     gain_at_ber,
+    lower_floor,
     tally,
 )
 
@@ -41,7 +44,8 @@ J_FUNCTIONS = {EXACT: "the exact J", TEN_BRINK: "ten Brink's fit of J"}
 # Under one J function, a threshold is this precise.
 THRESHOLD_TOLERANCE = 0.01
 # A floor is compared this far above AR3A's threshold, where a long code's waterfall has ended.
-FLOOR_DB = 1.2
+FLOOR_DB, FLOOR_BATCHES = 2.0, 130
+WATERFALL_SPAN = 1.2
 WATERFALL_DB, DEEP_DB = (0.6, 0.9, 1.2, 1.35, 1.5), (1.9, 2.3)
 # A point without errors allows for 3.7 bursts of them, at the 95% level.
 CLEAN_BURSTS = 4
@@ -156,13 +160,13 @@ class Lifts:
             self.codes[name] = lift_protograph(protograph, z, self.study.seed, "peg")
         return flooding(self.codes[name], rule="bp", iterations=100)
 
-    def waterfall(self, protograph: Protograph, z: int) -> Run:
-        """The waterfall, then long points until one shows a BER below the paper's.
+    def layered(self, protograph: Protograph, z: int) -> Decoder:
+        """It does in 50 iterations about what flooding does in 100, in half the time."""
+        return replace(self.decoder(protograph, z), schedule="layered", iterations=50)
 
-        Layered BP does in 50 iterations about what flooding does in 100, in half the time.
-        """
-        study = self.study
-        decoder = replace(self.decoder(protograph, z), schedule="layered", iterations=50)
+    def waterfall(self, protograph: Protograph, z: int) -> Run:
+        """The waterfall, then long points until one shows a BER below the paper's."""
+        study, decoder = self.study, self.layered(protograph, z)
         frames, errors, most = study.sized((2000, 15, 2000), (120_000, 20, 8_000_000))
         study.say(f"Fig. 2: {decoder.code.name}")
         run = study.curve(decoder, WATERFALL_DB, frames, errors, counted="message")
@@ -233,10 +237,11 @@ def short_code_claims(study: Study, lifts: Lifts) -> None:
 def floor_claim(
     study: Study, lifts: Lifts, families: Mapping[str, list[Protograph]], z: int
 ) -> None:
-    runs, floors, frames = {}, [], study.sized(600, 8000)
+    runs, floors, frames = {}, dict[str, Estimate](), study.sized(600, 8000)
+    judged = RATES[:PRINTED_RATES]
     for rate, ours, theirs in zip(RATES, families["M³"], families["AR3A"], strict=False):
         start = round(threshold(theirs), 1)
-        ebn0s = [start + FLOOR_DB * step / 4 for step in range(1, 5)]
+        ebn0s = [start + WATERFALL_SPAN * step / 4 for step in range(1, 5)]
         for name, each in (("M³", ours), ("AR3A", theirs)):
             decoder = lifts.decoder(each, z)
             study.say(f"Fig. 4: {decoder.code.name}")
@@ -244,13 +249,23 @@ def floor_claim(
                 decoder, ebn0s, frames, study.sized(10, 30), counted="message", noise=1
             )
             runs[f"{name} {rate}"] = replace(run, settings={"rule": "bp" if name == "AR3A" else ""})
-        floors.append([runs[f"{name} {rate}"].points[-1] for name in ("M³", "AR3A")])
+            if rate in judged:
+                floors[f"{name} {rate}"] = study.floor(
+                    lifts.layered(each, z), start + FLOOR_DB, study.sized(2, FLOOR_BATCHES)
+                )
     study.plot("fig4", f"Fig. 4: lifted by {z}", runs)
+    study.table("floors", [{"code": name} | floor_cells(found) for name, found in floors.items()])
+    pairs = [(floors[f"M³ {rate}"], floors[f"AR3A {rate}"]) for rate in judged]
     study.claim(
         f"M³ has a lower floor than AR3A at every rate, lifted by {z}",
         "lower",
-        "; ".join(f"{pair[0].ebn0:g} dB: {tally(*pair)}" for pair in floors),
-        all_of(fewer_frame_errors(*pair) for pair in floors),
+        "BLER by importance sampling: "
+        + "; ".join(
+            f"{rate} at {ours.at.place}, {floor_text(ours)} against {floor_text(theirs)}"
+            for rate, (ours, theirs) in zip(judged, pairs, strict=True)
+        )
+        + " (the paper prints no matrix for the other rates)",
+        all_of(lower_floor(*pair) for pair in pairs),
     )
 
 

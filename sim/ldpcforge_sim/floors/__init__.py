@@ -1,0 +1,1 @@
+"""Error floors: the sets that cause them, and estimates by importance sampling."""
