@@ -6,7 +6,7 @@ from dataclasses import replace
 from ldpcforge_model.channel.binary import Bsc
 from ldpcforge_model.channel.reads import FlashReads
 from ldpcforge_model.decoding.decoder import Decoder
-from ldpcforge_model.decoding.options import make_decoder
+from ldpcforge_model.decoding.options import DEFAULTS, applied_options, make_decoder
 from ldpcforge_sim.loss import crossing
 from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.point import Point
@@ -27,6 +27,7 @@ REMEDIES = (
 )
 # Where many LLRs are equal, as hard decisions are, an offset cancels them and a factor does not.
 FOR_FEW_LEVELS = {"rule": "nms"}
+FORMAT = ("bits", "step", "saturation", "scale")
 
 
 def _probe(decoder: Decoder, like: Experiment, ebn0: float, most_frames: float) -> Point:
@@ -34,17 +35,29 @@ def _probe(decoder: Decoder, like: Experiment, ebn0: float, most_frames: float) 
     return survey.measure(round(ebn0, 2), PROBE_ERRORS, most_frames)
 
 
+def _unusual(decoder: Decoder) -> set[str]:
+    """The settings of a format that its rule would not take by itself."""
+    rule, widths = decoder.arithmetic.check_rule, decoder.arithmetic.widths
+    usual = {**DEFAULTS, **rule.defaults, "step": widths and rule.usual_step(widths)}
+    applied = applied_options(decoder)
+    return {name for name in FORMAT if applied.get(name, usual[name]) != usual[name]}
+
+
 def _remedies(experiment: Experiment) -> Iterator[tuple[str, Decoder]]:
-    """Each as the flags that differ from what its rule would take anyway."""
+    """Each with the flags that give it, when added to those that gave the experiment's decoder."""
     decoder, has_few_levels = experiment.decoder, isinstance(experiment.channel, Bsc | FlashReads)
     for options in (FOR_FEW_LEVELS, *REMEDIES) if has_few_levels else REMEDIES:
         port = {"bits": "1,6,8"} if decoder.arithmetic.is_hard and "bits" in options else {}
         mended = make_decoder(decoder, {**options, **port})
         if mended.arithmetic == decoder.arithmetic:
             continue
-        is_new_rule = mended.arithmetic.rule != decoder.arithmetic.rule
-        names = ["rule"] if is_new_rule else options
-        yield " ".join(f"--{name} {options[name]}" for name in names), mended
+        old, new = ({**DEFAULTS, **applied_options(each)} for each in (decoder, mended))
+        given, needed = _unusual(decoder), _unusual(mended)
+        names = ["rule"] if old["rule"] != new["rule"] else []
+        for name in FORMAT:
+            if old.get(name) != new.get(name) if name in given else name in needed:
+                names.append(name)
+        yield " ".join(f"--{name} {new[name]}" for name in names), mended
 
 
 def _counts(point: Point) -> str:

@@ -5,7 +5,7 @@ import pytest
 import ldpcforge
 from ldpcforge_model.channel.binary import Bsc
 from ldpcforge_model.channel.bpsk import BPSK_AWGN
-from ldpcforge_sim.advice import advice_on_collapse, advice_on_loss
+from ldpcforge_sim.advice import _remedies, advice_on_collapse, advice_on_loss
 from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.waterfall import find_waterfall
 
@@ -19,6 +19,24 @@ def advice(code, channel=BPSK_AWGN, **options):
 
 def test_a_sound_design_gets_none():
     assert advice("wifi-648-1/2") == []
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"bits": "5,5,7"},
+        {"step": 0.125},
+        {"bits": "1,5,7"},
+        {"bits": "1,5,7", "rule": "approx-bp"},
+        {"bits": "6,3,8", "step": 0.5, "scale": "2,4,8:0,2,4,9"},
+    ],
+)
+def test_a_remedy_added_to_the_same_command_gives_the_decoder_that_was_tried(given):
+    decoder = ldpcforge.load_design("ccsds-tc-32", **given).decoder
+    for flags, tried in _remedies(Experiment(decoder, channel=Bsc(channel="bsc"))):
+        added = dict(flag.split() for flag in flags.split("--")[1:])
+        made = ldpcforge.load_design("ccsds-tc-32", **given | added).decoder
+        assert made.arithmetic == tried.arithmetic, flags
 
 
 @pytest.mark.slow
