@@ -81,3 +81,11 @@ def test_a_legend_tells_of_puncturing():
 
     assert legend([whole, cut]) == ["oms, not punctured", "nms, punctured 0-3"]
     assert legend({"one": whole, "other": cut}) == ["one", "other"]
+
+
+def test_bits_for_a_hard_decoder_get_the_options_that_read_them():
+    words = ldpcforge.noisy_frames(CODE, 9, 5).codewords
+    with pytest.warns(LdpcforgeWarning, match="--quantized --input-bits 1"):
+        ldpcforge.decode(CODE, words, bits="1,6,8")
+    decoded = ldpcforge.decode(CODE, words, bits="1,6,8", quantized=True, input_bits=1)
+    assert np.array_equal(decoded.bits, words)

@@ -129,7 +129,10 @@ def receive(
         if arithmetic.widths is None:
             raise InputError("hard decisions have no size in floating point: give widths or LLRs")
     if values.size > FEWEST_TELLING and values.any() and ((values == 0) | (values == 1)).all():
-        warn("the LLRs are all 0 or 1, like bits: a sure bit b is an LLR such as 8 - 16 b")
+        advice = "a sure bit b is an LLR such as 8 - 16 b"
+        if arithmetic.is_hard:
+            advice = "hard decisions are read with --quantized --input-bits 1"
+        warn(f"the LLRs are all 0 or 1, like bits: {advice}")
     if quantized:
         is_finite = np.abs(values.astype(np.float64)) < FULL_SCALE
         values = np.clip(values, np.float64(-PORT_LIMIT), np.float64(PORT_LIMIT))
