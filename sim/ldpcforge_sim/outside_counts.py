@@ -32,6 +32,10 @@ def _rows_of_points(text: str) -> list[PlacedRow]:
 def read_outside_counts(path: Path) -> list[Run] | None:
     """A run for each `label` of the table. None if it has no points, or is a file of ours."""
     rows = _rows_of_points(read_text(path))
+    if rows and "effective_errors" in rows[0].row:
+        raise InputError(
+            f"{path} holds estimates of a floor, and not counts: `floor -o` draws them itself"
+        )
     if not rows or "format_version" in rows[0].row:
         return None
     if missing := [name for name in NEEDED if name not in rows[0].row]:

@@ -150,6 +150,8 @@ def read_rows(path: Path) -> Results:
     text = read_text(path)
     is_json = text.lstrip().startswith("[")
     try:
+        if text.lstrip().startswith("{"):
+            raise ValueError("it is a JSON object, and not a list of points as `-o` writes")
         rows = list(json_rows(text) if is_json else csv_rows(text, COLUMNS, {"run", *COUNTS}))
         if is_json and rows and "run" not in rows[0].row:
             raise ValueError("it lacks their columns")

@@ -8,12 +8,15 @@ import pytest
 from scipy.special import ndtr
 
 import ldpcforge
+from ldpcforge.floor_rows import floor_point
+from ldpcforge.jobs.floor_report import table
 from ldpcforge_model.channel.choice import built_in_channel
 from ldpcforge_model.options.declared import ChannelSettings
 from ldpcforge_sim.checkpoint import resumable
 from ldpcforge_sim.floors import aiming, rounds
 from ldpcforge_sim.floors.aiming import Structure
-from ldpcforge_sim.floors.estimate import Estimate
+from ldpcforge_sim.floors.charts import sets_chart
+from ldpcforge_sim.floors.estimate import Cause, Estimate
 from ldpcforge_sim.floors.rounds import Limits, estimate
 from ldpcforge_sim.floors.sampling import Sums, TiltedChain
 from ldpcforge_sim.montecarlo.experiment import Experiment
@@ -21,6 +24,7 @@ from ldpcforge_sim.montecarlo.loop import extend
 from ldpcforge_sim.montecarlo.point import Point
 from ldpcforge_sim.montecarlo.workers import open_workers
 from ldpcforge_sim.studies.verdicts import lower_floor
+from ldpcforge_sim.wordlength import floor_target
 
 CODE = "ccsds-tc-32"
 slow = pytest.mark.slow
@@ -103,6 +107,44 @@ def test_an_estimate_that_is_cut_short_warns():
     assert found["points"][0]["doubt"]
 
 
+@pytest.mark.parametrize(
+    "options, cause",
+    [
+        ({"probability": 0.1, "channel": "bec", "input_bits": 1}, "an LLR of 0 for bit 0"),
+        ({"ebn0": 8, "reads": 2, "input_bits": 1}, "an LLR of 0 for bit 0"),
+        ({"ebn0": []}, "no value"),
+        ({"ebn0": 8, "rule": "gamd"}, "searches for a word"),
+    ],
+)
+def test_what_cannot_be_estimated_is_refused(options, cause):
+    with pytest.raises(ldpcforge.InputError, match=cause):
+        ldpcforge.floor(CODE, **options)
+
+
+def test_a_target_that_cannot_be_estimated_is_refused_before_the_search():
+    need = {"bler": 0.1, "floor": "1e-6@0.001", "channel": "bec", "on_progress": pytest.fail}
+    with pytest.raises(ldpcforge.InputError, match="an LLR of 0 for bit 0"):
+        ldpcforge.quantize(CODE, bits="1,5,7", **need)
+
+
+def test_a_column_with_no_check_is_drawn_and_warned_of_once(cli, tmp_path):
+    np.save(tmp_path / "h.npy", [[0, 1, 1, 0], [0, 0, 1, 1]])
+    with pytest.warns(ldpcforge.LdpcforgeWarning, match="no check protects"):
+        code = ldpcforge.load_code(tmp_path / "h.npy")
+    sets_chart(code, Estimate(Point(5, 10), Sums(), (Cause(1, 0, 1, 1.0, (0,), -1.0),)))
+    refused = cli("floor", tmp_path / "h.npy", "--ebn0", 5, "--channel", "rayleigh")
+    assert refused.err.count("no check protects") == 1
+
+
+def test_estimates_are_not_plotted_as_counts(tmp_path):
+    points = [floor_point(of_rate(1e-9))]
+    (tmp_path / "floor.csv").write_text(table(points))
+    (tmp_path / "floor.json").write_text(json.dumps({"points": points}))
+    for name, cause in (("floor.csv", "estimates of a floor"), ("floor.json", "a JSON object")):
+        with pytest.raises(ldpcforge.InputError, match=cause):
+            ldpcforge.load_results(tmp_path / name)
+
+
 @slow
 def test_the_rest_of_a_dominant_class_is_sought():
     """Without symmetry or suspects, a tilt on one of these four-cycles leads to no other."""
@@ -113,6 +155,24 @@ def test_the_rest_of_a_dominant_class_is_sought():
     found = estimate(experiment, at, Structure(no_symmetry, whole.suspects[:1]), limits)
     assert found.causes[0].count == 60
     assert found.bler == pytest.approx(estimate(experiment, at, whole, limits).bler, rel=0.2, abs=0)
+
+
+def test_a_point_that_the_clock_ended_goes_on_with_more_time(tmp_path):
+    experiment = experiment_of(CODE)
+    place = experiment, experiment.empty_point(9), Structure(np.arange(32)[None], [])
+    with resumable(tmp_path, "floor", print):
+        short = estimate(*place, Limits(seconds=0, batches=4))
+        assert estimate(*place, Limits(batches=4)).sums.frames > short.sums.frames
+
+
+@slow
+def test_quantize_tells_of_a_doubt_that_makes_it_miss(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(floor_target, "RANKING_BATCHES", 2)
+    monkeypatch.setattr(floor_target, "CONFIRMING_BATCHES", 2)
+    pins = ["--bits", "5,5,7", "--rule", "ms", "--step", 1, "--saturation", "clip", "--workers", 1]
+    run = cli("quantize", CODE, "--bler", 0.1, "--floor", "1e-9@40", *pins, "-o", tmp_path)
+    assert "no format of these widths is shown to reach BLER 1e-09 at 40 dB" in run.out
+    assert "since no tilted frame has failed" in run.err
 
 
 def of_rate(bler, errors=100, unfinished=None):

@@ -5,6 +5,7 @@ import json
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import NoReturn
 
 import click
@@ -61,8 +62,11 @@ def ldpcforge(as_json: bool) -> None:
     """
 
 
-def show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    click.echo(f"warning: {message}", err=True)
+def show_warning(shown: set[str], message: Warning | str, *_: object, **__: object) -> None:
+    """Each once, though a command may load its code more than once."""
+    if str(message) not in shown:
+        shown.add(str(message))
+        click.echo(f"warning: {message}", err=True)
 
 
 def fail(message: str, status: int, arguments: Sequence[str]) -> NoReturn:
@@ -78,7 +82,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", LdpcforgeWarning)
-            warnings.showwarning = show_warning
+            warnings.showwarning = partial(show_warning, set())
             status = ldpcforge.main(arguments or ["--help"], "ldpcforge", standalone_mode=False)
     except click.Abort:
         fail("interrupted", INTERRUPTED, arguments)

@@ -80,11 +80,14 @@ def as_text(found: Mapping[str, Any], folder: Path) -> str:
         lines += floor_lines(found, best)
         lines += [f"wrote {folder / 'design.toml'}, with tables and plots beside it"]
     else:
-        floor = f" and {describe_goal(found['floor'])}" if "floor" in found else ""
+        goal = describe_goal(found["floor"]) if "floor" in found else None
         if found["max_loss"] is None:
-            lines += [f"\nno format of these widths reaches the BLER{floor}"]
+            missed = (
+                f"is shown to reach {goal}" if goal and found["nearest"] else "reaches the BLER"
+            )
+            lines += [f"\nno format of these widths {missed}"]
         else:
-            floor = floor.replace("and", "and to reach")
+            floor = f" and to reach {goal}" if goal else ""
             lines += [f"\nno format is shown to lose at most {found['max_loss']:g} dB{floor}"]
         if nearest := found["nearest"]:
             lines += [f"nearest, at {nearest['loss_db']:.3f} dB: {as_options(nearest)}"]

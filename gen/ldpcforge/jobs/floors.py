@@ -19,7 +19,7 @@ from ldpcforge.jobs.staging import staged
 from ldpcforge.jobs.values import seconds_in
 from ldpcforge.reports import FloorReport, brief
 from ldpcforge_model.channel.choice import make_channel
-from ldpcforge_model.errors import warn
+from ldpcforge_model.errors import InputError, warn
 from ldpcforge_model.options.typed import LinkOptions
 from ldpcforge_sim.checkpoint import resumable
 from ldpcforge_sim.floors.aiming import Structure
@@ -60,12 +60,15 @@ def floor(
     """
     seconds, tell = seconds_in(minutes), Teller(on_progress)
     axis, values = given_points(ebn0, esn0, probability)
+    if not values:
+        raise InputError(f"--{axis} has no value")
     link, design_options = split_channel(options, llr_gain, axis)
     design = load_design(code, **design_options)
     decoder, bundle = design.decoder, bundle_of(code, design_options)
     experiment = Experiment(decoder, seed, make_channel(link, decoder.code, axis), counted)
     points = list(dict.fromkeys(experiment.empty_point(value, axis) for value in values))
-    tilts_of(experiment, points[0].ebn0)
+    for at in points:
+        tilts_of(experiment, at.ebn0)
     check_plot_format(plot_format)
     if output := None if folder is None else OutputFolder(Path(folder), JOB):
         output.require_free(FILES)

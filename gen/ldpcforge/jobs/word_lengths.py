@@ -35,6 +35,7 @@ from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.workers import open_workers
 from ldpcforge_sim.plots import check_plot_format
 from ldpcforge_sim.wordlength.candidates import Candidate
+from ldpcforge_sim.wordlength.floor_target import MARGIN_IN_DOUBT
 from ldpcforge_sim.wordlength.search import Search, Target
 from ldpcforge_sim.wordlength.space import Space
 from ldpcforge_sim.wordlength.sweep import RULE_OF, Sweep
@@ -93,10 +94,9 @@ def quantize(
         raise InputError("give --max-loss, or pin all three widths, as --bits 5,4,7")
     design = with_core_order(design)
     channel = make_channel(link, design.decoder.code)
-    experiment = Experiment(design.decoder, seed, channel)
-    target = replace(target, floor=floor_target(floor, experiment, bler))
     space = Space.of(design.decoder.code, pinned, per_layer=per_layer)
-    space.starts(pins.ladder()[0])
+    first = replace(design.decoder, arithmetic=space.starts(pins.ladder()[0])[0])
+    target = replace(target, floor=floor_target(floor, Experiment(first, seed, channel), bler))
     check_plot_format(plot_format)
     output = None if folder is None else output_folder(Path(folder), code)
 
@@ -117,6 +117,12 @@ def quantize(
         warn_of_rounding(pick.decoder.arithmetic, pinned)
         if best and best.floor:
             warn(f"every format found to meet the target has an error floor, {best.widths} too")
+        goal, floor_found = target.floor, pick.estimate
+        if goal and floor_found and goal.may_be_met(floor_found) and (doubt := floor_found.doubt):
+            warn(
+                f"the floor of {pick.widths} may be higher than its estimate, since {doubt}; "
+                f"to meet the target, its whole interval must be {MARGIN_IN_DOUBT} times below it"
+            )
         report = make_report(search, best, pick, seed)
         if swept:
             rows = [

@@ -10,6 +10,7 @@ from ldpcforge_model.channel.uniforms import seed_group
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.decoding.arithmetic import FLOAT_CAP, Arithmetic
 from ldpcforge_model.decoding.kernel.tables import lane_type
+from ldpcforge_model.errors import InputError
 from ldpcforge_model.simd.compiling import Reused, kernel
 from ldpcforge_model.simd.lookup import lookup_64
 from ldpcforge_model.simd.operations import from_word, load, store, where
@@ -39,6 +40,11 @@ class LevelSampler:
         return float(self._chances @ clipped), float(self._chances @ (self._values == 0))
 
     def law(self) -> LlrLaw:
+        if not np.array_equal(self._values, -self._values[::-1]):
+            raise InputError(
+                "a 1-bit input takes an LLR of 0 for bit 0, but a floor is estimated only where 0 "
+                "and 1 fare alike: give a wider input, or a channel with no LLR of 0"
+            )
         return LlrLaw.of(self._values, self._chances)
 
     def draw(self, key: Words, first_group: int, codewords: Words) -> Llrs:

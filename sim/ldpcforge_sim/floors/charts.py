@@ -89,6 +89,9 @@ def draw_set(axes: "Axes", code: Code, cause: Cause) -> None:
 
 def layout(graph: sparse.csr_array) -> Floats:
     """Places whose distances are near those in the graph, by stress majorization."""
+    if not graph.nnz:
+        # Bits with no checks, which are empty columns of H.
+        return np.outer(np.arange(graph.shape[0]), [1.0, 0.0])
     wanted = shortest_path(graph)
     apart = np.isinf(wanted)
     wanted[apart] = wanted[~apart].max() + 1

@@ -1,5 +1,6 @@
 """An error rate from importance sampling, with its interval and the sets that cause it."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 
@@ -76,8 +77,11 @@ class Estimate:
     @property
     def doubt(self) -> str | None:
         """Why its interval cannot be taken at its word, if so."""
+        if not self.sums.frame_errors:
+            return "no tilted frame has failed"
         if self.effective_errors < FEWEST_TO_TRUST:
-            return f"it is worth only {self.effective_errors:.0f} counted errors"
+            errors = math.floor(self.effective_errors + 1e-9)
+            return f"it is worth only {errors} counted error{'' if errors == 1 else 's'}"
         return self.unfinished
 
     def is_clear_of(self, bler: float) -> bool:

@@ -217,7 +217,7 @@ def estimate(
                 on_progress(rounds.so_far)
         return replace(rounds.with_causes(), seconds=time.monotonic() - began)
 
-    key = f"floor {experiment.settings['run']} {at.place} {limits.batches} {limits.bler}"
+    key = f"floor {experiment.settings['run']} {at.place} {limits}"
     return remembered(key, Estimate, measure)
 
 

@@ -59,6 +59,7 @@ class Batch:
 
 def tilts_of(experiment: Experiment, ebn0: float) -> Tilts:
     decoder, channel = experiment.decoder, experiment.channel
+    decoder.arithmetic.check_rule.passing_messages("the search for traps")
     if (law := channel.sampler(decoder.code, decoder.arithmetic, ebn0).law()) is None:
         raise InputError(
             "a floor is estimated for BPSK over AWGN, flash reads, the BSC and the BEC, "
