@@ -39,7 +39,8 @@ COLUMNS = (
 )
 # Those that a file has only where some run needs them.
 OTHER_SCALES = ("esn0", "probability")
-OPTIONAL = {*OTHER_SCALES, *ChannelSettings.options(), *DecoderSettings.options()} - {*COLUMNS}
+OPTIONS = (*ChannelSettings.options(), *DecoderSettings.options())
+OPTIONAL = {*OTHER_SCALES, "packet", *OPTIONS} - {*COLUMNS}
 NEEDED = ("ebn0", *COUNTS, "seconds", "run", "format_version")
 # Our columns in which "2,5" is no number with a decimal comma.
 LISTS = ("code", "punctured", "shortened")
@@ -102,7 +103,7 @@ def _contradiction(point: Point) -> str | None:
 
 def as_settings(row: Row) -> Row:
     """The settings with the types that they had before CSV made text of them."""
-    types = dict.fromkeys(SETTINGS, str) | dict.fromkeys(("n", "k", "seed"), int)
+    types = dict.fromkeys((*SETTINGS, "packet"), str) | dict.fromkeys(("n", "k", "seed"), int)
     for group in (DecoderSettings, ChannelSettings):
         types |= {name: option.types[0] for name, option in group.options().items()}
     settings = {name: row[name] for name in types if is_filled(row, name)}

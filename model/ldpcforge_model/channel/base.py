@@ -15,7 +15,7 @@ from ldpcforge_model.channel.awgn import EBN0_LIMIT, checked_ebn0
 from ldpcforge_model.channel.key import ChannelKey, OtherScales, describe_channel
 from ldpcforge_model.channel.law import LlrLaw
 from ldpcforge_model.channel.probabilities import ProbabilityScale
-from ldpcforge_model.codes.code import Code
+from ldpcforge_model.codes.code import Code, Transmission
 from ldpcforge_model.decoding.arithmetic import Arithmetic
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.options.declared import ChannelSettings
@@ -57,7 +57,7 @@ class Channel(ChannelSettings, ABC):
         return ChannelSettings.options()
 
     @abstractmethod
-    def sampler(self, code: Code, arithmetic: Arithmetic, ebn0: float) -> Sampler: ...
+    def sampler(self, code: Transmission, arithmetic: Arithmetic, ebn0: float) -> Sampler: ...
 
     @property
     def key(self) -> ChannelKey:
@@ -78,22 +78,22 @@ class Channel(ChannelSettings, ABC):
         return None
 
     def probability(self, code: Code, ebn0: float) -> float | None:
-        return self.scale.probability(code.rate, ebn0) if self.scale else None
+        return self.scale.probability(code.on_air.rate, ebn0) if self.scale else None
 
     def other_scales(self, code: Code, ebn0: float) -> OtherScales:
         """For a report, beside an Eb/N0 that a search has found."""
         if self.scale:
-            return {"probability": float(f"{self.scale.probability(code.rate, ebn0):.5g}")}
+            return {"probability": float(f"{self.scale.probability(code.on_air.rate, ebn0):.5g}")}
         if self.bits_per_symbol > 1:
-            return {"esn0": round(ebn0 + esn0_over_ebn0(code.rate, self.bits_per_symbol), 4)}
+            return {"esn0": round(ebn0 + esn0_over_ebn0(code.on_air.rate, self.bits_per_symbol), 4)}
         return {}
 
     def ebn0_at(self, code: Code, value: float, axis: Axis) -> float:
         if axis == "ebn0":
             return checked_ebn0(value)
         if self.scale:
-            return self.scale.ebn0(code.rate, value)
-        offset = esn0_over_ebn0(code.rate, self.bits_per_symbol)
+            return self.scale.ebn0(code.on_air.rate, value)
+        offset = esn0_over_ebn0(code.on_air.rate, self.bits_per_symbol)
         if not abs(value - offset) <= EBN0_LIMIT:
             low, high = math.ceil(offset - EBN0_LIMIT), math.floor(offset + EBN0_LIMIT)
             raise InputError(f"Es/N0 must be from {low} to {high} dB, not {value}")

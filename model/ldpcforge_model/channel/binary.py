@@ -7,7 +7,7 @@ import numpy as np
 from ldpcforge_model.channel.base import Channel
 from ldpcforge_model.channel.levels import LevelSampler
 from ldpcforge_model.channel.probabilities import CROSSOVER, ERASURE, ProbabilityScale
-from ldpcforge_model.codes.code import Code
+from ldpcforge_model.codes.code import Transmission
 from ldpcforge_model.decoding.arithmetic import Arithmetic
 
 
@@ -17,7 +17,7 @@ class Bsc(Channel):
     def scale(self) -> ProbabilityScale:
         return CROSSOVER
 
-    def sampler(self, code: Code, arithmetic: Arithmetic, ebn0: float) -> LevelSampler:
+    def sampler(self, code: Transmission, arithmetic: Arithmetic, ebn0: float) -> LevelSampler:
         crossover = self.scale.probability(code.rate, ebn0)
         chances = np.array([crossover, 1 - crossover])
         with np.errstate(divide="ignore"):
@@ -31,7 +31,7 @@ class Bec(Channel):
     def scale(self) -> ProbabilityScale:
         return ERASURE
 
-    def sampler(self, code: Code, arithmetic: Arithmetic, ebn0: float) -> LevelSampler:
+    def sampler(self, code: Transmission, arithmetic: Arithmetic, ebn0: float) -> LevelSampler:
         erasure = self.scale.probability(code.rate, ebn0)
         llrs, chances = np.array([-np.inf, 0, np.inf]), np.array([0, erasure, 1 - erasure])
         return LevelSampler(code, arithmetic, llrs, chances)

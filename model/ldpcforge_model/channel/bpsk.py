@@ -13,7 +13,7 @@ from ldpcforge_model.channel.key import USUAL_KEY, ChannelKey
 from ldpcforge_model.channel.law import LlrLaw, awgn_law
 from ldpcforge_model.channel.levels import LevelSampler
 from ldpcforge_model.channel.real import deviate_table, draw_real
-from ldpcforge_model.codes.code import Code
+from ldpcforge_model.codes.code import Transmission
 from ldpcforge_model.decoding.arithmetic import FLOAT_CAP, Arithmetic
 from ldpcforge_model.decoding.kernel.tables import lane_type
 from ldpcforge_model.simd.compiling import Reused
@@ -29,7 +29,7 @@ class BpskAwgn(Channel):
     def key(self) -> ChannelKey:
         return super().key | USUAL_KEY
 
-    def sampler(self, code: Code, arithmetic: Arithmetic, ebn0: float) -> Sampler:
+    def sampler(self, code: Transmission, arithmetic: Arithmetic, ebn0: float) -> Sampler:
         awgn = Awgn(ebn0, code.rate, self.llr_gain)
         if arithmetic.is_hard:
             chances = ndtr(np.array([-1, 1]) / awgn.sigma)
@@ -38,7 +38,7 @@ class BpskAwgn(Channel):
 
 
 class AwgnSampler:
-    def __init__(self, code: Code, arithmetic: Arithmetic, awgn: Awgn) -> None:
+    def __init__(self, code: Transmission, arithmetic: Arithmetic, awgn: Awgn) -> None:
         self._sent, self._arithmetic, self._awgn = code.transmitted_positions, arithmetic, awgn
         self._llrs, self._search = Reused(), None
         if arithmetic.widths and arithmetic.widths.channel <= WIDEST_DISCRETE:

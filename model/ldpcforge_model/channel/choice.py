@@ -22,13 +22,17 @@ KINDS: dict[str, type[Channel]] = {"awgn": Modulated, "rayleigh": Modulated, "bs
 def make_channel(settings: ChannelSettings, code: Code, axis: Axis | None = None) -> Channel:
     """`axis` is that of the user's points, if any. A function of the user's is tried on `code`."""
     if not callable(settings.channel):
+        if code.packet and code.packet.standard == "nr":
+            # Its bits are already in the order of its own symbols.
+            modulation = code.packet.settings.modulation
+            settings = replace(settings, modulation=modulation, interleaver="none")
         return built_in_channel(settings, axis)
     if others := sorted(settings.stored().keys() - {"channel", "llr_gain"}):
         raise InputError(f"--{others[0]} is for the built-in channels, and not for a function")
     if axis == "esn0":
         raise InputError("a function's bits a symbol are unknown: give --ebn0, and not --esn0")
     function = cast(ChannelFunction, settings.channel)
-    return user_channel(function, code, settings.llr_gain, axis == "probability")
+    return user_channel(function, code.on_air, settings.llr_gain, axis == "probability")
 
 
 def stored_channel(key: ChannelKey) -> Channel:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ldpcforge_model.arrays import Floats, Llrs
 from ldpcforge_model.channel.uniforms import make_key
-from ldpcforge_model.codes.code import Code
+from ldpcforge_model.codes.code import Transmission
 from ldpcforge_model.decoding.arithmetic import Arithmetic
 from ldpcforge_model.decoding.kernel.tables import lane_type
 from ldpcforge_model.simd.compiling import Reused, kernel
@@ -18,8 +18,9 @@ LLRS_FOR_SHARES = 1 << 20
 
 
 class ContinuousSampler(ABC):
-    def __init__(self, code: Code, arithmetic: Arithmetic) -> None:
+    def __init__(self, code: Transmission, arithmetic: Arithmetic) -> None:
         self.code, self._arithmetic = code, arithmetic
+        self.width = code.transmitted
         self._real, self._llrs = Reused(), Reused()
 
     @abstractmethod
@@ -27,7 +28,7 @@ class ContinuousSampler(ABC):
         """As `draw`, but with true float32 LLRs, of at most `FLOAT_CAP`."""
 
     def _real_llrs(self, key: Words, first_group: int, codewords: Words) -> Floats:
-        llrs = self._real.take((len(codewords), self.code.transmitted, GROUP), np.float32)
+        llrs = self._real.take((len(codewords), self.width, GROUP), np.float32)
         self.fill(key, first_group, codewords, llrs)
         return llrs
 
@@ -35,7 +36,7 @@ class ContinuousSampler(ABC):
         return None
 
     def draw(self, key: Words, first_group: int, codewords: Words) -> Llrs:
-        arithmetic, sent = self._arithmetic, self.code.transmitted
+        arithmetic, sent = self._arithmetic, self.width
         if arithmetic.widths is None:
             return self._real_llrs(key, first_group, codewords)
         llrs = self._llrs.take((len(codewords), sent, GROUP), lane_type(arithmetic))
@@ -51,7 +52,7 @@ class ContinuousSampler(ABC):
 
     def clipped_and_zeroed(self) -> tuple[float, float]:
         """Counted on random bits, since there is no formula."""
-        shape = LLRS_FOR_SHARES // (self.code.transmitted * GROUP) + 1, self.code.n
+        shape = LLRS_FOR_SHARES // (self.width * GROUP) + 1, self.code.n
         words = np.random.default_rng(0).integers(0, 1 << 64, shape, np.uint64)
         llrs, arithmetic = self._real_llrs(make_key(0, 0), 0, words), self._arithmetic
         return float(arithmetic.clips(llrs).mean()), float((arithmetic.quantize(llrs) == 0).mean())

@@ -7,7 +7,7 @@ from ldpcforge_model.channel.awgn import uniform_thresholds
 from ldpcforge_model.channel.discrete import TILE, Search, draw_tile, make_search
 from ldpcforge_model.channel.law import LlrLaw
 from ldpcforge_model.channel.uniforms import seed_group
-from ldpcforge_model.codes.code import Code
+from ldpcforge_model.codes.code import Transmission
 from ldpcforge_model.decoding.arithmetic import FLOAT_CAP, Arithmetic
 from ldpcforge_model.decoding.kernel.tables import lane_type
 from ldpcforge_model.errors import InputError
@@ -22,7 +22,7 @@ MOST_LEVELS = 64
 class LevelSampler:
     """`llrs` ascend. A bit 0 has each with its chance, and a bit 1 with the chances reversed."""
 
-    def __init__(self, code: Code, arithmetic: Arithmetic, llrs: Floats, chances: Floats) -> None:
+    def __init__(self, code: Transmission, arithmetic: Arithmetic, llrs: Floats, chances: Floats) -> None:
         self._sent, self._arithmetic, self._chances = (
             code.transmitted_positions,
             arithmetic,

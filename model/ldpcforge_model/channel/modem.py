@@ -7,7 +7,7 @@ import numpy as np
 
 from ldpcforge_model.arrays import Bits, Floats, Ints, Symbols
 from ldpcforge_model.channel.constellations import Constellation, Part, label_bits
-from ldpcforge_model.codes.code import Code
+from ldpcforge_model.codes.code import Transmission
 
 # Metrics that are held at once.
 BATCH = 1 << 18
@@ -22,7 +22,7 @@ def interleaves(constellation: Constellation, interleaver: str) -> bool:
 class Modem:
     """Before the interleaver, zeros that the receiver does not know fill up the last symbol."""
 
-    code: Code
+    code: Transmission
     constellation: Constellation
     interleaver: str
 

@@ -8,7 +8,7 @@ from ldpcforge_model.channel.constellations import find_constellation
 from ldpcforge_model.channel.continuous import ContinuousSampler
 from ldpcforge_model.channel.modem import Modem
 from ldpcforge_model.channel.symbols import Link, draw_symbols, make_link
-from ldpcforge_model.codes.code import Code
+from ldpcforge_model.codes.code import Transmission
 from ldpcforge_model.decoding.arithmetic import Arithmetic
 from ldpcforge_model.simd.packing import Words
 
@@ -19,7 +19,7 @@ class Modulated(Channel):
     def bits_per_symbol(self) -> int:
         return find_constellation(self.modulation).bits
 
-    def sampler(self, code: Code, arithmetic: Arithmetic, ebn0: float) -> "SymbolSampler":
+    def sampler(self, code: Transmission, arithmetic: Arithmetic, ebn0: float) -> "SymbolSampler":
         link = make_link(
             Modem(code, find_constellation(self.modulation), self.interleaver),
             ebn0 + esn0_over_ebn0(code.rate, self.bits_per_symbol),
@@ -31,7 +31,7 @@ class Modulated(Channel):
 
 
 class SymbolSampler(ContinuousSampler):
-    def __init__(self, code: Code, arithmetic: Arithmetic, link: Link) -> None:
+    def __init__(self, code: Transmission, arithmetic: Arithmetic, link: Link) -> None:
         super().__init__(code, arithmetic)
         self._link = link
 

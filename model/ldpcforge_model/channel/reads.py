@@ -10,7 +10,7 @@ from ldpcforge_model.arrays import Floats
 from ldpcforge_model.channel.awgn import Awgn
 from ldpcforge_model.channel.base import Channel
 from ldpcforge_model.channel.levels import LevelSampler
-from ldpcforge_model.codes.code import Code
+from ldpcforge_model.codes.code import Transmission
 from ldpcforge_model.decoding.arithmetic import Arithmetic
 
 # Thresholds are placed for a deviation of the LLRs within these. Below, they shrink with it; above,
@@ -21,7 +21,7 @@ TOLERANCE, MOST_ROUNDS = 1e-8, 20_000
 
 @dataclass(frozen=True)
 class FlashReads(Channel):
-    def sampler(self, code: Code, arithmetic: Arithmetic, ebn0: float) -> LevelSampler:
+    def sampler(self, code: Transmission, arithmetic: Arithmetic, ebn0: float) -> LevelSampler:
         assert self.reads
         deviation = Awgn(ebn0, code.rate).llr_deviation
         logs = log_chances(best_thresholds(self.reads, deviation), deviation)

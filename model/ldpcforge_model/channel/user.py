@@ -18,7 +18,7 @@ from ldpcforge_model.arrays import Bits, Floats, Ints
 from ldpcforge_model.channel.base import Channel
 from ldpcforge_model.channel.continuous import ContinuousSampler
 from ldpcforge_model.channel.probabilities import ERASURE, ProbabilityScale
-from ldpcforge_model.codes.code import Code
+from ldpcforge_model.codes.code import Transmission
 from ldpcforge_model.decoding.arithmetic import FLOAT_CAP, Arithmetic
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.simd.packing import GROUP, Words
@@ -71,14 +71,14 @@ class UserChannel(Channel):
     def scale(self) -> ProbabilityScale | None:
         return ERASURE if self.takes_probability else None
 
-    def sampler(self, code: Code, arithmetic: Arithmetic, ebn0: float) -> "UserSampler":
+    def sampler(self, code: Transmission, arithmetic: Arithmetic, ebn0: float) -> "UserSampler":
         probability = self.probability(code, ebn0)
         return UserSampler(code, arithmetic, self, ebn0 if probability is None else probability)
 
 
 class UserSampler(ContinuousSampler):
     def __init__(
-        self, code: Code, arithmetic: Arithmetic, channel: UserChannel, point: float
+        self, code: Transmission, arithmetic: Arithmetic, channel: UserChannel, point: float
     ) -> None:
         super().__init__(code, arithmetic)
         self._channel, self._point = channel, point
@@ -94,7 +94,7 @@ class UserSampler(ContinuousSampler):
 
 
 def user_channel(
-    function: ChannelFunction, code: Code, llr_gain: float, takes_probability: bool
+    function: ChannelFunction, code: Transmission, llr_gain: float, takes_probability: bool
 ) -> UserChannel:
     """An edit to the function changes the name, and so begins a new run."""
     inner = function.func if isinstance(function, partial) else function

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,7 @@ from ldpcforge_model.arrays import Bits, Ints
 from ldpcforge_model.codes.encoder import Encoder, encode_frames, make_encoder
 from ldpcforge_model.codes.triangle import parity_columns
 from ldpcforge_model.errors import InputError
+from ldpcforge_model.packets.packet import Packet
 
 # Beyond this many columns, finding k can take minutes.
 QUICK_TO_RANK = 100_000
@@ -36,6 +37,33 @@ def column_flags(rows: Sequence[Sequence[int]], n: int) -> Bits:
     return flags
 
 
+def checked_messages(messages: ArrayLike, k: int) -> Bits:
+    bits = np.asarray(messages)
+    if bits.ndim not in (1, 2) or bits.shape[-1] != k:
+        hint = "; transpose them with .T" if bits.shape[:1] == (k,) else ""
+        raise InputError(f"messages must be frames x {k} bits, not of shape {bits.shape}{hint}")
+    if ((bits != 0) & (bits != 1)).any():
+        raise InputError("messages may hold only 0 and 1")
+    return bits.astype(np.uint8)
+
+
+class Transmission(Protocol):
+    """What a channel needs of a code or a packet: which of its `n` columns are sent, in turn."""
+
+    @property
+    def n(self) -> int: ...
+    @property
+    def k(self) -> int: ...
+    @property
+    def transmitted(self) -> int: ...
+    @property
+    def rate(self) -> float: ...
+    @property
+    def message_positions(self) -> Ints: ...
+    @property
+    def transmitted_positions(self) -> Ints: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Code:
     """A binary LDPC code with a `name`. Make one with `load_code`, `lift` or `construct`.
@@ -44,6 +72,9 @@ class Code:
     `punctured` are not sent. The columns `shortened` are known to be 0, and are not sent either.
     `subcode_checks` are further checks, each a tuple of columns, that every codeword meets but no
     decoder uses: the CCSDS C2 frame has them. They lower k, so a stored code must keep them.
+
+    The codes `nr` and `wifi` have a `packet`, with the `k`, `transmitted` and `rate` of the whole,
+    and the count of its `blocks`. All else is of one block, after rate recovery.
     """
 
     name: str
@@ -52,6 +83,7 @@ class Code:
     punctured: tuple[int, ...] = ()
     shortened: tuple[int, ...] = ()
     subcode_checks: tuple[tuple[int, ...], ...] = ()
+    packet: Packet | None = None
 
     def __post_init__(self) -> None:
         matrix = csr_array(self.matrix, copy=True)
@@ -151,6 +183,16 @@ class Code:
         """Message bits over transmitted bits."""
         return self.k / self.transmitted
 
+    @property
+    def on_air(self) -> Transmission:
+        """What goes through a channel as one frame: the packet, if there is one."""
+        return self.packet or self
+
+    @property
+    def blocks(self) -> int:
+        """The codewords of such a frame."""
+        return self.packet.blocks if self.packet else 1
+
     @cached_property
     def encoder(self) -> Encoder:
         shortened = np.array(self.shortened, np.int64)
@@ -158,15 +200,8 @@ class Code:
 
     def encode(self, messages: ArrayLike) -> Bits:
         """Frames x k message bits to frames x n codeword bits; one frame may be a plain vector."""
-        bits = np.asarray(messages)
-        if bits.ndim not in (1, 2) or bits.shape[-1] != self.k:
-            hint = "; transpose them with .T" if bits.shape[:1] == (self.k,) else ""
-            raise InputError(
-                f"messages must be frames x {self.k} bits, not of shape {bits.shape}{hint}"
-            )
-        if ((bits != 0) & (bits != 1)).any():
-            raise InputError("messages may hold only 0 and 1")
-        codewords = encode_frames(self.encoder, np.atleast_2d(bits).astype(np.uint8), self.n)
+        bits = checked_messages(messages, self.k)
+        codewords = encode_frames(self.encoder, np.atleast_2d(bits), self.n)
         return codewords if bits.ndim == 2 else codewords[0]
 
     def first_rows(self) -> list[list[int]]:

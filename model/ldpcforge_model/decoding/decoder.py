@@ -28,6 +28,9 @@ class Decoded(Decisions):
     A frame has `success` exactly when its bits satisfy H. Its message is in the columns
     `code.message_positions`. It unpacks as those three; `posteriors` and `corrected` are
     attributes only.
+
+    Of the codes `nr` and `wifi`, `bits` are the payload, and a transport block has `success` by its
+    CRCs.
     """
 
     _posteriors: Llrs | None = None
@@ -40,8 +43,12 @@ class Decoded(Decisions):
 
     def compared_with(self, code: Code, inputs: Llrs) -> "Decoded":
         """With `corrected`, for frames that came as these `inputs`. A zero stands for bit 0."""
+        differs = self.bits[:, code.transmitted_positions] != (inputs < 0)
+        return self.with_corrected(differs.sum(axis=1))
+
+    def with_corrected(self, corrected: Ints) -> "Decoded":
         compared = copy(self)
-        compared._corrected = (self.bits[:, code.transmitted_positions] != (inputs < 0)).sum(axis=1)
+        compared._corrected = corrected
         return compared
 
     @property

@@ -23,9 +23,11 @@ from ldpcforge_model.files.reading import read_text
 from ldpcforge_model.files.records import as_record
 from ldpcforge_model.files.storage import write_atomically
 from ldpcforge_model.files.versions import StoredFormat
-from ldpcforge_model.options.declared import DecoderSettings
+from ldpcforge_model.options.declared import DecoderSettings, PacketSettings
 from ldpcforge_model.options.declaring import Settings
 from ldpcforge_model.options.typed import DecoderOptions
+from ldpcforge_model.packets.choice import STANDARDS, packet_code
+from ldpcforge_model.packets.packet import Packet
 
 FORMAT_VERSION = 1
 FORMAT = StoredFormat(FORMAT_VERSION, migrations={})
@@ -48,6 +50,7 @@ def _table_of(settings: type[Settings], *required: str, **more: type) -> Any:
 
 DecoderTable: Any = _table_of(DecoderSettings, "rule", "bits", **dict.fromkeys(ROUNDING, str))
 CoreTable: Any = _table_of(Shape)
+PacketTable: Any = _table_of(PacketSettings, "standard", standard=str)
 
 
 class CodeTable(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
@@ -62,6 +65,7 @@ class CodeTable(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
     order: str | None = None
     subcode_checks: tuple[str | int, ...] = ()
     rows: list[str]
+    packet: PacketTable | msgspec.UnsetType = msgspec.UNSET
 
 
 class DesignFile(msgspec.Struct, forbid_unknown_fields=True):
@@ -120,6 +124,9 @@ def _code_table(decoder: Decoder) -> CodeTable:
         order=format_list(decoder.check_order.tolist()),
         subcode_checks=tuple(map(format_list, code.subcode_checks)),
         rows=[" ".join(map(str, row)) for row in code.first_rows()],
+        packet=(
+ PacketTable(standard=code.packet.standard, **code.packet.settings.stored()) if code.packet else msgspec.UNSET
+),
     )
 
 
@@ -151,5 +158,20 @@ def _decoder(table: CodeTable, options: DecoderOptions) -> Decoder:
     code = Code.from_first_rows(name, rows, n, z, subcode_checks=checks, **unsent)
     if table.sha256 not in (None, code.sha256):
         raise InputError(f"{name}: rows do not match sha256; if you changed H, remove that key")
+    if table.packet is not msgspec.UNSET:
+        code = replace(code, packet=_packet(table, code))
     order = None if table.order is None else np.array(_sequence(table.order, code.m))
     return replace(make_decoder(code, options), order=order)
+
+
+def _packet(table: CodeTable, code: Code) -> Packet | None:
+    options = msgspec.to_builtins(table.packet)
+    if (standard := options.pop("standard")) not in STANDARDS:
+        raise InputError(f"{code.name}: a packet's standard is nr or wifi, not {standard!r}")
+    made = packet_code(standard, options)
+    if len({(each.sha256, each.punctured, each.shortened) for each in (made, code)}) > 1:
+        raise InputError(
+            f"{code.name}: its packet needs another code than the one stored; to change a packet, "
+            "give the option to the command"
+        )
+    return made.packet

@@ -42,6 +42,41 @@ class CodeSettings(Settings):
 
 
 @dataclass(frozen=True)
+class PacketSettings(Settings):
+    """The options of the codes `nr` and `wifi`; `load_code` describes them."""
+
+    k: Annotated[int | None, about("K", "nr: the bits of one code block, with no CRC", ge=1)] = None
+    e: Annotated[int | None, about("E", "nr: the bits that it sends each time", ge=1)] = None
+    base_graph: Annotated[
+        int | None, about("B", "nr: its base graph, by default by K and E", ge=1, le=2)
+    ] = None
+    tbs: Annotated[
+        int | None, about("A", "nr: the bits of a transport block", ge=1, le=2_000_000)
+    ] = None
+    g: Annotated[int | None, about("G", "nr: the bits that it sends each time", ge=1)] = None
+    layers: Annotated[int, about("L", "nr: the MIMO layers that carry it", ge=1, le=4)] = 1
+    rv: Annotated[
+        str | int | Iterable[int], about("LIST", "nr: the redundancy versions that are combined")
+    ] = "0"
+    nref: Annotated[int | None, about("N", "nr: the limit of a block's buffer", ge=1)] = None
+    bytes: Annotated[int | None, about("L", "wifi: the length of a packet", ge=1, le=1_000_000)] = (
+        None
+    )
+    cbps: Annotated[int | None, about("N", "wifi: the coded bits of an OFDM symbol", ge=1)] = None
+    stbc: Annotated[bool, about("", "wifi: symbols go in pairs")] = False
+    target_rate: Annotated[
+        str | float | None, about("R", "The code rate of a transport block or a packet, as 3/4")
+    ] = None
+    modulation: Annotated[str, about("NAME", "nr: bpsk, qpsk, 16qam, 64qam or 256qam")] = "bpsk"
+    interleaver: Annotated[Literal["nr", "none"], about("NAME", "nr: nr or none")] = "nr"
+
+
+@dataclass(frozen=True)
+class SourceSettings(PacketSettings, CodeSettings):
+    """Every option of a code; `load_code` describes them."""
+
+
+@dataclass(frozen=True)
 class DecoderSettings(Settings):
     """The options that decide how a frame is decoded; `load_design` describes them."""
 
@@ -149,7 +184,7 @@ class CoreSettings(Settings):
 
 
 @dataclass(frozen=True)
-class DesignSettings(CoreSettings, DecoderSettings, CodeSettings):
+class DesignSettings(CoreSettings, DecoderSettings, SourceSettings):
     """Every option of a design; `load_design` describes them."""
 
     code_index: Annotated[int | None, about("I", "Which code of a design that holds several")] = (

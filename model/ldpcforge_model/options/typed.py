@@ -18,6 +18,7 @@ def _typed_dict(name, *groups, without=()):
 
 
 CodeOptions = _typed_dict("CodeOptions", declared.CodeSettings)
+SourceOptions = _typed_dict("SourceOptions", declared.SourceSettings)
 DecoderOptions = _typed_dict("DecoderOptions", declared.DecoderSettings)
 DesignOptions = _typed_dict("DesignOptions", declared.DesignSettings)
 # The jobs that take a gain name it themselves. A search does not, since its step is one.

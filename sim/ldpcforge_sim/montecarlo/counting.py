@@ -9,6 +9,7 @@ import numpy as np
 from ldpcforge_model.arrays import Flags, Ints, Llrs
 from ldpcforge_model.decoding.decoder import Decoded
 from ldpcforge_model.jit import compiled
+from ldpcforge_model.packets.coding import FrameEngine
 from ldpcforge_model.simd.packing import GROUP, Words, groups_for, ungroup, unpack
 from ldpcforge_sim.montecarlo.experiment import Experiment
 
@@ -66,9 +67,9 @@ class Chain:
         decoder, code = experiment.decoder, experiment.decoder.code
         self._n = code.n
         self._source = experiment.source(ebn0)
-        self._engine = decoder.arithmetic.check_rule.engine(decoder)
+        self._engine = FrameEngine(decoder)
         self._counted = experiment.counted_words
-        frame_bytes = code.n * self._engine.dtype.itemsize
+        frame_bytes = code.on_air.n * self._engine.dtype.itemsize
         frames = max(BATCH_BYTES // frame_bytes // FEWEST_FRAMES, 1) * FEWEST_FRAMES
         self._batch = min(frames, groups_for(MOST_BATCH_BYTES // frame_bytes + 1) * GROUP)
 
@@ -101,6 +102,8 @@ class Chain:
         frames, total, found = note_failures(
             sent[skip:], bits, self._counted, success, iterations, failures
         )
+        wrong = failures[:found, FRAME]
+        failures[:found, UNDETECTED] = self._engine.accepts(bits[wrong], success[wrong])
         if observer:
             decoded = Decoded(unpack(bits[:frames], self._n), success[:frames], iterations[:frames])
             observer(first, ungroup(llrs, skip + frames)[skip:].copy(), decoded)

@@ -42,15 +42,16 @@ class Experiment:
     def counted_positions(self) -> Ints:
         code = self.decoder.code
         if self.counted == "message":
-            return code.message_positions
-        return np.setdiff1d(np.arange(code.n), np.array(code.shortened, np.int64))
+            return code.on_air.message_positions
+        return np.flatnonzero(~np.isin(np.arange(code.on_air.n) % code.n, code.shortened))
 
     @cached_property
     def counted_words(self) -> Words:
         """A packed frame with a 1 in each counted column."""
-        flags = np.zeros((1, self.decoder.code.n), np.uint8)
-        flags[0, self.counted_positions] = 1
-        return np.asarray(pack(flags)[0])
+        code = self.decoder.code
+        flags = np.zeros(code.on_air.n, np.uint8)
+        flags[self.counted_positions] = 1
+        return pack(flags.reshape(-1, code.n)).ravel()
 
     def source(self, ebn0: float) -> Source:
         return Source(self.decoder.code, self.decoder.arithmetic, ebn0, self.seed, self.channel)
@@ -76,6 +77,7 @@ class Experiment:
             "k": code.k,
             "punctured": format_list(code.punctured),
             "shortened": format_list(code.shortened),
+            **({"packet": str(code.packet)} if code.packet else {}),
             **applied_options(decoder),
             "check_order": "rows" if in_row_order else fingerprint(decoder.check_order.tolist()),
             **self.channel.key,

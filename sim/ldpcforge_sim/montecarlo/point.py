@@ -24,8 +24,9 @@ class Point:
     """The `frame_errors` and `bit_errors` in so many `frames` at one `ebn0`, found in `seconds`.
 
     The frames are numbered from 0, and `counted_bits` bits of each were compared.
-    `undetected` frames were wrong though they satisfied H. `bit_errors_squared` adds up the square
-    of each frame's bit errors. `failed_frames` has the numbers of the first 1,000 wrong frames.
+    `undetected` frames were wrong though they satisfied H, or a transport block's CRCs.
+    `bit_errors_squared` adds up the square of each frame's bit errors. `failed_frames` has the
+    numbers of the first 1,000 wrong frames.
 
     `esn0` is None unless the point was given as one, and `probability` unless the channel has one.
     `ebn0` is then the Eb/N0 that stands for it.

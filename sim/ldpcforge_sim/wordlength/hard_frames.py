@@ -8,6 +8,7 @@ from ldpcforge_model.arrays import Floats, Llrs
 from ldpcforge_model.decoding.arithmetic import Arithmetic
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.kernel.tables import lane_type
+from ldpcforge_model.packets.coding import FrameEngine
 from ldpcforge_model.simd.packing import GROUP, Words, group, groups_for, ungroup
 from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.waterfall import WORK_PER_SECOND, frame_work
@@ -29,7 +30,7 @@ class HardFrames:
         affordable = TRIAL_WORK / frame_work(decoder, decoder.iterations)
         kept = int(np.clip(affordable, FEWEST_FRAMES, MOST_FRAMES))
         seen = min(kept * FAILED_SHARE / bler, GATHERING_WORK / frame_work(decoder, 6))
-        groups, batch = groups_for(max(int(seen), kept)), groups_for(BATCH_BYTES // code.n + 1)
+        groups, batch = groups_for(max(int(seen), kept)), groups_for(BATCH_BYTES // code.on_air.n + 1)
 
         source, found = experiment.source(ebn0), []
         for first in range(0, groups, batch):
@@ -45,7 +46,7 @@ class HardFrames:
         return self._costs(replace(self._decoder, arithmetic=arithmetic), self._sent, self._grouped)
 
     def _costs(self, decoder: Decoder, sent: Words, grouped: Llrs) -> Floats:
-        engine = decoder.arithmetic.check_rule.engine(replace(decoder, early_stop=True))
+        engine = FrameEngine(replace(decoder, early_stop=True))
         bits, _, iterations = engine.decode(grouped, len(sent))
         is_wrong = ((bits ^ sent) & self._counted).any(axis=1)
         return np.where(is_wrong, 1, (iterations / max(decoder.iterations, 1)) ** 3 / 2)
