@@ -31,14 +31,12 @@ def filled(row, names):
     return {name: row[name] for name in names if row.get(name)}
 
 
-def rate_matched(name, k, sent):
-    """An NR code at redundancy version 0: fillers are shortened, and the first bits are sent."""
-    whole = ldpcforge.load_code(name)
-    fillers = range(k, whole.k)
-    end = len(whole.punctured) + len(fillers) + sent
-    rows = max(math.ceil((end - whole.k) / whole.z), 4)
-    unsent = range(end, whole.k + rows * whole.z)
-    return ldpcforge.load_code(name, block_rows=rows, shorten=fillers, puncture=unsent)
+def rate_matched(row):
+    """The base graph and the lifting size are ldpcforge's own choice, and must be the source's."""
+    mapping = {"modulation": row["modulation"], "interleaver": row["interleaver"] or "none"}
+    code = ldpcforge.load_code("nr", k=int(row["k"]), e=int(row["transmitted"]), **mapping)
+    assert code.packet.mother == row["code"], (code.packet.mother, row["code"])
+    return code
 
 
 def code_of(row, folder):
@@ -47,7 +45,7 @@ def code_of(row, folder):
     if (folder / name).is_file():
         return ldpcforge.load_code(folder / name)
     if name.startswith("nr-") and row.get("k"):
-        return rate_matched(name, int(row["k"]), int(row["transmitted"]))
+        return rate_matched(row)
     is_known = name in ldpcforge.list_codes()["codes"] and not row.get("outer")
     return ldpcforge.load_code(name) if is_known else None
 

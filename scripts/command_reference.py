@@ -15,6 +15,7 @@ PAGE = Path(__file__).resolve().parents[1] / "docs" / "commands.md"
 RESULTS = tomllib.loads(Path(__file__).with_name("json_keys.toml").read_text(encoding="utf-8"))
 GROUPS = {
     "code options": (common.code_options, "[Codes](codes.md) and [Files](files.md)"),
+    "packet options": (common.packet_options, "[NR and Wi-Fi packets](packets.md)"),
     "decoder options": (common.decoder_options, "[Arithmetic](arithmetic.md#settings)"),
     "core options": (common.core_options, "[Cores](cores.md#options)"),
 }
@@ -23,8 +24,9 @@ INTRODUCTION = """\
 
 <!-- Written by scripts/command_reference.py: change the commands or scripts/json_keys.toml. -->
 
-CODE is a [built-in name](codes.md#built-in-codes), a [matrix file](files.md), a `design.toml` or a
-bundle's folder. Options override a design, with a warning if that changes output bits. A LIST is
+CODE is a [built-in name](codes.md#built-in-codes), [`nr` or `wifi`](packets.md), a
+[matrix file](files.md), a `design.toml` or a bundle's folder.
+Options override a design, with a warning if that changes output bits. A LIST is
 such as `0-53,100`, counted from 0. `ldpcforge --version` prints the release, and every command
 takes `--help`.
 

@@ -13,6 +13,8 @@ from .jobs.codes import load_code as load_code
 from .jobs.codes import save_code as save_code
 from .jobs.construction import construct as construct
 from .jobs.construction import lift as lift
+from .jobs.core_frames import CoreFrames as CoreFrames
+from .jobs.core_frames import core_frames as core_frames
 from .jobs.decoding import decode as decode
 from .jobs.designs import load_design as load_design
 from .jobs.designs import save_design as save_design

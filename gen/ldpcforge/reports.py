@@ -65,6 +65,16 @@ class CodeList(TypedDict):
     protographs: list[str]
 
 
+class PacketReport(TypedDict):
+    options: str
+    k: int
+    transmitted: int
+    rate: float
+    blocks: int
+    code: str
+    steps: dict[str, int | bool | str | list[int]]
+
+
 class CodeReport(CodeSizes):
     """What `describe_code` returns. Tallies are keyed by a length or a degree, as text."""
 
@@ -82,6 +92,7 @@ class CodeReport(CodeSizes):
     punctured: list[int]
     shortened: list[int]
     message_positions: list[int]
+    packet: NotRequired[PacketReport]
     lightest_word: NotRequired[list[int] | None]
     lightest_weight: NotRequired[int | None]
     shortest_ring: NotRequired[int | None]

@@ -46,7 +46,7 @@ def grid_step(code: Code) -> float:
 
 def shannon_limit(code: Code, channel: Channel) -> float:
     """Of AWGN, at the channel's bits a dimension."""
-    rate = min(code.rate, 1.0) * max(channel.bits_per_symbol / 2, 1)
+    rate = min(code.on_air.rate, 1.0) * max(channel.bits_per_symbol / 2, 1)
     return 10 * math.log10((4**rate - 1) / (2 * rate))
 
 
@@ -57,7 +57,8 @@ def highest_ebn0(channel: Channel) -> float:
 
 def frame_work(decoder: Decoder, iterations: float) -> float:
     cost = lane_type(decoder.arithmetic).itemsize * decoder.arithmetic.check_rule.cost
-    return cost * (iterations + CHANNEL_COST_IN_PASSES) * max(decoder.code.edges, decoder.code.n)
+    size = decoder.code.blocks * max(decoder.code.edges, decoder.code.n)
+    return cost * (iterations + CHANNEL_COST_IN_PASSES) * size
 
 
 class Survey:

@@ -13,6 +13,7 @@ from ldpcforge_model.options.declared import (
     CoreSettings,
     DecoderSettings,
     DesignSettings,
+    PacketSettings,
 )
 from ldpcforge_model.options.declaring import Settings
 
@@ -89,6 +90,18 @@ def design_flags(*names: str) -> dict[str, Decorator]:
 code_index_option = declared(DesignSettings)["code_index"]
 
 code_options = option_group("code_options", declared(CodeSettings))
+
+packet_options = option_group(
+    "packet_options",
+    {
+        name: flag
+        for name, flag in declared(PacketSettings).items()
+        if name not in ChannelSettings.options()
+    },
+)
+
+# What NR's rate matching takes from a channel's options, for the commands that have no channel.
+mapping_options = option_group("mapping_options", ChannelSettings.own(declared(PacketSettings)))
 
 channel_options = option_group("channel_options", declared(ChannelSettings))
 

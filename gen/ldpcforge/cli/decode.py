@@ -11,7 +11,9 @@ from ldpcforge.cli.common import (
     design_flags,
     frame_format_option,
     json_option,
+    mapping_options,
     option_group,
+    packet_options,
     report,
 )
 from ldpcforge.cli.paths import FILE, refuse_overwriting
@@ -31,6 +33,8 @@ port_options = option_group("port_options", design_flags("input_bits", "input_sh
 @port_options
 @click.option("--statistics", is_flag=True, help="Count the corrected bits of each frame.")
 @code_options
+@packet_options
+@mapping_options
 @decoder_options
 @json_option
 def decode(
@@ -45,6 +49,8 @@ def decode(
     port_options: dict[str, Any],
     statistics: bool,
     code_options: dict[str, Any],
+    packet_options: dict[str, Any],
+    mapping_options: dict[str, Any],
     decoder_options: dict[str, Any],
 ) -> None:
     """Decode LLRs (frames x transmitted) to bits (frames x n), exactly as the core does.
@@ -54,6 +60,8 @@ def decode(
     OUT has all n bits, even if the core gives only the message. --input-bits and --input-shift
     describe the integers of --quantized. In fixed point the posteriors of --soft are integers, in
     steps, as a core with --output soft gives them.
+
+    For nr and wifi, IN has the LLRs of all that was sent, and OUT the payloads.
     """
     from ldpcforge.jobs.codes import file_of
     from ldpcforge.jobs.decoding import decode_received, receive_file, save_trace
@@ -66,6 +74,7 @@ def decode(
         raise click.UsageError("--input-bits and --input-shift describe integers: give --quantized")
     if statistics:
         port_options["statistics"] = True
+    code_options |= packet_options | mapping_options
     design = load_design(code, **code_options, **decoder_options, **port_options)
     decoder = design.decoder
     received = receive_file(design, llr_file, quantized, frame_format, decoder_options)
@@ -78,7 +87,8 @@ def decode(
     write_bits(output, decoded.bits, frame_format)
     endings = zip(decoded.success.tolist(), decoded.iterations.tolist(), strict=True)
     frames = [{"success": success, "iterations": count} for success, count in endings]
-    corrected = ""
+    packet, corrected = decoder.code.packet, ""
+    ending = "passed the CRC" if packet and packet.crc.width else "ended on a codeword"
     if design.shape.statistics:
         for frame, count in zip(frames, decoded.corrected.tolist(), strict=True):
             frame["corrected"] = count
@@ -91,7 +101,7 @@ def decode(
             "decoder": applied_options(decoder),
         },
         f"{decoder.code.name}: {describe(decoder)}\n"
-        f"{decoded.success.sum()} of {len(frames)} frames ended on a codeword, after "
+        f"{decoded.success.sum()} of {len(frames)} frames {ending}, after "
         f"{decoded.iterations.mean():.2f} iterations on average\n{corrected}"
         f"{received.clipped:.2%} of the LLRs were clipped, and {received.zeroed:.2%} are 0\n"
         f"wrote {' and '.join(str(path) for path in (output, soft, trace) if path)}",

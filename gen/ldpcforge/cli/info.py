@@ -7,7 +7,14 @@ from typing import Any
 
 import click
 
-from ldpcforge.cli.common import code_index_option, code_options, json_option, report
+from ldpcforge.cli.common import (
+    code_index_option,
+    code_options,
+    json_option,
+    mapping_options,
+    packet_options,
+    report,
+)
 from ldpcforge.cli.paths import refuse_overwriting
 from ldpcforge.jobs.catalog import list_codes
 from ldpcforge.reports import CodeReport
@@ -33,16 +40,24 @@ def codes(pattern: str) -> None:
 @click.command()
 @click.argument("source", metavar="CODE")
 @code_options
+@packet_options
+@mapping_options
 @click.option("--plot", metavar="FILE", type=Path, help="Draw H, as .png, .svg or .pdf.")
 @code_index_option
 @json_option
 def info(
-    source: str, code_index: int | None, code_options: dict[str, Any], plot: Path | None
+    source: str,
+    code_index: int | None,
+    code_options: dict[str, Any],
+    packet_options: dict[str, Any],
+    mapping_options: dict[str, Any],
+    plot: Path | None,
 ) -> None:
     """Describe H: size, rank, degrees, girth and cycles."""
     from ldpcforge.jobs.codes import describe_code, file_of, load_code
 
     refuse_overwriting([file_of(source)], [plot])
+    code_options |= packet_options | mapping_options
     code = load_code(source, code_index=code_index, **code_options)
     if plot:
         from ldpcforge.jobs.matrix_picture import draw_matrix
@@ -78,6 +93,13 @@ def facts_text(facts: CodeReport | dict[str, Any]) -> str:
         "checks by girth": tally(facts["checks_by_girth"]),
         "sha256": facts["sha256"],
     }
+    if packet := facts.get("packet"):
+        rows["packet"] = (
+            f"{packet['rate']:.4f}: {packet['k']} payload bits in {packet['transmitted']} sent, "
+            f"as {packet['blocks']} of these blocks of {packet['code']}"
+        )
+        steps = ", ".join(f"{name} {value}" for name, value in packet["steps"].items())
+        rows["its steps"] = textwrap.shorten(steps, 160, placeholder=" ...")
     if facts.get("lightest_word"):
         rows["lightest word found"] = (
             f"{facts['lightest_weight']} sent ones (an upper bound on the distance)"

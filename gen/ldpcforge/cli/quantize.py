@@ -12,6 +12,7 @@ from ldpcforge.cli.common import (
     floor_option,
     json_option,
     link_options,
+    packet_options,
     report,
     show_progress,
     worker_options,
@@ -128,12 +129,14 @@ def as_text(found: Mapping[str, Any], folder: Path) -> str:
 @worker_options
 @link_options
 @code_options
+@packet_options
 @decoder_options
 @json_option
 def quantize(
     code: str,
     link_options: dict[str, Any],
     code_options: dict[str, Any],
+    packet_options: dict[str, Any],
     decoder_options: dict[str, Any],
     **settings: Any,
 ) -> None:
@@ -151,6 +154,7 @@ def quantize(
         **settings,
         **link_options,
         **code_options,
+        **packet_options,
         **decoder_options,
     )
     report(found, as_text(found, settings["folder"]), passed=design is not None)

@@ -1,7 +1,7 @@
 """The `simulate` command."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import click
 
@@ -11,6 +11,7 @@ from ldpcforge.cli.common import (
     code_options,
     decoder_options,
     json_option,
+    packet_options,
     report,
     wants_json,
     worker_options,
@@ -20,6 +21,7 @@ from ldpcforge_model.channel.key import on_channel
 from ldpcforge_model.options.declared import ChannelSettings
 
 if TYPE_CHECKING:
+    from ldpcforge_model.options.typed import DesignOptions
     from ldpcforge_sim.montecarlo.point import Point
 
 AXIS_HEADINGS = {"ebn0": " Eb/N0", "esn0": " Es/N0", "probability": "probability"}
@@ -98,6 +100,7 @@ class Table:
 )
 @click.option("--rtl", is_flag=True, help="Run every frame through the Verilog too (Verilator).")
 @code_options
+@packet_options
 @decoder_options
 @json_option
 def simulate(
@@ -105,6 +108,7 @@ def simulate(
     plot: Path | None,
     channel_options: dict[str, Any],
     code_options: dict[str, Any],
+    packet_options: dict[str, Any],
     decoder_options: dict[str, Any],
     **settings: Any,
 ) -> None:
@@ -114,9 +118,9 @@ def simulate(
     carries on where it stopped, and higher limits extend a finished run.
     """
     from ldpcforge.jobs import plotting, simulation
+    from ldpcforge.jobs.channel import load_on_link
     from ldpcforge.jobs.codes import file_of
-    from ldpcforge.jobs.designs import load_design
-    from ldpcforge_model.channel.choice import built_in_channel
+    from ldpcforge_model.channel.choice import make_channel
     from ldpcforge_model.decoding.options import describe
     from ldpcforge_model.version import TOOL_VERSION
     from ldpcforge_sim.plots import plot_format
@@ -124,18 +128,17 @@ def simulate(
     refuse_overwriting([file_of(code)], [settings["results"], settings["keep_failed"], plot])
     if plot:
         plot_format(plot)
-    design = load_design(code, **code_options, **decoder_options)
+    given = code_options | packet_options | decoder_options
+    design = load_on_link(code, cast("DesignOptions", given), channel_options)
     decoder = design.decoder
-    limits = simulation.limits(decoder.code.n, settings["errors"], settings["max_frames"])
-    sent = decoder.code
+    limits = simulation.limits(decoder.code.on_air.n, settings["errors"], settings["max_frames"])
+    sent = decoder.code.on_air
     rate = f" (k = {sent.k}, {sent.transmitted} sent)" if sent.transmitted != sent.n else ""
-    channel = on_channel(built_in_channel(ChannelSettings(**channel_options)).key)
-    table = Table(f"{sent.name}{rate}: {describe(decoder)}{channel}", *limits)
+    channel = on_channel(make_channel(ChannelSettings(**channel_options), decoder.code).key)
+    table = Table(f"{decoder.code.name}{rate}: {describe(decoder)}{channel}", *limits)
     try:
         # A bundle's own Verilog is found by its path.
-        source, options = (
-            (code, code_options | decoder_options) if settings["rtl"] else (design, {})
-        )
+        source, options = (code, given) if settings["rtl"] else (design, {})
         run = simulation.simulate(
             source, on_point=table.show, **settings, **channel_options, **options
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import NamedTuple, Unpack, cast
 
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ldpcforge.arguments import CodeSource, Values
+from ldpcforge.jobs.codes import open_design, standard_of
 from ldpcforge.jobs.decoding import real_llrs
 from ldpcforge.jobs.designs import DesignOptions, load_design
 from ldpcforge.jobs.values import parse_values
@@ -19,7 +20,7 @@ from ldpcforge_model.channel.choice import built_in_channel, make_channel
 from ldpcforge_model.channel.source import Source
 from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError
-from ldpcforge_model.options.declared import ChannelSettings, DesignSettings
+from ldpcforge_model.options.declared import ChannelSettings, DesignSettings, PacketSettings
 from ldpcforge_model.options.typed import LinkOptions
 from ldpcforge_sim.loss import REFERENCE
 from ldpcforge_sim.montecarlo.experiment import Experiment
@@ -54,12 +55,14 @@ def noisy_frames(
     They are the frames that `simulate` decodes under the same `seed` and channel. `frames` is
     how many, or their numbers, such as a point's `failed_frames`. The LLRs are true LLRs, or if
     `quantized` the integers that the input port takes. `options` are those of `simulate`.
+
+    Of "nr" and "wifi" they are the payloads, the bits that are sent, and the LLRs of those.
     """
     axis, values = given_points(ebn0, esn0, probability)
     if len(values) != 1:
         raise InputError(f"frames are made at one --{axis}, not at {len(values)}")
     settings, design_options = split_channel(options, llr_gain, axis)
-    design = load_design(code, **design_options)
+    design = load_on_link(code, design_options, options)
     channel = make_channel(settings, design.decoder.code, axis)
     point = Experiment(design.decoder, seed, channel).empty_point(values[0], axis)
     return frames_of(design, channel, point.ebn0, numbered(frames), seed, quantized)
@@ -95,6 +98,15 @@ def split_channel(
     return settings, cast(DesignOptions, rest)
 
 
+def load_on_link(code: CodeSource, options: DesignOptions, link: Mapping[str, object]) -> Design:
+    """As `load_design`. NR's rate matching also depends on two options of the channel."""
+    source = open_design(code, None, options)
+    if standard_of(source, options) == "nr":
+        mapping = PacketSettings.own(ChannelSettings.own(link))
+        options = cast(DesignOptions, {**options, **mapping})
+    return load_design(source, **options)
+
+
 def frames_of(
     design: Design,
     channel: Channel,
@@ -103,12 +115,17 @@ def frames_of(
     seed: int,
     quantized: bool,
 ) -> Frames:
+    code, arithmetic = design.decoder.code, design.decoder.arithmetic if quantized else REFERENCE
+    if quantized and code.packet:
+        raise InputError(
+            f"{code.name} is quantized after rate recovery: give its LLRs to core_frames"
+        )
     if quantized:
         require_room_at_the_port(design)
-    code, arithmetic = design.decoder.code, design.decoder.arithmetic if quantized else REFERENCE
-    codewords, llrs = Source(code, arithmetic, ebn0, seed, channel).frames(numbers)
+    codewords, llrs = Source(code, arithmetic, ebn0, seed, channel, on_air=True).frames(numbers)
     llrs = at_the_port(design, llrs) if quantized else llrs
-    return Frames(codewords[:, code.message_positions], codewords, llrs)
+    sent = codewords[:, code.packet.transmitted_positions] if code.packet else codewords
+    return Frames(codewords[:, code.on_air.message_positions], sent, llrs)
 
 
 def numbered(frames: int | Iterable[int]) -> Sequence[int]:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ldpcforge.arguments import CodeSource, FilePath, documenting
-from ldpcforge.reports import CodeReport, brief, validated
+from ldpcforge.reports import CodeReport, PacketReport, brief, validated
 from ldpcforge_model.arrays import Bits
 from ldpcforge_model.codes import catalog
 from ldpcforge_model.codes.built_in import find_built_in
@@ -36,26 +36,32 @@ from ldpcforge_model.files.frames import read_bits
 from ldpcforge_model.files.matrices.common import Hints
 from ldpcforge_model.files.matrices.read import read_array, read_matrix, with_format
 from ldpcforge_model.files.matrices.write import write_matrix
-from ldpcforge_model.options.declared import CodeSettings
+from ldpcforge_model.options.declared import CodeSettings, PacketSettings, SourceSettings
 from ldpcforge_model.options.typed import CodeOptions as CodeOptions
+from ldpcforge_model.options.typed import SourceOptions
+from ldpcforge_model.packets.choice import STANDARDS, flag_of, packet_code
+from ldpcforge_model.packets.coding import encode_packets
+from ldpcforge_model.packets.packet import Packet, Standard
 
 
-@documenting(CodeSettings)
+@documenting(CodeSettings, PacketSettings)
 def load_code(
     code: CodeSource,
     *,
     name: str | None = None,
     code_index: int | None = None,
-    **options: Unpack[CodeOptions],
+    **options: Unpack[SourceOptions],
 ) -> Code:
     """The `Code` of a built-in name, a file, a NumPy or SciPy matrix, a `Code` or a `Design`.
 
     `name` renames it, and `code_index` chooses among the codes of a design. H itself gets the
     largest `z` that fits it. Columns are given as numbers from 0, as text, or as a flag for each,
-    and add to those that the code punctures and shortens already. The options:
+    and add to those that the code punctures and shortens already. The names "nr" and "wifi" are
+    packets, which the second group of options describes:
     """
-    given = CodeSettings.checked(options)
-    found = open_source(code, given, code_index)
+    given = SourceSettings.checked(options)
+    source = open_design(code, code_index, given)
+    found = open_packet(source, given) or open_source(source, given)
     if isinstance(found, Protograph):
         if "z" not in given:
             raise InputError(f"{found.name} is a protograph: give the size of its lift, --z")
@@ -76,7 +82,7 @@ def load_code(
 
 
 def describe_code(
-    code: CodeSource, *, distance: bool = False, **options: Unpack[CodeOptions]
+    code: CodeSource, *, distance: bool = False, **options: Unpack[SourceOptions]
 ) -> CodeReport:
     """The sizes, rank, degrees, girth and cycles of H. `options` are those of `load_code`.
 
@@ -84,10 +90,25 @@ def describe_code(
     """
     loaded = load_code(code, **options)
     facts = summarize(loaded) | (light_words(loaded) if distance else {})
+    if loaded.packet:
+        facts["packet"] = describe_packet(loaded.packet)
     return brief(validated(facts, CodeReport))
 
 
-def save_code(code: CodeSource, path: FilePath, **options: Unpack[CodeOptions]) -> None:
+def describe_packet(packet: Packet) -> PacketReport:
+    steps = packet.steps._asdict().items()
+    return PacketReport(
+        options=str(packet),
+        k=packet.k,
+        transmitted=packet.transmitted,
+        rate=packet.rate,
+        blocks=packet.blocks,
+        code=packet.mother,
+        steps={name: list(value) if isinstance(value, tuple) else value for name, value in steps},
+    )
+
+
+def save_code(code: CodeSource, path: FilePath, **options: Unpack[SourceOptions]) -> None:
     """Write H as .alist, .qc, .mtx, .npz, .mat, .npy, .csv or .txt, by the extension of `path`.
 
     Only .npz and .mat keep every unsent column. `options` are those of `load_code`.
@@ -101,17 +122,20 @@ def encode(
     *,
     transmitted: bool = False,
     frame_format: str | None = None,
-    **options: Unpack[CodeOptions],
+    **options: Unpack[SourceOptions],
 ) -> Bits:
     """`messages`, frames x k bits or a file of them, as codewords, frames x n.
 
     One frame may be a plain vector. With `transmitted`, only the columns that are sent. A file's
     `frame_format` is "bytes", "int8", "float32" or "hex-lsb", where its content does not show it.
-    `options` are those of `load_code`.
+    `options` are those of `load_code`. Of "nr" and "wifi", it takes payloads, and gives the bits
+    that are sent.
     """
     loaded = load_code(code, **options)
     if isinstance(messages, str | PathLike):
-        messages = read_bits(Path(messages), loaded.k, frame_format)
+        messages = read_bits(Path(messages), loaded.on_air.k, frame_format)
+    if loaded.packet:
+        return encode_packets(loaded, loaded.packet, messages)
     codewords = loaded.encode(messages)
     return codewords[..., loaded.transmitted_positions] if transmitted else codewords
 
@@ -121,9 +145,11 @@ def file_of(source: FilePath) -> Path:
     return Path(source) / "design.toml" if Path(source).is_dir() else Path(source)
 
 
-def open_design(source: Any, code_index: int | None) -> Any:
+def open_design(source: Any, code_index: int | None, options: Mapping[str, object]) -> Any:
     """The design that `source` is or names, cut to the code chosen; any other source as it is."""
-    if isinstance(source, str | PathLike) and not is_built_in(source):
+    if isinstance(source, str | PathLike) and not (
+        is_built_in(source) or standard_of(source, options)
+    ):
         path = file_of(source)
         source = read_design(path) if path.is_file() and is_design_file(path) else source
     if code_index is None:
@@ -144,11 +170,42 @@ def is_built_in(source: FilePath) -> bool:
     return source.lower() in names or bool(catalog.find_protograph(source))
 
 
-def open_source(
-    source: CodeSource | Protograph, options: Mapping[str, Any], code_index: int | None = None
-) -> Code | Protograph:
+def standard_of(source: object, options: Mapping[str, object]) -> Standard | None:
+    """Of an opened `source` that is a packet. A file of that name wins unless options say so."""
+    if isinstance(source, Design | Code):
+        packet = source.codes[0].packet if isinstance(source, Design) else source.packet
+        return packet.standard if packet else None
+    if not isinstance(source, str) or is_file_named(source, options):
+        return None
+    return next((each for each in STANDARDS if each == source.lower()), None)
+
+
+def is_file_named(source: str, options: Mapping[str, object]) -> bool:
+    return file_of(source).is_file() and not PacketSettings.own(options)
+
+
+def open_packet(source: object, options: Mapping[str, object]) -> Code | None:
+    """The code of a packet, with `options` laid over those that `source` has."""
+    own, standard = PacketSettings.own(options), standard_of(source, options)
+    if standard is None:
+        if own:
+            raise InputError(f"{flag_of(min(own))} is for the codes nr and wifi only")
+        return None
+    if others := CodeSettings.own(options):
+        flag = CodeSettings.options()[min(others)].flag
+        raise InputError(f"{flag} is not an option of {standard}, whose rules choose the code")
+    stored = source.decoder.code if isinstance(source, Design) else source
+    if not (isinstance(stored, Code) and stored.packet):
+        return packet_code(standard, own)
+    if not own:
+        return stored
+    changed = packet_code(standard, stored.packet.settings.stored() | own)
+    return stored if str(changed.packet) == str(stored.packet) else changed
+
+
+def open_source(source: CodeSource | Protograph, options: Mapping[str, Any]) -> Code | Protograph:
     z = CodeSettings.checked({"z": options.get("z")}).get("z")
-    source = open_design(source, code_index)
+    source = open_design(source, None, options)
     if isinstance(source, Design):
         return source.decoder.code
     if isinstance(source, Code | Protograph):

@@ -14,6 +14,7 @@ from ldpcforge.arguments import CodeSource, FilePath
 from ldpcforge.jobs.designs import DesignOptions, load_design
 from ldpcforge_model.arrays import Flags, Llrs
 from ldpcforge_model.codes.column_lists import ColumnList, parse_list
+from ldpcforge_model.decoding.arithmetic import FLOAT_CAP
 from ldpcforge_model.decoding.decoder import Decoded, Decoder
 from ldpcforge_model.decoding.run import decode_frames
 from ldpcforge_model.decoding.trace import write_trace
@@ -21,6 +22,8 @@ from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError, warn
 from ldpcforge_model.files.frames import FULL_SCALE, read_llrs
 from ldpcforge_model.options.declared import DesignSettings
+from ldpcforge_model.packets.coding import join_blocks
+from ldpcforge_model.packets.packet import Packet
 from ldpcforge_sim.failed_frames import holds_failed_frames, read_failed_frames
 
 # Beyond these shares of the input, failed frames are worth a word about the step.
@@ -33,7 +36,8 @@ PORT_LIMIT = 1 << 40
 class Received(NamedTuple):
     """A decoder's input, with the shares of it that were clipped and that are 0.
 
-    `values` are the same frames as the port sees them, before it rounds.
+    `values` are the same frames as the port sees them, before it rounds. Each block of a packet
+    is a frame here.
     """
 
     llrs: Llrs
@@ -59,7 +63,8 @@ def decode(
     file. One frame may be a plain vector; the result has an entry for each frame all the same. For
     the bits of a generated core, give its folder as `code`. If `soft`, the result also has the
     `posteriors`, which in fixed point are integers in units of the design's step. With the
-    option `statistics`, it has the `corrected` bits of each frame.
+    option `statistics`, it has the `corrected` bits of each frame. Of "nr" and "wifi", it takes the
+    LLRs of all that was sent, and gives the payload.
 
     `trace` is a file for the state after each layer, of all frames or of `trace_frames`. A file's
     `frame_format` is "float32", "int8" or "hex-lsb", where its content does not show it. `options`
@@ -78,7 +83,10 @@ def decode(
 def decode_received(design: Design, received: Received, soft: bool) -> Decoded:
     decoded = decode_with_advice(design.decoder, received, soft)
     if design.shape.statistics:
-        return decoded.compared_with(design.decoder.code, received.values)
+        decoded = decoded.compared_with(design.decoder.code, received.values)
+    if packet := design.decoder.code.packet:
+        counts = design.shape.statistics
+        return join_blocks(packet, decoded, received.llrs, soft=soft, counts=counts)
     return decoded
 
 
@@ -109,22 +117,27 @@ def receive_file(
     options: Mapping[str, object],
 ) -> Received:
     """A file of failed frames states its own scale."""
-    width = design.decoder.code.transmitted
+    width = design.decoder.code.on_air.transmitted
     if not holds_failed_frames(path):
         return receive(design, read_llrs(path, width, quantized, frame_format), quantized, options)
     _, frames = read_failed_frames(path, design)
+    if len(frames.llrs) % (blocks := design.decoder.code.blocks):
+        raise InputError(f"{path}: its {len(frames.llrs)} frames are no packets of {blocks} blocks")
     return Received(frames.llrs, frames.llrs, 0.0, share(frames.llrs == 0))
 
 
 def receive(
     design: Design, llrs: ArrayLike, quantized: bool, options: Mapping[str, Any]
 ) -> Received:
-    arithmetic, width = design.decoder.arithmetic, design.decoder.code.transmitted
+    arithmetic, width = design.decoder.arithmetic, design.decoder.code.on_air.transmitted
     values = np.atleast_2d(real_llrs(llrs))
     if values.ndim != 2 or values.shape[1] != width:
         hint = "; transpose them with .T" if len(values) == width else ""
         raise InputError(f"the LLRs must be frames x {width}, not of shape {values.shape}{hint}")
+    packet = design.decoder.code.packet
     if quantized and design.shape.input_bits == 1:
+        if packet:
+            raise InputError("rate recovery adds soft values: give hard decisions as LLRs of ±1")
         values = design.shape.hard_decisions(values)
         if arithmetic.widths is None:
             raise InputError("hard decisions have no size in floating point: give widths or LLRs")
@@ -139,6 +152,8 @@ def receive(
         if (values % 1).any():
             raise InputError("quantized LLRs must be integers")
         warn_beyond_port(design, values[is_finite])
+    if packet:
+        values = recovered(packet, values, PORT_LIMIT if quantized else FLOAT_CAP)
     steps = design.shape.receive(values) if quantized else values
     if arithmetic.widths is None:
         step = DesignSettings.checked(options).get("step", 1.0)
@@ -148,6 +163,12 @@ def receive(
     edge = (arithmetic.widths.channel_limit + 0.5) * (1 if quantized else arithmetic.step)
     clipped = 0.0 if arithmetic.is_hard else share((steps >= edge) | (steps <= -edge))
     return Received(admitted, values if quantized else admitted, clipped, share(admitted == 0))
+
+
+def recovered(packet: Packet, llrs: Llrs, sure: float) -> Llrs:
+    """A frame for each block. Infinities are clipped first, so that opposite ones cancel."""
+    finite = llrs.T.astype(np.result_type(llrs, np.float32)).clip(-sure, sure)
+    return packet.recover(finite, sure).T.reshape(-1, len(packet.received_columns))
 
 
 def warn_beyond_port(design: Design, values: Llrs) -> None:

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
 from ldpcforge.arguments import DesignSource, FilePath, documenting
-from ldpcforge.jobs.codes import load_code, open_design
+from ldpcforge.jobs.codes import load_code, open_design, standard_of
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.options import applied_options, make_decoder
 from ldpcforge_model.design import Design, Shape
 from ldpcforge_model.errors import InputError, warn
 from ldpcforge_model.files.design_file import write_design
-from ldpcforge_model.options.declared import CodeSettings, DecoderSettings, DesignSettings
+from ldpcforge_model.options.declared import DecoderSettings, DesignSettings, SourceSettings
 from ldpcforge_model.options.typed import DesignOptions as DesignOptions
 from ldpcforge_model.schedule.compiler import check_buildable
 from ldpcforge_model.schedule.orders import same_bits
@@ -49,9 +49,11 @@ def save_design(code: DesignSource, path: FilePath, **options: Unpack[DesignOpti
 def design_from(source: DesignSource, options: Mapping[str, Any], *, for_core: bool) -> Design:
     """As `load_design`; `for_core` settles the parallelism even where nobody has stated one."""
     options = DesignSettings.checked(options)
-    code_options, core_options = CodeSettings.own(options), Shape.own(options)
-    whole = [open_design(each, None) for each in _several(source)]
-    sources = [open_design(each, options.get("code_index")) for each in whole]
+    code_options, core_options = SourceSettings.own(options), Shape.own(options)
+    whole = [open_design(each, None, options) for each in _several(source)]
+    sources = [open_design(each, options.get("code_index"), options) for each in whole]
+    if for_core:
+        _refuse_family(sources, code_options)
     stored = [each for each in sources if isinstance(each, Design)]
     before = stored[0].shape if stored else Shape()
     one_bit_port = core_options.get("input_bits", before.input_bits) == 1
@@ -79,12 +81,37 @@ def design_from(source: DesignSource, options: Mapping[str, Any], *, for_core: b
         before = replace(before, **UNSETTLED)
     design = Design(tuple(decoders), replace(before, **core_options))
     if for_core:
+        design = of_one_block(design, "a core")
         check_buildable(design)
     if before.parallelism is None and (for_core or design.shape.parallelism):
         design = order_checks(design, keep_where_cheap=bool(stored))
     if len(sources) == 1 and stored and (changes := _changes(stored[0], design)):
         warn(f"the output bits are no longer the design's: {', '.join(changes)}")
     return design
+
+
+def _refuse_family(sources: Iterable[object], options: Mapping[str, object]) -> None:
+    for each in sources:
+        if isinstance(each, str) and not options and (standard := standard_of(each, options)):
+            example = "nr-bg1-z384" if standard == "nr" else "wifi-648-1/2"
+            raise InputError(
+                f"there is no core for all of {standard}: name its codes, such as {example}, or "
+                "give the design.toml that `quantize` wrote for a packet"
+            )
+
+
+def of_one_block(design: Design, job: str) -> Design:
+    """For a `job` that knows codes, and not the packets around them."""
+    decoders = []
+    for decoder in design.decoders:
+        if (code := decoder.code).packet:
+            warn(
+                f"{job} takes one block of {code.name} after rate recovery: "
+                f"{code.transmitted} LLRs in the order of H's columns"
+            )
+            decoder = replace(decoder, code=replace(code, packet=None))
+        decoders.append(decoder)
+    return replace(design, decoders=tuple(decoders))
 
 
 def _check_layers(decoders: list[Decoder]) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Unpack, cast
 
@@ -169,7 +169,8 @@ def remove_four_cycles(code: CodeSource, *, seed: int = 0, **options: Unpack[Cod
 
     `options` are those of `load_code`.
     """
-    before = load_code(code, **options)
+    # No standard's packet has the new H.
+    before = replace(load_code(code, **options), packet=None)
     after = without_four_cycles(before, seed)
     if dropped := before.edges - after.edges:
         warn(f"{dropped} of the {before.edges} ones had no place to go, and were dropped")

@@ -37,7 +37,7 @@ from ldpcforge.floor_rows import floor_point
 from ldpcforge.jobs.building import FILES, BuildSettings, document
 from ldpcforge.jobs.channel import split_channel
 from ldpcforge.jobs.codes import is_built_in
-from ldpcforge.jobs.designs import UNSETTLED, load_design
+from ldpcforge.jobs.designs import UNSETTLED, load_design, of_one_block
 from ldpcforge.jobs.floor_target import floor_target
 from ldpcforge.jobs.generation import new_bundle
 from ldpcforge.jobs.word_lengths import PINNABLE, pinned_widths, summary
@@ -168,7 +168,7 @@ def _open_choices(
     given = dict(options)
     pinned = cast(DecoderOptions, {name: given.pop(name) for name in PINNABLE if name in given})
     pins = pinned_widths(given.pop("bits", "auto"), pinned)
-    design = load_design(code, **given)
+    design = of_one_block(load_design(code, **given), "a core")
     pins = pins.behind(design.shape)
     limits = (design.decoder.iterations,) if "iterations" in given else LIMITS
     formats = Space.of(design.decoder.code, pinned)

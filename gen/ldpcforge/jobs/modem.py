@@ -12,7 +12,7 @@ from ldpcforge.jobs.codes import load_code
 from ldpcforge_model.arrays import Floats, Symbols
 from ldpcforge_model.channel.constellations import Constellation, find_constellation
 from ldpcforge_model.channel.modem import Modem
-from ldpcforge_model.codes.code import Code
+from ldpcforge_model.codes.code import Transmission
 from ldpcforge_model.decoding.arithmetic import FLOAT_CAP
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.options.declared import ChannelSettings
@@ -35,7 +35,7 @@ def modulate(
     label. The first bit of a symbol is its label's most significant. One frame may be a plain
     vector. `options` are those of `load_code`.
     """
-    modem = _modem(load_code(code, **options), modulation, interleaver)
+    modem = _modem(load_code(code, **options).on_air, modulation, interleaver)
     frames = _frames("bits", bits, modem.code.transmitted, "biuf")
     if ((frames != 0) & (frames != 1)).any():
         raise InputError("bits may hold only 0 and 1")
@@ -62,7 +62,7 @@ def demap(
     other bits of its symbol, and is left out of its own, so the result is extrinsic too. The other
     arguments are as for `modulate`.
     """
-    modem = _modem(load_code(code, **options), modulation, interleaver)
+    modem = _modem(load_code(code, **options).on_air, modulation, interleaver)
     exact = ChannelSettings.checked({"demapper": demapper})["demapper"] == "exact"
     symbols = _frames("received", received, len(modem.places), "iufc")
     variances = _spread("n0", n0, symbols.shape, "iuf").real
@@ -76,7 +76,7 @@ def demap(
     return llrs if np.ndim(received) == 2 else llrs[0]
 
 
-def _modem(code: Code, modulation: str | ArrayLike, interleaver: str) -> Modem:
+def _modem(code: Transmission, modulation: str | ArrayLike, interleaver: str) -> Modem:
     ChannelSettings.checked({"interleaver": interleaver})
     if isinstance(modulation, str):
         return Modem(code, find_constellation(modulation), interleaver)

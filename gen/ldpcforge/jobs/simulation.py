@@ -10,8 +10,13 @@ from typing import Unpack
 import numpy as np
 
 from ldpcforge.arguments import CodeSource, FilePath, OnProgress, Values, documenting
-from ldpcforge.jobs.channel import given_points, require_room_at_the_port, split_channel
-from ldpcforge.jobs.designs import load_design
+from ldpcforge.jobs.channel import (
+    given_points,
+    load_on_link,
+    require_room_at_the_port,
+    split_channel,
+)
+from ldpcforge.jobs.codes import open_design, standard_of
 from ldpcforge.jobs.plotting import load_results as load_results
 from ldpcforge.jobs.plotting import plot as plot
 from ldpcforge.jobs.progress import Teller
@@ -81,6 +86,8 @@ def simulate(
         check_frame_file(Path(keep_failed))
     if rtl and scheduler:
         raise InputError("--rtl runs on this machine only: leave out --scheduler")
+    if rtl and standard_of(open_design(code, None, design_options), design_options):
+        raise InputError("--rtl runs one code, and not a packet: generate a core and simulate that")
     path = None if results is None else Path(results)
     with ExitStack() as stack:
         if rtl:
@@ -89,14 +96,14 @@ def simulate(
             decoder, observer, keep_curve = stack.enter_context(compiled_core(code, design_options))
             shape = observer.design.shape
         else:
-            design = load_design(code, **design_options)
+            design = load_on_link(code, design_options, options)
             decoder, shape, observer = design.decoder, design.shape, None
         channel = make_channel(link, decoder.code, axis)
         experiment = Experiment(decoder, seed, channel, counted)
         run = run_points(
             experiment,
             values,
-            *limits(decoder.code.n, errors, max_frames),
+            *limits(decoder.code.on_air.n, errors, max_frames),
             axis=axis,
             results=path,
             # Saved counts may come from the model alone.
@@ -106,7 +113,7 @@ def simulate(
             on_progress=watcher(on_progress, on_point),
         )
     if rtl:
-        keep_curve(run, *limits(decoder.code.n, errors, max_frames))
+        keep_curve(run, *limits(decoder.code.on_air.n, errors, max_frames))
     if keep_failed is not None:
         keep_failed_frames(Path(keep_failed), Design((decoder,), shape), experiment, run)
     return run
@@ -141,5 +148,8 @@ def keep_failed_frames(path: Path, design: Design, experiment: Experiment, run: 
             decoder.code, decoder.arithmetic, point.ebn0, experiment.seed, experiment.channel
         )
         codewords, llrs = source.frames(point.failed_frames)
+        # Each block of a packet is kept as a frame, under the packet's number.
+        code, numbers = decoder.code, numbers.repeat(decoder.code.blocks)
+        llrs, codewords = llrs.reshape(-1, code.transmitted), codewords.reshape(-1, code.n)
         parts.append((llrs, codewords, np.full(len(numbers), point.ebn0), numbers))
     write_failed_frames(path, design, FailedFrames(*map(np.concatenate, zip(*parts, strict=True))))

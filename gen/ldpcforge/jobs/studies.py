@@ -9,7 +9,7 @@ from typing import Unpack
 
 from ldpcforge.arguments import CodeSource, FilePath, OnProgress, Values
 from ldpcforge.bundle.folder import OutputFolder
-from ldpcforge.jobs.designs import DesignOptions, load_design
+from ldpcforge.jobs.designs import DesignOptions, load_design, of_one_block
 from ldpcforge.jobs.staging import staged
 from ldpcforge.jobs.values import parse_values
 from ldpcforge.reports import AnalysisReport, StudyReport, brief
@@ -117,7 +117,7 @@ def analyze(
     if unknown := set(wanted) - set(ANALYSES):
         raise InputError(f"unknown analysis {min(unknown)!r}: choose from {', '.join(ANALYSES)}")
     ebn0s = [checked_ebn0(each) for each in parse_values(ebn0, "--ebn0")]
-    decoder = load_design(code, **options).decoder
+    decoder = of_one_block(load_design(code, **options), "analyze").decoder
     decoder.arithmetic.check_rule.passing_messages("analyze")
     frames = max(DEFAULT_CODE_BITS // decoder.code.n, 100) if frames is None else frames
     if not ebn0s or min(frames, decoder.iterations) < 1:

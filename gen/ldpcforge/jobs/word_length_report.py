@@ -13,6 +13,7 @@ from ldpcforge.floor_rows import estimated_floor, floor_goal
 from ldpcforge.jobs.codes import file_of
 from ldpcforge.reports import Format, MeasuredFormat, QuantizeReport, validated
 from ldpcforge_model.channel.key import OtherScales
+from ldpcforge_model.channel.recovery import decoder_input
 from ldpcforge_model.decoding.options import applied_options, describe
 from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError
@@ -56,7 +57,7 @@ def output_folder(path: Path, code: CodeSource) -> OutputFolder:
 
 def measured_format(candidate: Candidate) -> MeasuredFormat:
     decoder, loss = candidate.decoder, candidate.loss
-    sampler = candidate.channel.sampler(decoder.code, decoder.arithmetic, candidate.ebn0)
+    sampler = decoder_input(candidate.channel, decoder.code, decoder.arithmetic, candidate.ebn0)
     clipped, zeroed = sampler.clipped_and_zeroed()
     return MeasuredFormat(
         **validated(applied_options(decoder), Format),

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import NamedTuple, Unpack, cast
 
 from ldpcforge.arguments import CodeSource, FilePath, OnProgress
-from ldpcforge.jobs.channel import split_channel
-from ldpcforge.jobs.designs import load_design, with_core_order
+from ldpcforge.jobs.channel import load_on_link, split_channel
+from ldpcforge.jobs.designs import DesignOptions, with_core_order
 from ldpcforge.jobs.floor_target import floor_target
 from ldpcforge.jobs.staging import staged
 from ldpcforge.jobs.values import parse_values
@@ -88,7 +88,7 @@ def quantize(
     given = DesignSettings.checked(design_options)
     pinned = cast(DecoderOptions, {name: given.pop(name) for name in PINNABLE if name in given})
     pins, swept = pinned_widths(given.pop("bits", "auto"), pinned), parse_sweep(sweep, pinned)
-    design = load_design(code, **given)
+    design = load_on_link(code, cast(DesignOptions, given), options)
     pins = pins.behind(design.shape)
     if max_loss is None and None in pins:
         raise InputError("give --max-loss, or pin all three widths, as --bits 5,4,7")

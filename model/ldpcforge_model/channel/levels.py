@@ -22,7 +22,9 @@ MOST_LEVELS = 64
 class LevelSampler:
     """`llrs` ascend. A bit 0 has each with its chance, and a bit 1 with the chances reversed."""
 
-    def __init__(self, code: Transmission, arithmetic: Arithmetic, llrs: Floats, chances: Floats) -> None:
+    def __init__(
+        self, code: Transmission, arithmetic: Arithmetic, llrs: Floats, chances: Floats
+    ) -> None:
         self._sent, self._arithmetic, self._chances = (
             code.transmitted_positions,
             arithmetic,

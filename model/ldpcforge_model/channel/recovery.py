@@ -17,7 +17,9 @@ def decoder_input(channel: Channel, code: Code, arithmetic: Arithmetic, ebn0: fl
     """The sampler of what a decoder of `code` gets. A packet's blocks are side by side."""
     if code.packet is None:
         return channel.sampler(code, arithmetic, ebn0)
-    return RecoveringSampler(code.packet, arithmetic, channel.sampler(code.packet, UNQUANTIZED, ebn0))
+    return RecoveringSampler(
+        code.packet, arithmetic, channel.sampler(code.packet, UNQUANTIZED, ebn0)
+    )
 
 
 class RecoveringSampler(ContinuousSampler):

@@ -72,8 +72,8 @@ class UserChannel(Channel):
         return ERASURE if self.takes_probability else None
 
     def sampler(self, code: Transmission, arithmetic: Arithmetic, ebn0: float) -> "UserSampler":
-        probability = self.probability(code, ebn0)
-        return UserSampler(code, arithmetic, self, ebn0 if probability is None else probability)
+        point = self.scale.probability(code.rate, ebn0) if self.scale else ebn0
+        return UserSampler(code, arithmetic, self, point)
 
 
 class UserSampler(ContinuousSampler):

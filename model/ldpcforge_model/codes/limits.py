@@ -47,7 +47,11 @@ def warn_of_oddities(code: Code) -> None:
         warn(f"{code.name}: no check protects column {loose[0]}{and_more(len(loose))}")
     if len(empty := np.flatnonzero(np.diff(code.matrix.indptr) == 0)):
         warn(f"{code.name}: row {empty[0]}{and_more(len(empty))} of H is empty")
-    if code.transmitted < code.n - len(code.shortened) - code.m and not code.subcode_checks:
+    if code.packet:
+        if code.packet.rate > 1:
+            sent, k = code.packet.transmitted, code.packet.k
+            warn(f"{code.name}: {sent} transmitted bits cannot carry {k} message bits")
+    elif code.transmitted < code.n - len(code.shortened) - code.m and not code.subcode_checks:
         warn(f"{code.name}: {code.transmitted} transmitted bits cannot carry {code.k} message bits")
 
 

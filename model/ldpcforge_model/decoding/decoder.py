@@ -68,7 +68,7 @@ class Decoded(Decisions):
     def __repr__(self) -> str:
         frames, n = self.bits.shape
         return (
-            f"<Decoded: {self.success.sum():,} of {frames:,} frames of {n} bits satisfy H, after "
+            f"<Decoded: {self.success.sum():,} of {frames:,} frames of {n} bits succeed, after "
             f"{self.iterations.sum() / max(frames, 1):.2f} iterations on average>"
         )
 

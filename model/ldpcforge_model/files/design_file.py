@@ -125,8 +125,10 @@ def _code_table(decoder: Decoder) -> CodeTable:
         subcode_checks=tuple(map(format_list, code.subcode_checks)),
         rows=[" ".join(map(str, row)) for row in code.first_rows()],
         packet=(
- PacketTable(standard=code.packet.standard, **code.packet.settings.stored()) if code.packet else msgspec.UNSET
-),
+            PacketTable(standard=code.packet.standard, **code.packet.settings.stored())
+            if code.packet
+            else msgspec.UNSET
+        ),
     )
 
 

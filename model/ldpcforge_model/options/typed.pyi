@@ -13,6 +13,31 @@ class CodeOptions(TypedDict, total=False):
     puncture_blocks: str | int | Iterable[int]
     shorten: str | int | Iterable[int]
 
+class SourceOptions(TypedDict, total=False):
+    z: int
+    format: str
+    variable: str
+    checks: int
+    scale_shifts: str
+    block_rows: int
+    puncture: str | int | Iterable[int]
+    puncture_blocks: str | int | Iterable[int]
+    shorten: str | int | Iterable[int]
+    k: int
+    e: int
+    base_graph: int
+    tbs: int
+    g: int
+    layers: int
+    rv: str | int | Iterable[int]
+    nref: int
+    bytes: int
+    cbps: int
+    stbc: bool
+    target_rate: str | float
+    modulation: str
+    interleaver: str
+
 class DecoderOptions(TypedDict, total=False):
     rule: str
     factor: float | str | Mapping[int, float]
@@ -38,6 +63,20 @@ class DesignOptions(TypedDict, total=False):
     puncture: str | int | Iterable[int]
     puncture_blocks: str | int | Iterable[int]
     shorten: str | int | Iterable[int]
+    k: int
+    e: int
+    base_graph: int
+    tbs: int
+    g: int
+    layers: int
+    rv: str | int | Iterable[int]
+    nref: int
+    bytes: int
+    cbps: int
+    stbc: bool
+    target_rate: str | float
+    modulation: str
+    interleaver: str
     rule: str
     factor: float | str | Mapping[int, float]
     offset: float
@@ -76,6 +115,20 @@ class LinkOptions(TypedDict, total=False):
     puncture: str | int | Iterable[int]
     puncture_blocks: str | int | Iterable[int]
     shorten: str | int | Iterable[int]
+    k: int
+    e: int
+    base_graph: int
+    tbs: int
+    g: int
+    layers: int
+    rv: str | int | Iterable[int]
+    nref: int
+    bytes: int
+    cbps: int
+    stbc: bool
+    target_rate: str | float
+    modulation: str
+    interleaver: str
     rule: str
     factor: float | str | Mapping[int, float]
     offset: float
@@ -103,8 +156,6 @@ class LinkOptions(TypedDict, total=False):
     ram: str
     encoder: bool
     code_index: int
-    modulation: str
     channel: str | Callable[..., object]
     demapper: str
-    interleaver: str
     reads: int

@@ -52,7 +52,8 @@ def form_of(standard: Standard, given: Iterable[str]) -> Form:
         form = CODE_BLOCK if is_block else TRANSPORT_BLOCK
     else:
         raise InputError(
-            f"nr needs {CODE_BLOCK} for a code block, or {TRANSPORT_BLOCK} for a transport block"
+            f"nr needs {CODE_BLOCK} for a code block, or {TRANSPORT_BLOCK} for a transport block; "
+            "the name of one H is such as nr-bg1-z384"
         )
     if others := sorted(names - {*form.needed, *form.optional}):
         raise InputError(f"{flag_of(others[0])} is not an option of {form.title}")
@@ -76,7 +77,11 @@ def parse_rate(given: object) -> Fraction:
 
 def parse_versions(given: str | int | Iterable[int]) -> tuple[int, ...]:
     """In the order of sending, and with repeats, so it is no list of columns."""
-    listed = str(given).split(",") if isinstance(given, str) or not isinstance(given, Iterable) else given
+    listed = (
+        str(given).split(",")
+        if isinstance(given, str) or not isinstance(given, Iterable)
+        else given
+    )
     words = [str(each).strip().removesuffix(".0") for each in listed]
     if not words or not set(words) <= set("0123"):
         raise InputError(f"--rv must list versions from 0 to 3, such as 0,2,3,1, not {given!r}")

@@ -19,7 +19,9 @@ def encode_packets(code: Code, packet: Packet, payloads: ArrayLike) -> Bits:
     return sent if bits.ndim == 2 else sent[0]
 
 
-def join_blocks(packet: Packet, blocks: Decoded, llrs: Llrs, *, soft: bool, counts: bool) -> Decoded:
+def join_blocks(
+    packet: Packet, blocks: Decoded, llrs: Llrs, *, soft: bool, counts: bool
+) -> Decoded:
     """The payloads, from the decoded `blocks` of one packet after another and their `llrs`."""
     by_frame = -1, packet.blocks
     # With no input at all a decoder ends on the word of zeros.
@@ -32,7 +34,9 @@ def join_blocks(packet: Packet, blocks: Decoded, llrs: Llrs, *, soft: bool, coun
     if soft:
         posteriors = blocks.posteriors.reshape(-1, packet.n)
         joined = joined.with_posteriors(posteriors[:, packet.message_positions])
-    return joined.with_corrected(blocks.corrected.reshape(by_frame).sum(axis=1)) if counts else joined
+    return (
+        joined.with_corrected(blocks.corrected.reshape(by_frame).sum(axis=1)) if counts else joined
+    )
 
 
 def side_by_side(packet: Packet, by_block: Words) -> Words:

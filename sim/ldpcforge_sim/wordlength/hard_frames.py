@@ -30,7 +30,10 @@ class HardFrames:
         affordable = TRIAL_WORK / frame_work(decoder, decoder.iterations)
         kept = int(np.clip(affordable, FEWEST_FRAMES, MOST_FRAMES))
         seen = min(kept * FAILED_SHARE / bler, GATHERING_WORK / frame_work(decoder, 6))
-        groups, batch = groups_for(max(int(seen), kept)), groups_for(BATCH_BYTES // code.on_air.n + 1)
+        groups, batch = (
+            groups_for(max(int(seen), kept)),
+            groups_for(BATCH_BYTES // code.on_air.n + 1),
+        )
 
         source, found = experiment.source(ebn0), []
         for first in range(0, groups, batch):
