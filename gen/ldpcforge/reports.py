@@ -233,6 +233,7 @@ class QuantizeReport(Provenance):
     nearest: MeasuredFormat | None
     unreached: list[MeasuredFormat]
     sweep: NotRequired[SweepReport]
+    packet: NotRequired[str]
     bler: float
     max_loss: float | None
     reference_ebn0: float

@@ -26,7 +26,6 @@ def test_crcs_have_the_check_values_of_xmodem_and_lte(crc, check):
     assert int.from_bytes(np.packbits(attached[72:]).tobytes()) == check
 
 
-@pytest.mark.slow
 def test_transport_blocks(shared):
     rows = rows_of(shared / "standards/nr-chain.csv")
     assert len(rows) == 22

@@ -96,6 +96,8 @@ def make_report(
     )
     if search.target.floor:
         report["floor"] = floor_goal(search.target.floor)
+    if packet := search.decoder.code.packet:
+        report["packet"] = str(packet)
     scales = search.channel.other_scales(search.decoder.code, reference)
     if "esn0" in scales:
         report["reference_esn0"] = scales["esn0"]

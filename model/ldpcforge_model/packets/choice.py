@@ -63,10 +63,11 @@ def form_of(standard: Standard, given: Iterable[str]) -> Form:
 
 
 def parse_rate(given: object) -> Fraction:
+    """A float stands for the simple fraction nearest to it. TS 38.214 has such as 682.5/1024."""
+    above, slash, below = str(given).partition("/")
     try:
-        # An exponent could be of any size.
-        rate = Fraction(0 if "e" in str(given).lower() else str(given))
-    except (ValueError, ZeroDivisionError):
+        rate = Fraction(float(above) / float(below if slash else 1)).limit_denominator(1 << 20)
+    except (ValueError, ZeroDivisionError, OverflowError):
         rate = Fraction(0)
     if not 0 < rate < 1:
         raise InputError(
