@@ -56,6 +56,7 @@ from .public_types import LinkOptions as LinkOptions
 from .public_types import MissingToolError as MissingToolError
 from .public_types import Point as Point
 from .public_types import Run as Run
+from .public_types import SourceOptions as SourceOptions
 from .reports import AnalysisReport as AnalysisReport
 from .reports import BuildReport as BuildReport
 from .reports import CodeList as CodeList

@@ -13,5 +13,6 @@ from ldpcforge_model.options.typed import CodeOptions as CodeOptions
 from ldpcforge_model.options.typed import DecoderOptions as DecoderOptions
 from ldpcforge_model.options.typed import DesignOptions as DesignOptions
 from ldpcforge_model.options.typed import LinkOptions as LinkOptions
+from ldpcforge_model.options.typed import SourceOptions as SourceOptions
 from ldpcforge_sim.montecarlo.point import Point as Point
 from ldpcforge_sim.montecarlo.point import Run as Run

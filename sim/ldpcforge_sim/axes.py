@@ -28,6 +28,8 @@ def _esn0_over_ebn0(run: Run) -> float:
     has_symbols = channel["channel"] in (BPSK_AWGN_NAME, "awgn", "rayleigh")
     if not (constellation and has_symbols and {"n", "k"} <= settings.keys()):
         return math.nan
+    if "packet_rate" in settings:
+        return esn0_over_ebn0(settings["packet_rate"], constellation.bits)
     lists = (settings[name] for name in ("punctured", "shortened") if settings.get(name))
     unsent = sum(len(parse_list(each, settings["n"], "a run's columns")) for each in lists)
     return esn0_over_ebn0(settings["k"] / (settings["n"] - unsent), constellation.bits)

@@ -28,6 +28,7 @@ PHRASES = {
     "bits": "{}",
     "schedule": "{}",
     "iterations": "{} iterations",
+    "packet": "{}",
     "step": "step {}",
     "offset": "offset {}",
     "factor": "factor {}",
@@ -93,6 +94,21 @@ def title_and_labels(runs: Sequence[Run]) -> tuple[str, list[str]]:
     ]
 
 
+def options_apart(runs: Sequence[Run]) -> list[str]:
+    """Of each run's packet, the options that some other packet of that name lacks."""
+    packets = [(run.settings.get("code"), run.settings.get("packet", "")) for run in runs]
+    listed = [(name, options.split(" --")[1:]) for name, options in packets]
+    return [
+        ", ".join(
+            option
+            for option in own
+            if any(option not in theirs for other, theirs in listed if other == name)
+            and not option.startswith("modulation")
+        )
+        for name, own in listed
+    ]
+
+
 def _title_and_labels(runs: Sequence[Run]) -> tuple[str, list[str]]:
     shared, labels, channel = [], [list[str]() for _ in runs], list[str]()
     for phrases in zip(*map(channel_phrases, runs), strict=True):
@@ -107,6 +123,8 @@ def _title_and_labels(runs: Sequence[Run]) -> tuple[str, list[str]]:
             if place < ALWAYS_TOLD:
                 shared.append(phrase(name, values[0]))
             continue
+        if name == "packet":
+            values = options_apart(runs)
         if name in OF_THE_LINK:
             codes = [run.settings.get("sha256") for run in runs]
             for label, code, value in zip(labels, codes, values, strict=True):

@@ -40,7 +40,8 @@ COLUMNS = (
 # Those that a file has only where some run needs them.
 OTHER_SCALES = ("esn0", "probability")
 OPTIONS = (*ChannelSettings.options(), *DecoderSettings.options())
-OPTIONAL = {*OTHER_SCALES, "packet", *OPTIONS} - {*COLUMNS}
+OF_PACKETS = {"packet": str, "packet_rate": float}
+OPTIONAL = {*OTHER_SCALES, *OF_PACKETS, *OPTIONS} - {*COLUMNS}
 NEEDED = ("ebn0", *COUNTS, "seconds", "run", "format_version")
 # Our columns in which "2,5" is no number with a decimal comma.
 LISTS = ("code", "punctured", "shortened")
@@ -103,7 +104,7 @@ def _contradiction(point: Point) -> str | None:
 
 def as_settings(row: Row) -> Row:
     """The settings with the types that they had before CSV made text of them."""
-    types = dict.fromkeys((*SETTINGS, "packet"), str) | dict.fromkeys(("n", "k", "seed"), int)
+    types = dict.fromkeys(SETTINGS, str) | dict.fromkeys(("n", "k", "seed"), int) | OF_PACKETS
     for group in (DecoderSettings, ChannelSettings):
         types |= {name: option.types[0] for name, option in group.options().items()}
     settings = {name: row[name] for name in types if is_filled(row, name)}
@@ -123,7 +124,7 @@ def _is_cut_short(row: Row) -> bool:
 
 
 def _checked(row: Row, path: Path) -> Row:
-    for name in row.keys() & {*COLUMNS, *OTHER_SCALES} - set(LISTS):
+    for name in row.keys() & {*COLUMNS, *OTHER_SCALES, *OF_PACKETS} - set(LISTS):
         if re.fullmatch(r"-?\d+,\d+([eE][-+]?\d+)?", cell := str(row[name])):
             row[name] = cell.replace(",", ".")
     if is_filled(row, "format_version"):

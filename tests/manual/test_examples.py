@@ -35,9 +35,8 @@ def test_the_nr_link_sends_what_another_implementation_does():
     """A mistake that both ends of the link share would pass its own checks."""
     link = run("nr_link.py")
     block = np.unpackbits(np.frombuffer(b"123456789", np.uint8))
-    message = np.hstack([block, link["crc16"](block[None])[0], np.zeros_like(link["FILLERS"])])
-    buffer = ldpcforge.encode(link["design"], message, transmitted=True)
-    sent = [np.packbits(buffer[link["places"](version)]).tobytes().hex() for version in range(4)]
+    transmissions = ldpcforge.encode(link["transport_block"]([0, 1, 2, 3]), block).reshape(4, -1)
+    sent = [np.packbits(bits).tobytes().hex() for bits in transmissions]
     assert sent == NR_TRANSMISSIONS
 
 

@@ -9,6 +9,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import ldpcforge
+from ldpcforge_sim.axes import placed
+from ldpcforge_sim.plots import title_and_labels
+from manual_pages import blocks
 
 BLOCK = {"k": 100, "e": 240}
 # Two blocks of unequal lengths, and three codewords that are unequally shortened and repeated.
@@ -180,6 +183,20 @@ def test_noise_follows_the_true_rate():
     assert run.points[0].ebn0 == pytest.approx(3 - 10 * math.log10(2 * 100 / 480))
 
 
+def test_a_plot_has_the_true_rate_and_tells_packets_apart():
+    options = BLOCK | {"rv": "0,0", "modulation": "16qam", "max_frames": 1}
+    runs = [ldpcforge.simulate("nr", 3, interleaver=each, **options) for each in ("nr", "none")]
+    assert placed(runs[0], "esn0")[0][0] == pytest.approx(3 + 10 * math.log10(4 * 100 / 480))
+    assert title_and_labels(runs)[1] == ["", "interleaver none"]
+
+
+def test_the_snippets_of_the_manual_run():
+    namespace = {}
+    for snippet in blocks("docs/packets.md", "python"):
+        exec(snippet, namespace)
+    assert namespace["blocks"].success.all()
+
+
 def test_runs_of_one_h_and_two_packets_resume_apart(tmp_path):
     common = {"k": 100, "results": tmp_path / "r.csv", "rv": "0,0"}
     ldpcforge.simulate("nr", 2, e=240, errors=5, **common)
@@ -213,8 +230,8 @@ def test_core_frames_decode_to_the_same_bits_under_their_fields(name, options):
         "shorten": range(cut.k - frames.shortened, cut.k),
         "puncture": range(cut.n - frames.punctured, cut.n),
     }
-    blocks = ldpcforge.decode(cut, frames.llrs, quantized=True, soft=True, **unsent)
-    posteriors = blocks.posteriors.reshape(2, -1)[:, code.packet.message_positions]
+    decoded = ldpcforge.decode(cut, frames.llrs, quantized=True, soft=True, **unsent)
+    posteriors = decoded.posteriors.reshape(2, -1)[:, code.packet.message_positions]
     assert np.array_equal(posteriors, ldpcforge.decode(code, llrs, soft=True).posteriors)
     assert (frames.z, frames.base_graph) == (cut.z, 2 if name == "nr" else None)
 

@@ -1,10 +1,12 @@
 """The CRCs of TS 38.212, 5.1: a register that starts at 0, and no inversion."""
 
-from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ldpcforge_model.arrays import Ints
+from ldpcforge_model.jit import compiled
 
 # A bit of one frame, or a word with a bit of each of 64 frames.
 Bit = TypeVar("Bit", np.uint8, np.uint64)
@@ -19,8 +21,14 @@ class Crc(NamedTuple):
 
     def attach(self, bits: NDArray[Bit]) -> NDArray[Bit]:
         """The first axis is a frame's bits. The remainder follows them, highest power first."""
-        parity = [np.bitwise_xor.reduce(bits[taps]) for taps in _taps(self, len(bits))]
-        return np.concatenate([bits, np.array(parity, bits.dtype)]) if parity else bits
+        if not self.width:
+            return bits
+        attached = np.zeros((len(bits) + self.width, *bits.shape[1:]), bits.dtype)
+        attached[: len(bits)] = bits
+        taps = [self.width - power for power in range(self.width) if self.polynomial >> power & 1]
+        _divide(attached.reshape(len(attached), bits[0].size), len(bits), np.array(taps))
+        attached[: len(bits)] = bits
+        return attached
 
     def holds(self, bits: NDArray[np.uint8]) -> NDArray[np.bool_]:
         return np.asarray((self.attach(bits[: len(bits) - self.width]) == bits).all(axis=0))
@@ -32,14 +40,10 @@ CRC24A = Crc("24A", 24, 0x864CFB)
 CRC24B = Crc("24B", 24, 0x800063)
 
 
-@lru_cache(maxsize=8)
-def _taps(crc: Crc, length: int) -> NDArray[np.bool_]:
-    """Width x length: the message bits of which each parity bit is the sum."""
-    top, remainder, remainders = 1 << crc.width, crc.polynomial, []
-    for _ in range(length):
-        remainders.append(remainder)
-        remainder <<= 1
-        if remainder & top:
-            remainder ^= top | crc.polynomial
-    by_place = np.array(remainders[::-1], np.uint32)
-    return np.array([by_place >> power & 1 for power in reversed(range(crc.width))], np.bool_)
+@compiled
+def _divide(rows: NDArray[Bit], count: int, taps: Ints) -> None:
+    """Long division of each column, which leaves the remainder behind the first `count` rows."""
+    for row in range(count):
+        for tap in taps:
+            for column in range(rows.shape[1]):
+                rows[row + tap, column] ^= rows[row, column]

@@ -69,7 +69,7 @@ class Experiment:
     @cached_property
     def settings(self) -> dict[str, Any]:
         """Flat, to be stored beside the counts. Equal `run` keys mean equal counts."""
-        decoder, code = self.decoder, self.decoder.code
+        decoder, code, packet = self.decoder, self.decoder.code, self.decoder.code.packet
         in_row_order = np.array_equal(decoder.check_order, np.arange(code.m))
         deciding = {
             "sha256": code.sha256,
@@ -77,7 +77,7 @@ class Experiment:
             "k": code.k,
             "punctured": format_list(code.punctured),
             "shortened": format_list(code.shortened),
-            **({"packet": str(code.packet)} if code.packet else {}),
+            **({"packet": str(packet), "packet_rate": packet.rate} if packet else {}),
             **applied_options(decoder),
             "check_order": "rows" if in_row_order else fingerprint(decoder.check_order.tolist()),
             **self.channel.key,
