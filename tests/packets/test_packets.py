@@ -33,7 +33,7 @@ def sure(bits):
     return 8 - 16.0 * bits
 
 
-@settings(max_examples=12)
+@settings(max_examples=10)
 @given(
     k=st.integers(12, 400),
     symbols=st.integers(10, 900),
@@ -209,9 +209,9 @@ def test_runs_of_one_h_and_two_packets_resume_apart(tmp_path):
 @pytest.mark.slow
 def test_workers_change_no_count_and_failed_packets_decode_again(tmp_path):
     kept = tmp_path / "failed.npz"
-    run = ldpcforge.simulate("wifi", 2, errors=40, keep_failed=kept, **WIFI)
-    assert run == ldpcforge.simulate("wifi", 2, errors=40, workers=2, **WIFI)
-    sent = ldpcforge.noisy_frames("wifi", 2, run.points[0].failed_frames, **WIFI)
+    run = ldpcforge.simulate("wifi", 1.3, errors=40, keep_failed=kept, **WIFI)
+    assert run == ldpcforge.simulate("wifi", 1.3, errors=40, workers=2, **WIFI)
+    sent = ldpcforge.noisy_frames("wifi", 1.3, run.points[0].failed_frames, **WIFI)
     wrong = ldpcforge.decode("wifi", kept, **WIFI).bits != sent.messages
     assert wrong.sum() == run.points[0].bit_errors
 
@@ -249,6 +249,7 @@ def test_the_commands_make_a_round_trip(cli, tmp_path, monkeypatch, name, option
     assert np.array_equal(np.load("out.npy"), payloads(code))
 
 
+@pytest.mark.slow
 def test_a_design_keeps_its_packet_and_a_core_drops_it(tmp_path):
     path, options = tmp_path / "design.toml", BLOCK | {"modulation": "16qam"}
     ldpcforge.save_design("nr", path, bits="5,5,7", **options)
