@@ -33,7 +33,8 @@ def sure(bits):
     return 8 - 16.0 * bits
 
 
-@settings(max_examples=10)
+@pytest.mark.slow
+@settings(max_examples=20)
 @given(
     k=st.integers(12, 400),
     symbols=st.integers(10, 900),
@@ -173,6 +174,15 @@ def test_a_crc_catches_the_wrong_codewords_that_h_lets_through():
 def test_the_base_graph_changes_where_the_standard_says(tbs, rate, graph):
     code = ldpcforge.load_code("nr", tbs=tbs, target_rate=rate, g=4400)
     assert code.packet.steps.base_graph == graph
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("modulation", ["qpsk", "16qam"])
+def test_version_0_counts_as_the_code_that_is_shortened_and_punctured_by_hand(modulation):
+    link = {"modulation": modulation, "interleaver": "nr", "rule": "bp", "errors": 30}
+    unsent = {"block_rows": 10, "shorten": range(100, 180), "puncture": range(356, 360)}
+    by_hand = ldpcforge.simulate("nr-bg2-z18", 2, **unsent, **link)
+    assert ldpcforge.simulate("nr", 2, **BLOCK, **link).points == by_hand.points
 
 
 def test_noise_follows_the_true_rate():
