@@ -44,7 +44,7 @@ J_FUNCTIONS = {EXACT: "the exact J", TEN_BRINK: "ten Brink's fit of J"}
 # Under one J function, a threshold is this precise.
 THRESHOLD_TOLERANCE = 0.01
 # A floor is compared this far above AR3A's threshold, where a long code's waterfall has ended.
-FLOOR_DB, FLOOR_BATCHES = 2.0, 130
+FLOOR_DB, FLOOR_BATCHES = 2.0, 400
 WATERFALL_SPAN = 1.2
 WATERFALL_DB, DEEP_DB = (0.6, 0.9, 1.2, 1.35, 1.5), (1.9, 2.3)
 # A point without errors allows for 3.7 bursts of them, at the 95% level.
