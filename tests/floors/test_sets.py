@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 from scipy.sparse.csgraph import connected_components
 
 import ldpcforge
+from ldpcforge_model.codes.distance import is_codeword
+from ldpcforge_model.codes.light_words import light_words
 from ldpcforge_model.codes.symmetry import symmetries
 from ldpcforge_sim.floors import listing
 
@@ -105,3 +107,13 @@ def test_bad_options_get_one_message(cli, options, cause):
     run = cli("floor", "ccsds-tc-32", *options.split())
     assert (run.status, run.err.count("\n")) == (2, 1)
     assert cause in run.err
+
+
+def test_a_lone_light_codeword_is_found_in_a_long_code():
+    """Its last column is the sum of eleven others, which no cycle or symmetry tells."""
+    matrix = ldpcforge.construct(600, 300, degrees=3).matrix.toarray()
+    word = [*range(0, 550, 50), 600]
+    code = ldpcforge.load_code(np.column_stack([matrix, matrix[:, word[:-1]].sum(axis=1) % 2]))
+    found = light_words(code, 30)
+    assert word in [each.tolist() for each in found]
+    assert all(is_codeword(code, each) for each in found)

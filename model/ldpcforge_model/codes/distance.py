@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import sparse
 
-from ldpcforge_model.arrays import Ints
+from ldpcforge_model.arrays import Bits, Ints
 from ldpcforge_model.codes import gf2
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.codes.cycles import column_on_shortest_cycle, girth_of
@@ -71,16 +71,21 @@ def open_columns(code: Code) -> Ints:
     return np.delete(np.arange(code.n), np.array(code.shortened, np.int64))
 
 
-def single_bit_word(code: Code, order: Ints) -> Ints | None:
-    """The lightest word with one 1 in the information set that comes first in `order`."""
+def single_bit_words(code: Code, order: Ints, most_bits: int) -> Bits:
+    """As columns, in `order`: words with one 1 in the information set that comes first in it."""
     shuffled = Code(code.name, code.graph[:, order])
-    ones = shuffled.message_positions[: BITS_PER_TRIAL // code.n]
-    if not len(ones):
-        return None
+    ones = shuffled.message_positions[: most_bits // code.n]
     words = np.zeros((len(order), gf2.words_for(len(ones))), np.uint64)
-    words[ones] = gf2.identity(len(ones))
-    encode_sliced(shuffled.encoder, words)
-    bits = gf2.unpack(words, len(ones))
+    if len(ones):
+        words[ones] = gf2.identity(len(ones))
+        encode_sliced(shuffled.encoder, words)
+    return gf2.unpack(words, len(ones))
+
+
+def single_bit_word(code: Code, order: Ints) -> Ints | None:
+    """The lightest of them."""
+    if not (bits := single_bit_words(code, order, BITS_PER_TRIAL)).size:
+        return None
     weights = bits[np.isin(order, code.transmitted_positions)].sum(axis=0, dtype=np.int32)
     return np.sort(order[bits[:, weights.argmin()] == 1])
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ldpcforge_model.arrays import Ints
 from ldpcforge_model.codes.code import Code
-from ldpcforge_model.codes.distance import lightest_known_word
+from ldpcforge_model.codes.light_words import light_words
 from ldpcforge_model.codes.symmetry import symmetries
 from ldpcforge_sim.floors.listing import odd_checks_of, smallest_sets
 from ldpcforge_sim.floors.sampling import LARGEST_TRAP
@@ -17,6 +17,8 @@ from ldpcforge_sim.floors.traps import Orbit, Traps
 # Each wrong frame is weighed against every set of a mixture, which bounds their number.
 MOST_SETS, FEWEST_ORBITS = 100_000, 100
 MOST_SUSPECTS, SEARCH_STEPS = 10_000, 20_000_000
+# A codeword that is this many times as heavy as the lightest adds next to nothing.
+WORD_SPREAD = 1.6
 # The LLR that each odd check of a suspect is taken to send, in one round after another.
 ODD_MESSAGES = (7, 14, 10, 20)
 SHARE_OF_EACH_ODD_CHECK = 0.3
@@ -54,14 +56,14 @@ class Structure(NamedTuple):
 
     @classmethod
     def of(cls, code: Code) -> "Structure":
-        """The suspects are the smallest absorbing sets and the lightest known codeword."""
+        """The suspects are the smallest absorbing sets and the lightest codewords."""
         group = symmetries(code)
         room, hashes = room_for_orbits(group), Traps(group).hashes
         sets = smallest_sets(code, group, min(4 * room, MOST_SUSPECTS), SEARCH_STEPS)
-        sets = list({hashes(each).min(): each for each in sets}.values())[:room]
-        word = lightest_known_word(code)
-        if word is not None and len(word) <= LARGEST_TRAP:
-            sets.append(word)
+        words = light_words(code, LARGEST_TRAP)
+        words = [each for each in words if len(each) <= WORD_SPREAD * len(words[0])]
+        distinct = {hashes(each).min(): each for each in words[: room // 4] + sets}
+        sets = list(distinct.values())[:room]
         return cls(group, list(map(Suspect, sets, odd_checks_of(code, sets))))
 
 
