@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 from scipy.sparse.csgraph import connected_components
 
 import ldpcforge
+from ldpcforge_model.codes.built_in import built_in_protograph
+from ldpcforge_model.codes.construction.lifting import lift_protograph
 from ldpcforge_model.codes.distance import is_codeword
 from ldpcforge_model.codes.light_words import light_words
 from ldpcforge_model.codes.symmetry import symmetries
@@ -110,10 +112,8 @@ def test_bad_options_get_one_message(cli, options, cause):
 
 
 def test_a_lone_light_codeword_is_found_in_a_long_code():
-    """Its last column is the sum of eleven others, which no cycle or symmetry tells."""
-    matrix = ldpcforge.construct(600, 300, degrees=3).matrix.toarray()
-    word = [*range(0, 550, 50), 600]
-    code = ldpcforge.load_code(np.column_stack([matrix, matrix[:, word[:-1]].sum(axis=1) % 2]))
+    """This lift has no blocks, so no symmetry leads to its one word of weight 10."""
+    code = lift_protograph(built_in_protograph("ar3a-2/3"), 800, 0, "peg")
     found = light_words(code, 30)
-    assert word in [each.tolist() for each in found]
+    assert [len(each) for each in found].count(10) == 1
     assert all(is_codeword(code, each) for each in found)
