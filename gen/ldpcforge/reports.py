@@ -305,6 +305,8 @@ class CoreFormat(Format):
     tag_bits: int
     output: str
     statistics: NotRequired[bool]
+    messages: NotRequired[str]
+    variable_length: NotRequired[bool]
     bit_order: str
     framing: str
     ram: str

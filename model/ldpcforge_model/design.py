@@ -1,13 +1,17 @@
 """A design: the decoders that one core holds, and the shape of that core."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ldpcforge_model.arrays import Ints, Llrs
+from ldpcforge_model.codes.base_graphs import CORE_ROWS, BaseGraph, base_graph_of
+from ldpcforge_model.codes.circulants import keep_block_rows
 from ldpcforge_model.codes.code import Code
+from ldpcforge_model.codes.lengths import Length, without_last_bits
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.options import applied_options, describe
 from ldpcforge_model.errors import InputError
@@ -15,6 +19,8 @@ from ldpcforge_model.options.declared import CoreSettings
 from ldpcforge_model.tuser import UserLayout
 
 MOST_CODES = 256
+# The fields `shortened` and `punctured` have this width in every core whose codes allow it.
+LENGTH_BITS = 16
 
 
 def field_bits(item_bits: int) -> int:
@@ -98,7 +104,39 @@ class Design:
     def user(self) -> UserLayout:
         """The `tuser` of the decoder core."""
         most = max(code.transmitted for code in self.codes) if self.shape.statistics else 0
-        return UserLayout.of(self.shape.tag_bits, most.bit_length())
+        longest = max(code.n for code in self.codes)
+        length_bits = max(longest.bit_length(), LENGTH_BITS) if self.shape.variable_length else 0
+        return UserLayout.of(self.shape.tag_bits, most.bit_length(), length_bits)
+
+    @cached_property
+    def base_graphs(self) -> tuple[BaseGraph, ...]:
+        """That of each code in an *NR core*, whose frames choose their rows; else none."""
+        if not self.shape.variable_length:
+            return ()
+        graphs = tuple(graph for code in self.codes if (graph := base_graph_of(code)))
+        return graphs if len(graphs) == len(self.codes) else ()
+
+    @property
+    def compresses_messages(self) -> bool:
+        if self.shape.messages == "auto":
+            return bool(self.base_graphs) and self.decoders[0].arithmetic.check_rule.two_magnitudes
+        return self.shape.messages == "compressed"
+
+    def row_counts(self, index: int) -> range:
+        """What the field `rows` may hold for a code, besides 0."""
+        return range(CORE_ROWS, self.base_graphs[index].rows + 1) if self.base_graphs else range(0)
+
+    def member(self, index: int, length: Length) -> Decoder:
+        """The decoder of a frame. A `length` that the core takes as malformed is an error."""
+        decoder = self.decoders[index]
+        if not any(length):
+            return decoder
+        code = decoder.code
+        if length.rows:
+            if length.rows not in self.row_counts(index):
+                raise InputError(f"a frame of {code.name} cannot have {length.rows} block rows")
+            code = keep_block_rows(code, length.rows)
+        return decoder.cut_to(without_last_bits(code, length.shortened, length.punctured))
 
     @property
     def output_bits(self) -> int:

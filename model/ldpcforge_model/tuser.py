@@ -3,9 +3,11 @@
 from typing import NamedTuple, TypeVar
 
 from ldpcforge_model.arrays import Ints
+from ldpcforge_model.codes.lengths import WHOLE, Length
 
 # The fields below the tag, which the C model returns as its status.
 STATUS_BITS = 16
+ROWS_BITS = 8
 
 Word = TypeVar("Word", int, Ints)
 
@@ -35,14 +37,19 @@ class Field(NamedTuple):
 
 
 class InputUser(NamedTuple):
-    """It counts on a frame's first beat. `iterations` is a limit, and 0 means the design's."""
+    """It counts on a frame's first beat. `iterations` is a limit, and 0 means the design's. The
+    fields of a `Length` stand above the tag."""
 
     iterations: Field = Field(0, 8)
     code: Field = Field(8, 8)
     tag: Field = Field(STATUS_BITS, 0)
+    rows: Field = Field(STATUS_BITS, 0)
+    shortened: Field = Field(STATUS_BITS, 0)
+    punctured: Field = Field(STATUS_BITS, 0)
 
-    def pack(self, iterations: int = 0, code: int = 0, tag: int = 0) -> int:
-        return self.iterations.put(iterations) | self.code.put(code) | self.tag.put(tag)
+    def pack(self, iterations: int = 0, code: int = 0, tag: int = 0, length: Length = WHOLE) -> int:
+        values = iterations, code, tag, *length
+        return sum(field.put(value) for field, value in zip(self, values, strict=True))
 
 
 class OutputUser(NamedTuple):
@@ -71,10 +78,17 @@ class UserLayout(NamedTuple):
     output: OutputUser
 
     @classmethod
-    def of(cls, tag_bits: int, corrected_bits: int = 0) -> "UserLayout":
+    def of(cls, tag_bits: int, corrected_bits: int = 0, length_bits: int = 0) -> "UserLayout":
+        """`length_bits` is the width of `shortened` and of `punctured`, or 0 for fixed lengths."""
         tag = Field(STATUS_BITS, tag_bits)
         corrected = Field(tag.bits.stop, corrected_bits)
-        return cls(InputUser(tag=tag), OutputUser(tag=tag, corrected=corrected))
+        rows = Field(tag.bits.stop, ROWS_BITS if length_bits else 0)
+        shortened = Field(rows.bits.stop, length_bits)
+        punctured = Field(shortened.bits.stop, length_bits)
+        return cls(
+            InputUser(tag=tag, rows=rows, shortened=shortened, punctured=punctured),
+            OutputUser(tag=tag, corrected=corrected),
+        )
 
     @property
     def input_width(self) -> int:

@@ -311,7 +311,7 @@ def test_a_file_named_as_a_standard_is_still_read(tmp_path, monkeypatch):
         ("info wifi --bytes 9 --cbps 52 --target-rate 1/2 --rv 1", "not an option of a Wi-Fi"),
         ("info wifi-648-1/2 --k 100", "--k is for the codes nr and wifi only"),
         ("simulate nr --k 100 --e 200 --ebn0 1 --rtl", "--rtl runs one code"),
-        ("generate nr -o core", "there is no core for all of nr"),
+        ("generate wifi -o core", "with --variable-length"),
     ],
 )
 def test_bad_input_gets_its_cause(cli, tmp_path, monkeypatch, line, cause):

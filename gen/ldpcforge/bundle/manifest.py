@@ -22,6 +22,7 @@ from ldpcforge_model.errors import InputError
 from ldpcforge_model.files.design_file import read_design
 from ldpcforge_model.files.versions import StoredFormat
 from ldpcforge_model.schedule.tables import Program
+from ldpcforge_model.tuser import Field
 from ldpcforge_model.version import TOOL_VERSION
 
 FORMAT_VERSION = 1
@@ -46,13 +47,12 @@ def core_report(program: Program, top: str) -> CoreReport:
     decoders = program.design.decoders
     options = asdict(program.design.shape) | applied_options(decoders[0])
     del options["encoder"]
-    if not options["statistics"]:
-        del options["statistics"]
+    options["messages"] = "compressed" if program.design.compresses_messages else "whole"
+    for name, usual in (("statistics", False), ("variable_length", False), ("messages", "whole")):
+        if options[name] == usual and name not in program.design.shape.stored():
+            del options[name]
     inventory = Inventory(DecoderCore(program))
     user = program.design.user
-    given = {name: list(field) for name, field in user.output._asdict().items()}
-    if not user.output.corrected.width:
-        del given["corrected"]
     facts = reports.CoreFacts(
         format_version=FORMAT.version,
         tool_version=TOOL_VERSION,
@@ -62,12 +62,17 @@ def core_report(program: Program, top: str) -> CoreReport:
         network=program.network,
         memory_bits=inventory.memory_bits,
         rom_bits=inventory.rom_bits,
-        input_user={name: list(field) for name, field in user.input._asdict().items()},
-        output_user=given,
+        input_user=_fields(user.input._asdict()),
+        output_user=_fields(user.output._asdict()),
         codes=[_code_report(program, index) for index in range(len(decoders))],
         c_model=c_model_names(top),
     )
     return {**facts, **validated(options, reports.CoreFormat)}
+
+
+def _fields(user: Mapping[str, Field]) -> dict[str, list[int]]:
+    """The tag is listed even where it has no bits."""
+    return {name: list(field) for name, field in user.items() if field.width or name == "tag"}
 
 
 def _code_report(program: Program, index: int) -> reports.CoreCode:

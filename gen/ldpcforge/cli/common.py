@@ -126,7 +126,8 @@ decoder_options = option_group(
 core_options = option_group(
     "core_options",
     valued("top", "NAME", "The top module's name (default: from the code's).")
-    | {name: flag for name, flag in declared(CoreSettings).items() if name != "parallelism"},
+    | {name: flag for name, flag in declared(CoreSettings).items() if name != "parallelism"}
+    | design_flags("max_z"),
 )
 
 frame_format_option = click.option(

@@ -26,6 +26,7 @@ from ldpcforge_model.codes.circulants import (
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.codes.column_lists import parse_list
 from ldpcforge_model.codes.construction.lifting import lift_protograph
+from ldpcforge_model.codes.lengths import without_last_bits
 from ldpcforge_model.codes.limits import require_usable, warn_of_oddities
 from ldpcforge_model.codes.protograph import Protograph
 from ldpcforge_model.codes.summary import light_words, summarize
@@ -72,9 +73,10 @@ def load_code(
         found = replace(found, name=name)
     # The z of an address table is the size of its groups: in the standard's order H has no blocks.
     loaded = with_block_size(found, None if "checks" in given else given.get("z"))
-    if "block_rows" in given:
+    if given.get("block_rows"):
         loaded = keep_block_rows(loaded, given["block_rows"])
     loaded = with_unsent_columns(loaded, given)
+    loaded = without_last_bits(loaded, given.get("shortened", 0), given.get("punctured", 0))
     require_usable(loaded)
     if loaded is not code:
         warn_of_oddities(loaded)

@@ -12,8 +12,8 @@ from ldpcforge.arguments import CodeSource
 from ldpcforge.jobs.channel import at_the_port, require_room_at_the_port
 from ldpcforge.jobs.decoding import receive
 from ldpcforge.jobs.designs import DesignOptions, load_design
+from ldpcforge_model.codes.base_graphs import PUNCTURED_BLOCKS
 from ldpcforge_model.errors import InputError
-from ldpcforge_model.packets.nr import PUNCTURED_BLOCKS
 from ldpcforge_model.packets.packet import NrSteps
 
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
 from ldpcforge.arguments import DesignSource, FilePath, documenting
-from ldpcforge.jobs.codes import load_code, open_design, standard_of
+from ldpcforge.jobs.code_lists import as_list, expanded, is_all_of_nr
+from ldpcforge.jobs.codes import load_code, open_design
+from ldpcforge_model.codes.code import Code
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.options import applied_options, make_decoder
 from ldpcforge_model.design import Design, Shape
@@ -30,8 +32,9 @@ UNSETTLED: dict[str, Any] = dict.fromkeys(
 def load_design(code: DesignSource, **options: Unpack[DesignOptions]) -> Design:
     """A `Design`: `code` and how to decode it. Options override those of a stored design.
 
-    `code` is what `load_code` takes, or a list of such for a core of several codes; `code_index`
-    picks one of those again. If `parallelism` is given, the checks take such a core's order.
+    `code` is what `load_code` takes, or for a core of several codes a list of such, a pattern such
+    as "wifi-*", or "nr" with `max_z`; `code_index` picks one of those again. If `parallelism` is
+    given, the checks take such a core's order.
     The options are those of `load_code`, and these; `factor` and `genetic` may be dicts too:
     """
     return design_from(code, options, for_core=False)
@@ -50,23 +53,29 @@ def design_from(source: DesignSource, options: Mapping[str, Any], *, for_core: b
     """As `load_design`; `for_core` settles the parallelism even where nobody has stated one."""
     options = DesignSettings.checked(options)
     code_options, core_options = SourceSettings.own(options), Shape.own(options)
-    whole = [open_design(each, None, options) for each in _several(source)]
-    sources = [open_design(each, options.get("code_index"), options) for each in whole]
-    if for_core:
-        _refuse_family(sources, code_options)
+    listed = as_list(source)
+    names = [name for each in listed for name in expanded(each, options, for_core=for_core)]
+    if any(is_all_of_nr(each, options) for each in listed) and len(names) > len(listed):
+        core_options.setdefault("variable_length", True)
+    whole = [open_design(each, None, options) for each in names]
+    sources = _chosen(whole, options)
     stored = [each for each in sources if isinstance(each, Design)]
     before = stored[0].shape if stored else Shape()
     one_bit_port = core_options.get("input_bits", before.input_bits) == 1
+    is_member = len(stored) == len(sources) == 1 and _chooses_length(stored[0], code_options)
+    if is_member:
+        before = replace(before, variable_length=False, **UNSETTLED)
     decoders: list[Decoder] = []
     for each in sources:
         for base in each.decoders if isinstance(each, Design) else [None]:
             code = load_code(base.code if base else each, **code_options)
             if base is None and stored:
-                base = replace(stored[0].decoders[0], code=code, order=None)
-            elif base is not None:
-                base = replace(base, code=code, order=base.order if code.m == base.code.m else None)
+                base = replace(stored[0].decoders[0], code=code, order=None, cycles=None)
+            elif base is not None and not is_member:
+                base = _with_code(base, code)
             given = DecoderSettings.own(options)
-            decoders.append(make_decoder(base or code, given, one_bit_port=one_bit_port))
+            decoder = make_decoder(base or code, given, one_bit_port=one_bit_port)
+            decoders.append(decoder.cut_to(code) if is_member else decoder)
     if not stored and decoders[0].arithmetic.is_hard:
         # Too small a hard LLR fails every frame, so that of the highest rate serves all codes.
         surest = max((each.arithmetic for each in decoders), key=lambda each: each.channel_limit)
@@ -77,7 +86,8 @@ def design_from(source: DesignSource, options: Mapping[str, Any], *, for_core: b
         _check_layers(decoders)
 
     codes_change = len(sources) > 1 or (bool(stored) and len(whole[0].decoders) != len(decoders))
-    if codes_change or core_options.get("parallelism", before.parallelism) != before.parallelism:
+    resettling = {key: getattr(before, key) for key in ("parallelism", "variable_length")}
+    if codes_change or any(core_options.get(key, old) != old for key, old in resettling.items()):
         before = replace(before, **UNSETTLED)
     design = Design(tuple(decoders), replace(before, **core_options))
     if for_core:
@@ -85,19 +95,32 @@ def design_from(source: DesignSource, options: Mapping[str, Any], *, for_core: b
         check_buildable(design)
     if before.parallelism is None and (for_core or design.shape.parallelism):
         design = order_checks(design, keep_where_cheap=bool(stored))
-    if len(sources) == 1 and stored and (changes := _changes(stored[0], design)):
+    if len(sources) == 1 and stored and (changes := _changes(stored[0], design, is_member)):
         warn(f"the output bits are no longer the design's: {', '.join(changes)}")
     return design
 
 
-def _refuse_family(sources: Iterable[object], options: Mapping[str, object]) -> None:
-    for each in sources:
-        if isinstance(each, str) and not options and (standard := standard_of(each, options)):
-            example = "nr-bg1-z384" if standard == "nr" else "wifi-648-1/2"
-            raise InputError(
-                f"there is no core for all of {standard}: name its codes, such as {example}, or "
-                "give the design.toml that `quantize` wrote for a packet"
-            )
+def _chosen(sources: list[Any], options: Mapping[str, Any]) -> list[Any]:
+    """With `code_index`, that code of a design, or that one of several names."""
+    index = options.get("code_index")
+    if index is None or len(sources) == 1 or any(isinstance(each, Design) for each in sources):
+        return [open_design(each, index, options) for each in sources]
+    if not 0 <= index < len(sources):
+        raise InputError(f"--code-index must be from 0 to {len(sources) - 1}, not {index}")
+    return [sources[index]]
+
+
+def _chooses_length(design: Design, options: Mapping[str, object]) -> bool:
+    """Whether the code's options are those that a frame of this design can have in its tuser."""
+    fields = {"shortened", "punctured", *(["block_rows"] if design.base_graphs else [])}
+    return design.shape.variable_length and any(options.values()) and options.keys() <= fields
+
+
+def _with_code(decoder: Decoder, code: Code) -> Decoder:
+    if code.m == decoder.code.m and code.z == decoder.code.z:
+        return replace(decoder, code=code)
+    order = decoder.order if code.m == decoder.code.m else None
+    return replace(decoder, code=code, order=order, cycles=None)
 
 
 def of_one_block(design: Design, job: str) -> Design:
@@ -122,19 +145,12 @@ def _check_layers(decoders: list[Decoder]) -> None:
         raise InputError(f"--corrections: layer {last} is outside H's block rows 0-{count - 1}")
 
 
-def _several(source: DesignSource) -> list[Any]:
-    """A list of rows is one matrix; any other list is several sources."""
-    if not isinstance(source, list | tuple) or any(isinstance(row, list | tuple) for row in source):
-        return [source]
-    return list(source)
-
-
 def with_core_order(design: Design) -> Design:
     """For a design that is to be stored: the order of checks that its core will be able to keep."""
     return design if design.shape.parallelism else order_checks(design, keep_where_cheap=True)
 
 
-def _changes(stored: Design, design: Design) -> list[str]:
+def _changes(stored: Design, design: Design, is_member: bool) -> list[str]:
     old, new = (
         applied_options(each.decoders[0]) | {"input_shift": each.shape.input_shift}
         for each in (stored, design)
@@ -147,6 +163,7 @@ def _changes(stored: Design, design: Design) -> list[str]:
     if ("corrections" in old) != ("corrections" in new):
         changes.append("the corrections by layer differ")
     for one, other in zip(stored.decoders, design.decoders, strict=True):
+        one = one.cut_to(other.code) if is_member else one
         facts = [(code.sha256, code.punctured, code.shortened) for code in (one.code, other.code)]
         if facts[0] != facts[1]:
             changes.append(f"the columns of {one.code.name} differ")

@@ -74,7 +74,7 @@ class Loader(Block):
             store.beats.payload.eq(beat.data),
         ]
 
-        limit, code, tag = (beat.user[field.bits] for field in framing.user.input)
+        limit, code, tag = (beat.user[field.bits] for field in framing.user.input[:3])
         m.d.sync += loaded.full.eq(loaded.full & ~loaded.freed)
         with m.Switch(state):
             with m.Case(State.HEADER):

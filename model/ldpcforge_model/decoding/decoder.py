@@ -1,7 +1,7 @@
 """A decoder as a value: every choice that affects an output bit."""
 
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -75,7 +75,10 @@ class Decoded(Decisions):
 
 @dataclass(frozen=True, eq=False)
 class Decoder:
-    """A pass visits the checks in `order`, or in row order if that is None."""
+    """A pass visits the checks in `order`, or in row order if that is None.
+
+    `cycles` has the shortest cycle through each block row, where they are not to be the code's own.
+    """
 
     code: Code
     arithmetic: Arithmetic
@@ -83,12 +86,30 @@ class Decoder:
     iterations: int = DecoderSettings.iterations
     early_stop: bool = DecoderSettings.early_stop
     order: Ints | None = None
+    cycles: tuple[int, ...] | None = None
 
     def __post_init__(self) -> None:
         DecoderSettings.checked(DecoderSettings.own(vars(self)))
         if not np.array_equal(np.sort(self.check_order), np.arange(self.code.m)):
             raise InputError(f"the order of checks must name each of the {self.code.m} rows once")
+        if self.cycles is not None and len(self.cycles) * self.code.z != self.code.m:
+            raise InputError("cycles must have an entry for each block row")
         self.arithmetic.check_rule.check_code(self.code)
+
+    def cut_to(self, code: Code) -> "Decoder":
+        """For a frame that leaves out part of this code. Its checks keep their order and their
+        factors, since a core cannot find the cycles of each frame."""
+        order = None if self.order is None else self.order[self.order < code.m]
+        cycles = None
+        if len(self.arithmetic.factors) > 1:
+            cycles = tuple(self._shortest_cycles[: code.m : code.z].tolist())
+        return replace(self, code=code, order=order, cycles=cycles)
+
+    @cached_property
+    def _shortest_cycles(self) -> Ints:
+        if self.cycles is None:
+            return shortest_cycles_of_checks(self.code)
+        return np.repeat(self.cycles, self.code.z)
 
     @property
     def check_order(self) -> Ints:
@@ -100,7 +121,7 @@ class Decoder:
         code, lengths = self.code, [length for length, _ in self.arithmetic.factors]
         index = np.zeros(code.m, np.int64)
         if len(lengths) > 1:
-            shortest = shortest_cycles_of_checks(code)
+            shortest = self._shortest_cycles
             index = np.searchsorted(lengths, np.where(shortest, shortest, lengths[-1]), "right") - 1
         for place, (layers, _) in enumerate(self.arithmetic.by_layer, len(lengths)):
             index[np.isin(np.arange(code.m) // code.z, layers)] = place

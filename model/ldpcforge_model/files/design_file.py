@@ -19,6 +19,7 @@ from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.options import applied_options, make_decoder
 from ldpcforge_model.design import Design, Shape
 from ldpcforge_model.errors import InputError
+from ldpcforge_model.files.family_table import FamilyTable, family_codes, family_table
 from ldpcforge_model.files.reading import read_text
 from ldpcforge_model.files.records import as_record
 from ldpcforge_model.files.storage import write_atomically
@@ -63,6 +64,7 @@ class CodeTable(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
     punctured: str = ""
     shortened: str = ""
     order: str | None = None
+    cycles: tuple[int, ...] | msgspec.UnsetType = msgspec.UNSET
     subcode_checks: tuple[str | int, ...] = ()
     rows: list[str]
     packet: PacketTable | msgspec.UnsetType = msgspec.UNSET
@@ -71,7 +73,8 @@ class CodeTable(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
 class DesignFile(msgspec.Struct, forbid_unknown_fields=True):
     format_version: int
     decoder: DecoderTable
-    codes: list[CodeTable]
+    codes: list[CodeTable] = []
+    family: FamilyTable | None = None
     core: CoreTable = msgspec.field(default_factory=CoreTable)
     tool_version: str = ""
 
@@ -86,9 +89,11 @@ def design_text(design: Design) -> str:
     document = FORMAT.stamp | {
         "decoder": applied_options(design.decoders[0]) | ROUNDING,
         "core": design.shape.stored(),
-        "codes": [msgspec.to_builtins(_code_table(decoder)) for decoder in design.decoders],
     }
-    return tomli_w.dumps(document)
+    if design.base_graphs and all(each.order is None for each in design.decoders):
+        return tomli_w.dumps(document | {"family": msgspec.to_builtins(family_table(design.codes))})
+    codes = [msgspec.to_builtins(_code_table(decoder)) for decoder in design.decoders]
+    return tomli_w.dumps(document | {"codes": codes})
 
 
 def write_design(path: Path, design: Design) -> None:
@@ -122,6 +127,7 @@ def _code_table(decoder: Decoder) -> CodeTable:
         punctured=format_list(code.punctured),
         shortened=format_list(code.shortened),
         order=format_list(decoder.check_order.tolist()),
+        cycles=decoder.cycles or msgspec.UNSET,
         subcode_checks=tuple(map(format_list, code.subcode_checks)),
         rows=[" ".join(map(str, row)) for row in code.first_rows()],
         packet=(
@@ -138,6 +144,11 @@ def _design(file: DesignFile) -> Design:
         if (stated := options.pop(key, name)) != name:
             raise InputError(f"unknown {key} {stated!r}: this release has {name!r}")
     shape = Shape(**msgspec.to_builtins(file.core))
+    if bool(file.codes) == bool(file.family):
+        raise InputError("it must have either [[codes]] or a [family]")
+    if file.family:
+        codes = family_codes(file.family)
+        return Design(tuple(make_decoder(code, options) for code in codes), shape)
     return Design(tuple(_decoder(table, options) for table in file.codes), shape)
 
 
@@ -163,7 +174,8 @@ def _decoder(table: CodeTable, options: DecoderOptions) -> Decoder:
     if table.packet is not msgspec.UNSET:
         code = replace(code, packet=_packet(table, code))
     order = None if table.order is None else np.array(_sequence(table.order, code.m))
-    return replace(make_decoder(code, options), order=order)
+    cycles = None if table.cycles is msgspec.UNSET else table.cycles
+    return replace(make_decoder(code, options), order=order, cycles=cycles)
 
 
 def _packet(table: CodeTable, code: Code) -> Packet | None:

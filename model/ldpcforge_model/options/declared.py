@@ -32,13 +32,19 @@ class CodeSettings(Settings):
         str | None, about("RULE", "Fit a table of larger shifts to z: modulo, or floor:96")
     ] = None
     block_rows: Annotated[
-        int | None, about("N", "Keep only so many block rows: a higher rate, as in 5G NR", ge=1)
+        int | None, about("N", "Keep only so many block rows, as in 5G NR; 0 keeps all", ge=0)
     ] = None
     puncture: Annotated[Columns, about("LIST", "Columns that are not sent, as 0-53,100")] = None
     puncture_blocks: Annotated[Columns, about("LIST", "Block columns that are not sent")] = None
     shorten: Annotated[Columns, about("LIST", "Columns that are known to be 0, and not sent")] = (
         None
     )
+    shortened: Annotated[
+        int | None, about("S", "The last so many message bits are known zeros, as fillers", ge=0)
+    ] = None
+    punctured: Annotated[
+        int | None, about("P", "The last so many parity bits are not sent", ge=0)
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -150,7 +156,7 @@ class CoreSettings(Settings):
     ] = None
     frames_in_flight: Annotated[
         int | None,
-        about("N", "2 hides pipeline stalls, 1 halves the RAM; by default by gain", ge=1, le=2),
+        about("N", "More hide pipeline stalls, fewer save RAM; by default by gain", ge=1, le=8),
     ] = None
     llrs_per_beat: Annotated[
         int | None,
@@ -180,6 +186,13 @@ class CoreSettings(Settings):
     ram: Annotated[
         Literal["auto", "block", "distributed"], about("KIND", "auto, block or distributed")
     ] = "auto"
+    messages: Annotated[
+        Literal["auto", "whole", "compressed"],
+        about("HOW", "Check messages are whole or compressed; auto compresses those of NR"),
+    ] = "auto"
+    variable_length: Annotated[
+        bool, about("", "Let tuser leave out rows, message bits and parity bits of each frame")
+    ] = False
     encoder: Annotated[bool, about("", "Add a matching encoder core")] = False
 
 
@@ -187,6 +200,9 @@ class CoreSettings(Settings):
 class DesignSettings(CoreSettings, DecoderSettings, SourceSettings):
     """Every option of a design; `load_design` describes them."""
 
+    max_z: Annotated[
+        int | None, about("Z", "For a core of all of nr: the largest lifting size", ge=2, le=384)
+    ] = None
     code_index: Annotated[int | None, about("I", "Which code of a design that holds several")] = (
         None
     )

@@ -12,6 +12,8 @@ class CodeOptions(TypedDict, total=False):
     puncture: str | int | Iterable[int]
     puncture_blocks: str | int | Iterable[int]
     shorten: str | int | Iterable[int]
+    shortened: int
+    punctured: int
 
 class SourceOptions(TypedDict, total=False):
     z: int
@@ -23,6 +25,8 @@ class SourceOptions(TypedDict, total=False):
     puncture: str | int | Iterable[int]
     puncture_blocks: str | int | Iterable[int]
     shorten: str | int | Iterable[int]
+    shortened: int
+    punctured: int
     k: int
     e: int
     base_graph: int
@@ -63,6 +67,8 @@ class DesignOptions(TypedDict, total=False):
     puncture: str | int | Iterable[int]
     puncture_blocks: str | int | Iterable[int]
     shorten: str | int | Iterable[int]
+    shortened: int
+    punctured: int
     k: int
     e: int
     base_graph: int
@@ -102,7 +108,10 @@ class DesignOptions(TypedDict, total=False):
     bit_order: str
     framing: str
     ram: str
+    messages: str
+    variable_length: bool
     encoder: bool
+    max_z: int
     code_index: int
 
 class LinkOptions(TypedDict, total=False):
@@ -115,6 +124,8 @@ class LinkOptions(TypedDict, total=False):
     puncture: str | int | Iterable[int]
     puncture_blocks: str | int | Iterable[int]
     shorten: str | int | Iterable[int]
+    shortened: int
+    punctured: int
     k: int
     e: int
     base_graph: int
@@ -154,7 +165,10 @@ class LinkOptions(TypedDict, total=False):
     bit_order: str
     framing: str
     ram: str
+    messages: str
+    variable_length: bool
     encoder: bool
+    max_z: int
     code_index: int
     channel: str | Callable[..., object]
     demapper: str

@@ -7,6 +7,7 @@ import numpy as np
 
 from ldpcforge_model.arrays import Ints
 from ldpcforge_model.channel.constellations import find_constellation
+from ldpcforge_model.codes.base_graphs import CORE_ROWS, PUNCTURED_BLOCKS
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.options.declared import PacketSettings
 from ldpcforge_model.packets.crc import CRC16, CRC24A, CRC24B, NO_CRC, Crc
@@ -15,12 +16,10 @@ from ldpcforge_model.packets.packet import NrSteps, Packet, check_sent
 LIFTING_SIZES = sorted(
     size for odd in (2, 3, 5, 7, 9, 11, 13, 15) for j in range(8) if (size := odd << j) <= 384
 )
-# The block columns that are never sent, and the block rows that the encoder cannot do without.
-PUNCTURED_BLOCKS, CORE_ROWS = 2, 4
 LONGEST_WITH_CRC16 = 3824
 
 
-class BaseGraph(NamedTuple):
+class CircularBuffer(NamedTuple):
     """In block columns. `starts` has an entry for each redundancy version (table 5.4.2.1-2)."""
 
     number: int
@@ -40,10 +39,13 @@ class BaseGraph(NamedTuple):
         return next(z for z in LIFTING_SIZES if columns * z >= block)
 
 
-GRAPHS = {1: BaseGraph(1, 22, 66, (0, 17, 33, 56)), 2: BaseGraph(2, 10, 50, (0, 13, 25, 43))}
+GRAPHS = {
+    1: CircularBuffer(1, 22, 66, (0, 17, 33, 56)),
+    2: CircularBuffer(2, 10, 50, (0, 13, 25, 43)),
+}
 
 
-def usual_graph(payload: int, rate: Fraction) -> BaseGraph:
+def usual_graph(payload: int, rate: Fraction) -> CircularBuffer:
     """6.2.2 and 7.2.2."""
     is_short = payload <= 292 or (payload <= LONGEST_WITH_CRC16 and rate <= Fraction(67, 100))
     return GRAPHS[2 if is_short or rate <= Fraction(1, 4) else 1]
@@ -100,7 +102,7 @@ def _crc_of(settings: PacketSettings) -> Crc:
 def _rate_matched(
     settings: PacketSettings,
     versions: tuple[int, ...],
-    graph: BaseGraph,
+    graph: CircularBuffer,
     whole: int,
     lengths: tuple[int, ...],
 ) -> Packet:

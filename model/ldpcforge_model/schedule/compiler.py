@@ -52,6 +52,11 @@ def check_buildable(design: Design) -> None:
         raise InputError(
             f"a core's iteration limit is 1 to {MOST_CORE_ITERATIONS}, not {decoder.iterations}"
         )
+    if design.compresses_messages and not decoder.arithmetic.check_rule.two_magnitudes:
+        raise InputError(
+            f"--messages compressed keeps two magnitudes for a check, and rule "
+            f"{decoder.arithmetic.rule} gives each edge its own"
+        )
     channel, shape = decoder.arithmetic.fixed.channel, design.shape
     if (needed := channel + shape.input_shift) > shape.input_bits:
         shifted = f" after a shift of {shape.input_shift}" if shape.input_shift else ""

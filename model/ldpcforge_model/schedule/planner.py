@@ -21,6 +21,11 @@ FEWEST_FOLDED_LANES = 4
 SECOND_FRAME_GAIN = 0.02
 
 
+def fitting_size(z: int, lanes: int) -> int:
+    """The largest divisor of `z` that the lanes can hold."""
+    return max(size for size in range(1, min(z, lanes) + 1) if z % size == 0)
+
+
 def foldings_for(codes: Sequence[Code], lanes: int) -> list[Folding] | None:
     """Each code on as many lanes as it can be folded to; None unless a code fills the core."""
     sizes = [
@@ -81,9 +86,14 @@ def order_checks(design: Design, *, keep_where_cheap: bool = False) -> Design:
     With `keep_where_cheap`, orders that a cyclic shifter can follow stay as they are.
     """
     codes = [decoder.code for decoder in design.decoders]
+    if design.base_graphs:
+        # Rows keep their neighbours wherever a frame cuts them off, so one set of tables serves.
+        in_rows = tuple(replace(decoder, order=None) for decoder in design.decoders)
+        lanes = design.shape.parallelism or max(code.z for code in codes)
+        return Design(in_rows, replace(design.shape, parallelism=lanes))
     lanes = design.shape.parallelism or default_parallelism(codes)
     check_parallelism(codes, lanes)
-    frames = design.shape.frames_in_flight
+    frames = design.shape.frames_in_flight and min(design.shape.frames_in_flight, 2)
     foldings = foldings_for(codes, lanes)
     decoders = []
     for index, decoder in enumerate(design.decoders):

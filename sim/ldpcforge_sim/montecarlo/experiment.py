@@ -80,6 +80,7 @@ class Experiment:
             **({"packet": str(packet), "packet_rate": packet.rate} if packet else {}),
             **applied_options(decoder),
             "check_order": "rows" if in_row_order else fingerprint(decoder.check_order.tolist()),
+            **({"cycles": fingerprint(decoder.cycles)} if decoder.cycles else {}),
             **self.channel.key,
             "llr_gain": self.channel.llr_gain,
             "counted": self.counted,

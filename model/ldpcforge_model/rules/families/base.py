@@ -49,6 +49,8 @@ class Rule(ABC):
     fixed_point = False
     check_unit: str | None = None
     c_template: str | None = None
+    # Whether a check's messages have only two magnitudes, so that a core can compress them.
+    two_magnitudes = False
     # `quantize` tries the rules that have a rank, from 1 up. One that is not `searched_first`
     # is reached only by its `moves_into`. `--sweep` can move the `swept` settings.
     search_rank = 0

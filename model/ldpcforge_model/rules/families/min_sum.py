@@ -34,6 +34,7 @@ class MinSum(MessageRule):
     options: tuple[str, ...] = ("corrections",)
     fixed_point = True
     check_unit = c_template = "min_sum"
+    two_magnitudes = True
 
     @abstractmethod
     def correction(self, arithmetic: Arithmetic) -> tuple[str, str]:
