@@ -273,6 +273,7 @@ class MismatchReport(TypedDict):
     case: str
     code_index: int
     iteration_limit: int
+    length: NotRequired[dict[str, int]]
     message: str
     input: str
     waveform: str | None

@@ -7,12 +7,14 @@ from typing import NamedTuple
 from ldpcforge.bundle.ports import Port
 from ldpcforge.bundle.rendering import render
 from ldpcforge_model.design import Design
-from ldpcforge_sim.rtl.frames import expected_beats
-from ldpcforge_sim.rtl.scenarios import Unit
+from ldpcforge_sim.rtl.frames import Frame, expected_beats
+from ldpcforge_sim.rtl.scenarios import Unit, hang_clocks
 
 MOST_FRAMES, FEWEST_FRAMES = 16, 2
 # Edges of H times frames: what an event-driven simulator does in about a minute.
 WORK = 400_000
+# Of a variable-length design: the first round of its corners.
+VARIED_FRAMES = 24
 
 # A frame's `tdata` for each beat, and its `tuser` for each beat.
 Beats = tuple[Sequence[int], Sequence[int]]
@@ -57,13 +59,28 @@ def frames_for_each_code(design: Design) -> int:
     return max(min(MOST_FRAMES // len(design.decoders), WORK // edges), FEWEST_FRAMES)
 
 
+def vector_frames(design: Design) -> int:
+    """How many frames the vectors of a core hold."""
+    if design.shape.variable_length:
+        return max(min(VARIED_FRAMES, WORK // min(code.edges for code in design.codes)), 4)
+    return frames_for_each_code(design) * len(design.decoders)
+
+
+def _frames(unit: Unit) -> list[Frame]:
+    codes = unit.design.codes
+    if unit.design.shape.variable_length:
+        # The corners bring the largest code once.
+        most = max(WORK // (2 * VARIED_FRAMES), min(code.edges for code in codes))
+        small = [index for index, code in enumerate(codes) if code.edges <= most]
+        return list(islice(unit.varied(small), vector_frames(unit.design)))
+    count = frames_for_each_code(unit.design)
+    return [frame for code in range(len(codes)) for frame in islice(unit.mixed(code), count)]
+
+
 def testbench_files(
     unit: Unit, top: str, ports: Mapping[str, Port], frame_clocks: int
 ) -> dict[str, str]:
-    design, count = unit.design, frames_for_each_code(unit.design)
-    frames = [
-        frame for code in range(len(design.decoders)) for frame in islice(unit.mixed(code), count)
-    ]
+    design, frames = unit.design, _frames(unit)
     sent = Vectors.of([(each.data, each.user) for each in map(unit.sent, frames)], ports, "s_axis")
     outputs = []
     for answer in unit.answers(frames):
@@ -80,7 +97,7 @@ def testbench_files(
         beats_out=len(expected.words),
         sum_in=sent.checksum(),
         sum_out=expected.checksum(),
-        timeout=(10 + 3 * slowest) * frame_clocks + 1000,
+        timeout=hang_clocks(design, frame_clocks, slowest) + 1000,
     )
     return {
         f"tb/{top}_tb.v": bench,

@@ -106,7 +106,7 @@ def _keep_evidence(
         folder = home = Path(tempfile.mkdtemp(prefix="ldpcforge-"))
     OutputFolder(folder).write(files)
     paths = [str(home / name) for name in files]
-    return MismatchReport(
+    report = MismatchReport(
         frame=mismatch.frame,
         bit=mismatch.bit,
         case=mismatch.sent.case,
@@ -116,3 +116,6 @@ def _keep_evidence(
         input=paths[0],
         waveform=paths[1] if paths[1:] else None,
     )
+    if bundle.design.shape.variable_length:
+        report["length"] = mismatch.sent.length._asdict()
+    return report

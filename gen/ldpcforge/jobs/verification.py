@@ -89,7 +89,8 @@ def frame_work(bundle: Bundle) -> float:
 
 
 def affordable_frames(bundle: Bundle, work: float) -> int:
-    fewest = FEWEST_FRAMES * len(bundle.design.decoders)
+    design = bundle.design
+    fewest = FEWEST_FRAMES * (1 if design.shape.variable_length else len(design.decoders))
     return max(min(USUAL_FRAMES, int(work / frame_work(bundle))), fewest)
 
 
@@ -126,9 +127,9 @@ def run_verification(
         scoreboard, encoded = run_bench(bundle, encoder, plan, simulator, on_progress)
         sound = [pair for pair in scoreboard.outputs if not is_malformed(design, pair[0])]
         for frame, output in [] if scoreboard.mismatches else sound[: -(-frames // 5)]:
-            bits = bits_of(design.shape, output, code_of(design, frame).transmitted)
+            bits = bits_of(design.shape, output, code_of(design, frame.member).transmitted)
             looped.append(
-                decoder.traffic[frame.code].through_channel(bits, frame.values.astype(np.uint8))
+                decoder.traffic(frame.member).through_channel(bits, frame.values.astype(np.uint8))
             )
     if replay is None:
         count = math.ceil(frames * CURVE_SHARE)

@@ -6,13 +6,14 @@ from ldpcforge_model.channel.base import Channel
 from ldpcforge_model.channel.bpsk import BPSK_AWGN
 from ldpcforge_model.errors import CheckFailedError
 from ldpcforge_sim.rtl.measuring import curve_frames
+from ldpcforge_sim.rtl.members import frames_sharing
 from ldpcforge_sim.rtl.scenarios import ScenarioPlanner
 from ldpcforge_sim.rtl.scoreboard import Player, run_and_compare
 from ldpcforge_sim.rtl.units import DecoderUnit
 
-# Frames leave in pairs. The middle pair is timed: the first finds the core empty, and the last
-# ends early, with none behind it.
-FRAMES_AT_THE_LIMIT, DRAWS = 6, 64
+# The frames in flight leave as a group. The middle group is timed: the first finds the core empty,
+# and the last ends early, with none behind it.
+GROUPS, DRAWS = 3, 64
 SHARDS = 2
 
 
@@ -34,9 +35,10 @@ def measure_frame_clocks(
     channel: Channel = BPSK_AWGN,
 ) -> FrameClocks:
     """The noisy frames go in bursts that each start with an empty core, which counts against it."""
+    group = frames_sharing(unit.design)
     drawn = [unit.slowest_frame() for _ in range(DRAWS)]
     passes = [answer.iterations for answer in unit.answers(drawn)]
-    slowest = sorted(range(DRAWS), key=lambda index: -passes[index])[:FRAMES_AT_THE_LIMIT]
+    slowest = sorted(range(DRAWS), key=lambda index: -passes[index])[: GROUPS * group]
     noisy = curve_frames(unit.design, ebn0, noisy_frames, seed, channel) if noisy_frames else []
     planner = ScenarioPlanner(unit, latency)
     shards = planner.replay([drawn[index] for index in slowest], 1)
@@ -45,4 +47,5 @@ def measure_frame_clocks(
         raise CheckFailedError(f"the Verilog differs from the model: {scoreboard.mismatches[0]}")
     steady, *bursts = (outcome.received for _, outcome in scoreboard.played)
     mean = sum(burst[-1].clock for burst in bursts) / noisy_frames if bursts else None
-    return FrameClocks((steady[3].clock - steady[1].clock) / 2, mean, noisy_frames)
+    middle = steady[2 * group - 1].clock - steady[group - 1].clock
+    return FrameClocks(middle / group, mean, noisy_frames)

@@ -6,10 +6,12 @@ import numpy as np
 
 from ldpcforge_model.arrays import Bits, Ints
 from ldpcforge_model.codes.code import Code
+from ldpcforge_model.codes.lengths import WHOLE, Length
 from ldpcforge_model.decoding.decoder import Decoded
 from ldpcforge_model.design import MOST_CODES, Design, Shape, field_bits
 from ldpcforge_model.schedule.transfers import output_columns
 from ldpcforge_model.tuser import STATUS_BITS, UserLayout
+from ldpcforge_sim.rtl.members import Member, decoder_of
 from ldpcforge_sim.rtl.plan import Received, Sent
 
 
@@ -25,6 +27,14 @@ class Frame:
     extra_beats: int = 0
     message: Bits | None = None  # of a frame that an encoder core made
     codeword: Bits | None = None  # of a failed frame that is sent again
+    length: Length = WHOLE
+
+    @property
+    def member(self) -> Member:
+        return Member(self.code, self.length)
+
+    def user(self, design: Design) -> int:
+        return design.user.input.pack(self.limit, self.code, self.tag, self.length)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +75,13 @@ def answers_to(design: Design, code: Code, values: Ints, decoded: Decoded) -> li
 
 
 def is_malformed(design: Design, frame: Frame) -> bool:
-    return frame.code >= len(design.decoders) or frame.extra_beats != 0
+    return not decoder_of(design, frame.member) or frame.extra_beats != 0
 
 
-def code_of(design: Design, frame: Frame) -> Code:
-    return design.decoders[frame.code if frame.code < len(design.decoders) else 0].code
+def code_of(design: Design, member: Member) -> Code:
+    """The code that gives a frame its length, even if its fields are out of range."""
+    whole = design.decoders[member.code if member.code < len(design.decoders) else 0]
+    return (decoder_of(design, member) or whole).code
 
 
 def framing_faults(design: Design, frame: Frame, beats: int, turn: int) -> list[Frame]:
@@ -81,7 +93,7 @@ def framing_faults(design: Design, frame: Frame, beats: int, turn: int) -> list[
     if design.shape.framing == "tlast" and beats > 1:
         missing = (1, beats - 1, beats // 2)[turn % 3]
         faults.append(replace(frame, case="early tlast", extra_beats=-missing))
-    if frame.code == 0 and len(design.decoders) < MOST_CODES:
+    if frame.member == Member(0) and len(design.decoders) < MOST_CODES:
         unknown = (len(design.decoders), MOST_CODES - 1)[turn % 2]
         faults.append(replace(frame, case="unknown code", code=unknown))
     return faults
@@ -114,12 +126,17 @@ def words_of(beats: Bits) -> list[int]:
     return [int.from_bytes(beat.tobytes(), "little") for beat in beats]
 
 
-def as_sent(shape: Shape, frame: Frame, beats: Bits, generator: np.random.Generator) -> Sent:
+def as_sent(design: Design, frame: Frame, beats: Bits, generator: np.random.Generator) -> Sent:
     """`beats` has the bytes of each beat. After the first, `tuser` is noise."""
     words = words_of(beats)
     data = [words[index % len(words)] for index in range(len(words) + frame.extra_beats)]
-    user = UserLayout.of(shape.tag_bits).input.pack(frame.limit, frame.code, frame.tag)
-    return Sent(data, [user, *generator.integers(0, 1 << STATUS_BITS, len(data) - 1).tolist()])
+    if design.shape.variable_length:
+        width = design.user.input_width
+        raw = generator.integers(0, 256, (len(data) - 1, -(-width // 8)), np.uint8)
+        noise = [word % (1 << width) for word in words_of(raw)]
+    else:
+        noise = generator.integers(0, 1 << STATUS_BITS, len(data) - 1).tolist()
+    return Sent(data, [frame.user(design), *noise])
 
 
 def _items_by_beat(shape: Shape, words: list[int], field_bits: int) -> Bits | Ints:

@@ -2,18 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ldpcforge_model.design import Design
 from ldpcforge_sim.rtl.frames import Answer, Frame, expected_beats
+from ldpcforge_sim.rtl.members import frames_sharing
 from ldpcforge_sim.rtl.plan import Burst, Sent
 
 BLOCKED, LONE = "output blocked", "lone frame"
 RECORDED, CURVE = "timing diagram", "error curve"
-# More frames than a core can hold, so that it must push back.
-FRAMES_WHILE_BLOCKED = 11
 FRAMES_A_BURST = 24
 STALLS = {
     "random stalls": (0.3, 0.3),
@@ -29,6 +29,9 @@ class Unit(Protocol):
     design: Design
 
     def mixed(self, code: int) -> Iterator[Frame]: ...
+
+    def varied(self, codes: Sequence[int] = ()) -> Iterator[Frame]:
+        """Of a variable-length design: corners, and random members of `codes` or of all."""
 
     def slowest_frame(self, limit: int = 0) -> Frame:
         """A frame of code 0 that takes as long as any."""
@@ -57,6 +60,14 @@ class Scenario(NamedTuple):
         return Scenario(burst, self.frames[frames], self.answers[frames], self.first)
 
 
+def hang_clocks(design: Design, frame_clocks: int, slowest: float) -> int:
+    """So long without an output frame is a hang, if no limit is above `slowest` times the usual.
+
+    Frames share the lanes, stalls slow a port threefold, and a late tlast doubles a frame.
+    """
+    return int(frame_clocks * (10 + (frames_sharing(design) + 1) * slowest))
+
+
 class ScenarioPlanner:
     """`frame_clocks` bounds the clocks of one lone frame at the design's iteration limit."""
 
@@ -74,8 +85,7 @@ class ScenarioPlanner:
         counted: bool = True,
     ) -> Scenario:
         slowest = max(frame.limit for frame in frames) / self._limit
-        # Frames share the lanes, stalls slow a port threefold, and a late tlast doubles a frame.
-        timeout = int(self._frame_clocks * (10 + 3 * slowest)) + 200
+        timeout = hang_clocks(self._unit.design, self._frame_clocks, slowest) + 200
         burst = Burst(name, [self._unit.sent(frame) for frame in frames], timeout, *stalls)
         first = self._numbered if counted else None
         if counted:
@@ -101,6 +111,15 @@ class ScenarioPlanner:
         )
         return scenario
 
+    def _drawn(self, count: int) -> list[Frame]:
+        design = self._unit.design
+        if design.shape.variable_length:
+            return list(islice(self._unit.varied(), count))
+        streams = [self._unit.mixed(code) for code in range(len(design.decoders))]
+        # Runs of one code and changes of code both matter.
+        codes = np.repeat(np.arange(count) % len(streams), np.resize([1, 1, 3, 1, 2], count))
+        return [next(streams[code]) for code in codes[:count]]
+
     def plan(
         self,
         count: int,
@@ -112,16 +131,15 @@ class ScenarioPlanner:
 
         Beyond the count go a frame whose every clock is recorded, and a burst for each of `curve`.
         """
-        streams = [self._unit.mixed(code) for code in range(len(self._unit.design.decoders))]
-        # Runs of one code and changes of code both matter.
-        codes = np.repeat(np.arange(count) % len(streams), np.resize([1, 1, 3, 1, 2], count))
-        frames = [*given, *(next(streams[code]) for code in codes[:count])][:count]
+        frames = [*given, *self._drawn(count)][:count]
         sequences: list[list[Scenario]] = []
         if count >= 8 + len(given):
             frames.pop()
             sequences.append([self._scenario(LONE, [self._unit.slowest_frame()])])
-        if count >= 3 * FRAMES_WHILE_BLOCKED + len(given):
-            sequences.append([self._blocked([frames.pop() for _ in range(FRAMES_WHILE_BLOCKED)])])
+        # More than the core's two input and two output buffers for each frame in flight can hold.
+        too_many = 4 * frames_sharing(self._unit.design) + 3
+        if count >= 3 * too_many + len(given):
+            sequences.append([self._blocked([frames.pop() for _ in range(too_many)])])
         size = min(FRAMES_A_BURST, -(-len(frames) // len(STALLS)))
         resets = 1 if count < 16 else 2
         for turn, start in enumerate(range(0, len(frames), size)):

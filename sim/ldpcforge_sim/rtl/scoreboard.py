@@ -24,7 +24,11 @@ class Mismatch(NamedTuple):
 
     def __str__(self) -> str:
         name = "an unnumbered frame" if self.frame is None else f"frame {self.frame}"
-        return f"{name} ({self.sent.case}; {self.burst}): {self.detail}"
+        fields = [
+            f"{field} {value}" for field, value in self.sent.length._asdict().items() if value
+        ]
+        member = f" of code {self.sent.code} with {', '.join(fields)}" if fields else ""
+        return f"{name}{member} ({self.sent.case}; {self.burst}): {self.detail}"
 
 
 @dataclass

@@ -1,12 +1,13 @@
 """The decoder and the encoder as a bench sees them: what to send, and what must come back."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
+from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.run import decode_frames
 from ldpcforge_model.design import Design, field_bits
 from ldpcforge_model.schedule.transfers import output_columns
@@ -22,6 +23,7 @@ from ldpcforge_sim.rtl.frames import (
     output_bytes,
     random_tag,
 )
+from ldpcforge_sim.rtl.members import Member, Members, decoder_of, fault_of, member_cases
 from ldpcforge_sim.rtl.plan import Sent
 from ldpcforge_sim.rtl.traffic import Traffic, with_headroom
 
@@ -30,36 +32,58 @@ def _refusal(frame: Frame, items: int, field: int = 1) -> Answer:
     return Answer(np.zeros(items, np.uint8), malformed=True, tag=frame.tag, field_bits=field)
 
 
+def _out_of_range(design: Design, whole: Frame, member: Member) -> Frame:
+    return replace(whole, case=fault_of(design, member), code=member.code, length=member.length)
+
+
+def _length_cases(design: Design, frames: Sequence[Frame]) -> Counter[str]:
+    members = [frame.member for frame in frames] if design.shape.variable_length else []
+    return member_cases(design, members)
+
+
 class DecoderUnit:
     def __init__(self, design: Design, seed: int) -> None:
         self.design, self._random = design, np.random.default_rng(seed)
-        self.traffic = [Traffic(design, code, self._random) for code in range(len(design.decoders))]
+        codes = () if design.shape.variable_length else range(len(design.decoders))
+        self._fixed = [Traffic(design, Member(code), self._random) for code in codes]
+
+    def traffic(self, member: Member) -> Traffic:
+        if self._fixed:
+            return self._fixed[member.code]
+        return Traffic(self.design, member, self._random)
 
     def mixed(self, code: int) -> Iterator[Frame]:
-        return self.traffic[code].mixed()
+        return self.traffic(Member(code)).mixed()
+
+    def varied(self, codes: Sequence[int] = ()) -> Iterator[Frame]:
+        for turn, member in enumerate(Members(self.design, self._random, codes).mixed()):
+            if decoder_of(self.design, member):
+                yield self.traffic(member).one_of_mixed(turn)
+            else:
+                whole = Member(member.code if member.code < len(self.design.decoders) else 0)
+                yield _out_of_range(self.design, self.traffic(whole).random_llrs(), member)
 
     def slowest_frame(self, limit: int = 0) -> Frame:
-        return self.traffic[0].random_llrs(limit)
+        return self.traffic(Member(0)).random_llrs(limit)
 
     def typical_frame(self) -> Frame:
-        traffic = self.traffic[0]
+        traffic = self.traffic(Member(0))
         return traffic.at(traffic.waterfall + 2)
 
     def sent(self, frame: Frame) -> Sent:
         shape = self.design.shape
         padding = self._random.integers(-128, 128, -len(frame.values) % (shape.llrs_per_beat or 1))
         return as_sent(
-            shape, frame, input_bytes(shape, frame.values[None], padding)[0], self._random
+            self.design, frame, input_bytes(shape, frame.values[None], padding)[0], self._random
         )
 
     def answers(self, frames: Sequence[Frame]) -> list[Answer]:
         return _decoded(self.design, frames)
 
     def cases(self, frames: Sequence[Frame], answers: Sequence[Answer]) -> dict[str, int]:
-        decoders = tuple(map(with_headroom, self.design.decoders))
-        unclipped = _decoded(replace(self.design, decoders=decoders), frames)
-        cases: Counter[str] = Counter()
-        for index in range(len(decoders)) if decoders[1:] else ():
+        unclipped = _decoded(self.design, frames, with_headroom)
+        cases, codes = _length_cases(self.design, frames), len(self.design.decoders)
+        for index in range(codes) if codes > 1 and not self.design.base_graphs else ():
             cases[f"frames of code {index}"] = sum(frame.code == index for frame in frames)
         for frame, answer, other in zip(frames, answers, unclipped, strict=True):
             same_status = answer.user(self.design.shape) == other.user(self.design.shape)
@@ -72,13 +96,15 @@ class DecoderUnit:
             if self.design.shape.statistics:
                 cases["with corrected bits"] += answer.corrected > 0
             if frame.codeword is not None:
-                columns = output_columns(code_of(self.design, frame), self.design.shape.output)
+                columns = output_columns(
+                    code_of(self.design, frame.member), self.design.shape.output
+                )
                 is_wrong = not np.array_equal(answer.bits, frame.codeword[columns])
                 cases["replayed, and wrong again"] += is_wrong
             if frame.message is not None:
                 whole = self.design.shape.output != "message"
                 message = answer.bits[
-                    code_of(self.design, frame).message_positions if whole else ...
+                    code_of(self.design, frame.member).message_positions if whole else ...
                 ]
                 cases["messages recovered after the encoder core"] += np.array_equal(
                     message, frame.message
@@ -86,18 +112,21 @@ class DecoderUnit:
         return cases
 
 
-def _decoded(design: Design, frames: Sequence[Frame]) -> list[Answer]:
+def _decoded(
+    design: Design,
+    frames: Sequence[Frame],
+    changed: Callable[[Decoder], Decoder] = lambda same: same,
+) -> list[Answer]:
     answers: dict[int, Answer] = {}
-    batches: dict[tuple[int, int], list[int]] = {}
+    batches: dict[tuple[Decoder, int], list[int]] = {}
     for index, frame in enumerate(frames):
-        if is_malformed(design, frame):
-            columns = output_columns(code_of(design, frame), design.shape.output)
-            answers[index] = _refusal(frame, len(columns), field_bits(design.output_bits))
+        if (decoder := decoder_of(design, frame.member)) and not frame.extra_beats:
+            batches.setdefault((decoder, frame.limit), []).append(index)
         else:
-            batches.setdefault((frame.code, frame.limit), []).append(index)
-    for (code, limit), indices in batches.items():
-        decoder = design.decoders[code]
-        decoder = replace(decoder, iterations=limit) if limit else decoder
+            columns = output_columns(code_of(design, frame.member), design.shape.output)
+            answers[index] = _refusal(frame, len(columns), field_bits(design.output_bits))
+    for (decoder, limit), indices in batches.items():
+        decoder = changed(replace(decoder, iterations=limit) if limit else decoder)
         values = np.array([frames[at].values for at in indices])
         decoded = decode_frames(decoder, design.shape.receive(values), design.output_bits > 1)
         due = answers_to(design, decoder.code, values, decoded)
@@ -110,36 +139,48 @@ class EncoderUnit:
     def __init__(self, design: Design, seed: int) -> None:
         self.design, self._random = design, np.random.default_rng(seed)
 
-    def _frame(self, code: int, case: str = "random message", ones: float = 0.5) -> Frame:
-        bits = self._random.random(self.design.decoders[code].code.k) < ones
-        return Frame(
-            case, bits.astype(np.int8), code, tag=random_tag(self.design.shape, self._random)
-        )
+    def _frame(self, member: Member, case: str = "random message", ones: float = 0.5) -> Frame:
+        bits = self._random.random(code_of(self.design, member).k) < ones
+        tag = random_tag(self.design.shape, self._random)
+        return Frame(case, bits.astype(np.int8), member.code, tag=tag, length=member.length)
+
+    def _corners(self, member: Member, turn: int) -> list[Frame]:
+        beats = -(-code_of(self.design, member).k // (self.design.shape.bits_per_beat or 1))
+        corners = [self._frame(member, "all ones", 1), self._frame(member, "all zeros", 0)]
+        return corners + framing_faults(self.design, self._frame(member), beats, turn)
 
     def mixed(self, code: int) -> Iterator[Frame]:
-        beats = -(-self.design.decoders[code].code.k // (self.design.shape.bits_per_beat or 1))
         for turn in count():
-            corners = [self._frame(code, "all ones", 1), self._frame(code, "all zeros", 0)]
-            for corner in corners + framing_faults(self.design, self._frame(code), beats, turn):
-                yield from (self._frame(code) for _ in range(1 + turn))
+            for corner in self._corners(Member(code), turn):
+                yield from (self._frame(Member(code)) for _ in range(1 + turn))
                 yield corner
 
+    def varied(self, codes: Sequence[int] = ()) -> Iterator[Frame]:
+        for turn, member in enumerate(Members(self.design, self._random, codes).mixed()):
+            if not decoder_of(self.design, member):
+                yield self._frame(member, fault_of(self.design, member))
+            elif turn % 5 == 2:
+                corners = self._corners(member, turn)
+                yield corners[-1 - turn // 5 % len(corners)]
+            else:
+                yield self._frame(member)
+
     def slowest_frame(self, limit: int = 0) -> Frame:
-        return self._frame(0)
+        return self._frame(Member(0))
 
     def typical_frame(self) -> Frame:
-        return self._frame(0)
+        return self._frame(Member(0))
 
     def sent(self, frame: Frame) -> Sent:
         shape = self.design.shape
         padding = self._random.integers(0, 2, -len(frame.values) % (shape.bits_per_beat or 1))
         bits = np.append(frame.values, padding).astype(np.uint8)
-        return as_sent(shape, frame, output_bytes(shape, bits[None])[0], self._random)
+        return as_sent(self.design, frame, output_bytes(shape, bits[None])[0], self._random)
 
     def answers(self, frames: Sequence[Frame]) -> list[Answer]:
         answers = []
         for frame in frames:
-            code = code_of(self.design, frame)
+            code = code_of(self.design, frame.member)
             if is_malformed(self.design, frame):
                 answers.append(_refusal(frame, code.transmitted))
             else:
@@ -148,4 +189,4 @@ class EncoderUnit:
         return answers
 
     def cases(self, frames: Sequence[Frame], answers: Sequence[Answer]) -> dict[str, int]:
-        return {}
+        return _length_cases(self.design, frames)
