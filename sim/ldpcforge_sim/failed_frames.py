@@ -3,6 +3,7 @@
 import json
 import zipfile
 import zlib
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +12,8 @@ import numpy as np
 
 from ldpcforge_model.arrays import Bits, Floats, Ints, Llrs
 from ldpcforge_model.codes.code import Code
-from ldpcforge_model.codes.column_lists import format_list
+from ldpcforge_model.codes.column_lists import format_list, parse_list
+from ldpcforge_model.codes.lengths import WHOLE, Length
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.options import applied_options
 from ldpcforge_model.design import Design
@@ -92,8 +94,7 @@ def holds_failed_frames(path: Path) -> bool:
         return False
 
 
-def read_failed_frames(path: Path, design: Design) -> tuple[int, FailedFrames]:
-    """The index of their code in `design`, and the frames in the format of its decoder."""
+def _read(path: Path) -> tuple[Header, dict[str, np.ndarray]]:
     try:
         with np.load(path) as archive:
             arrays = {name: np.asarray(archive[name]) for name in archive.files}
@@ -102,7 +103,27 @@ def read_failed_frames(path: Path, design: Design) -> tuple[int, FailedFrames]:
     scalars = {name: array.item() for name, array in arrays.items() if not array.ndim}
     document = FORMAT.upgraded(scalars, path)
     try:
-        header = as_record(document, Header)
+        return as_record(document, Header), arrays
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def failed_member(path: Path, design: Design) -> tuple[int, Length]:
+    """The code index and the length with which a core of `design` takes the file's frames."""
+    header, _ = _read(path)
+    try:
+        for index in range(len(design.codes)) if design.shape.variable_length else ():
+            if (length := _length_in(header, design, index)) is not None:
+                return index, length
+        return _code_index(header, design), WHOLE
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def read_failed_frames(path: Path, design: Design) -> tuple[int, FailedFrames]:
+    """The index of their code in `design`, and the frames in the format of its decoder."""
+    header, arrays = _read(path)
+    try:
         index = _code_index(header, design)
         frames = _checked(arrays, design.codes[index], header)
     except InputError as error:
@@ -116,6 +137,22 @@ def read_failed_frames(path: Path, design: Design) -> tuple[int, FailedFrames]:
             f"to steps of {arithmetic.step:g}"
         )
     return index, frames._replace(llrs=arithmetic.quantize(llrs))
+
+
+def _length_in(header: Header, design: Design, index: int) -> Length | None:
+    """That of the frames, if they are of this code. `--block-rows` leaves its count in a name."""
+    code = design.codes[index]
+    rows = next((n for n in design.row_counts(index) if header.code == f"{code.name}-rows{n}"), 0)
+    if not rows and header.sha256 != code.sha256:
+        return None
+    with suppress(InputError):
+        shortened = len(parse_list(header.shortened, code.n, "shortened")) - len(code.shortened)
+        punctured = len(parse_list(header.punctured, code.n, "punctured")) - len(code.punctured)
+        length = Length(rows, max(shortened, 0), max(punctured, 0))
+        identity = _identity(design.member(index, length).code)
+        if identity == (header.sha256, header.punctured, header.shortened):
+            return length
+    return None
 
 
 def _code_index(header: Header, design: Design) -> int:

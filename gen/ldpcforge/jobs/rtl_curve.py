@@ -16,16 +16,19 @@ from ldpcforge.bundle.records import RTL_CURVE, curve_entry, extended_curve
 from ldpcforge.jobs.designs import DesignOptions, load_design
 from ldpcforge.jobs.generation import bundle_of, program_of
 from ldpcforge_model.channel.key import key_in
+from ldpcforge_model.codes.lengths import WHOLE, Length
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.errors import CheckFailedError
 from ldpcforge_sim.montecarlo.loop import UNLIMITED
 from ldpcforge_sim.montecarlo.point import Run
 from ldpcforge_sim.rtl.compiled import (
+    CompiledCore,
     RtlMismatchError,
     RtlObserver,
     compile_core,
     require_verilator,
 )
+from ldpcforge_sim.rtl.members import Member, frames_sharing
 
 # Takes a run whose every frame the core matched, and the errors and frames that end a point.
 KeepCurve = Callable[[Run, int, int], None]
@@ -44,6 +47,18 @@ def _keep_curve(bundle: Bundle | None, index: int, run: Run, errors: int, frames
         keep_record(bundle, RTL_CURVE, extended_curve(bundle, entries))
 
 
+def _bundle_and_length(code: DesignSource, options: DesignOptions) -> tuple[Bundle | None, Length]:
+    """The bundle whose own core can take the frames that `options` describe, and their length."""
+    rest = options.copy()
+    length = Length(rest.pop("block_rows", 0), rest.pop("shortened", 0), rest.pop("punctured", 0))
+    bundle = bundle_of(code, rest)
+    if bundle and any(length):
+        design = bundle.design
+        if not design.shape.variable_length or (length.rows and not design.base_graphs):
+            return None, WHOLE
+    return bundle, length if bundle else WHOLE
+
+
 @contextmanager
 def compiled_core(
     code: DesignSource, options: DesignOptions
@@ -54,7 +69,7 @@ def compiled_core(
     """
     require_verilator()
     index = options.get("code_index", 0)
-    bundle = bundle_of(code, options)
+    bundle, length = _bundle_and_length(code, options)
     with tempfile.TemporaryDirectory(prefix="ldpcforge-") as scratch:
         if bundle:
             decoder = load_design(bundle.path, **options).decoder
@@ -66,10 +81,11 @@ def compiled_core(
             decoder, sources = design.decoder, [Path(scratch, "decoder.v")]
             sources[0].write_text(decoder_verilog(program, "decoder"))
         library = compile_core(core["top"], sources, design.shape, Path(scratch))
-        timeout = 4 * core["codes"][index]["latency_clocks"] + 1000
-        observer = RtlObserver(library, design, index, timeout)
+        timeout = 2 * frames_sharing(design) * core["codes"][index]["latency_clocks"] + 1000
+        observer = RtlObserver(CompiledCore(library, design, timeout), Member(index, length))
         try:
-            yield decoder, observer, partial(_keep_curve, bundle, index)
+            # The datasheet's curves are those of whole codes.
+            yield decoder, observer, partial(_keep_curve, None if any(length) else bundle, index)
         except RtlMismatchError as mismatch:
             if bundle:
                 keep_failure(bundle, "simulate --rtl", str(mismatch))
@@ -77,6 +93,7 @@ def compiled_core(
                 "w", dir=".", prefix="rtl_mismatch_", suffix=".txt", delete=False
             ) as kept:
                 np.savetxt(kept, mismatch.values[None], "%d")
+            use = ", for `verify --replay`" if observer.member == Member(0) else ""
             raise CheckFailedError(
-                f"{mismatch}. Its input is in {Path(kept.name).name}, for `verify --replay`"
+                f"{mismatch}. Its input is in {Path(kept.name).name}{use}"
             ) from None

@@ -21,7 +21,7 @@ from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.files.frames import read_llrs
 from ldpcforge_model.schedule.compiler import check_buildable
-from ldpcforge_sim.failed_frames import holds_failed_frames, read_failed_frames
+from ldpcforge_sim.failed_frames import failed_member, holds_failed_frames, read_failed_frames
 from ldpcforge_sim.rtl.frames import Frame, bits_of, code_of, is_malformed
 from ldpcforge_sim.rtl.measuring import case_at, clocks_per_frame, count_errors, curve_frames
 from ldpcforge_sim.rtl.scenarios import CURVE, ScenarioPlanner
@@ -158,9 +158,10 @@ def run_verification(
 def _replayed(path: Path, design: Design) -> list[Frame]:
     """Plain values are of code 0. A file of failed frames knows its code, and what was sent."""
     if holds_failed_frames(path):
-        index, failed = read_failed_frames(path, design)
+        index, length = failed_member(path, design)
+        _, failed = read_failed_frames(path, Design((design.member(index, length),), design.shape))
         return [
-            Frame(REPLAYED, values, index, codeword=codeword)
+            Frame(REPLAYED, values, index, codeword=codeword, length=length)
             for values, codeword in zip(design.at_port(failed.llrs), failed.codewords, strict=True)
         ]
     values = read_llrs(path, design.decoders[0].code.transmitted, quantized=True)

@@ -35,6 +35,17 @@ def decoder_of(design: Design, member: Member) -> Decoder | None:
         return None
 
 
+def required_decoder(design: Design, member: Member) -> Decoder:
+    """For a member out of range, the model's error says why."""
+    return decoder_of(design, member) or design.member(*member)
+
+
+def of_member(member: Member) -> str:
+    """The words that follow "frame 7" in a message, if it is not of a whole code."""
+    fields = [f"{field} {value}" for field, value in member.length._asdict().items() if value]
+    return f" of code {member.code} with {', '.join(fields)}" if fields else ""
+
+
 def longest_fields(design: Design, index: int, rows: int) -> Length:
     """The most that each field may hold by itself, in a frame with so many `rows`."""
     code, most_rows = design.decoders[index].code, max(design.row_counts(index), default=0)

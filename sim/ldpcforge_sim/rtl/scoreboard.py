@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ldpcforge_model.design import Design
 from ldpcforge_sim.rtl.frames import Frame, difference
+from ldpcforge_sim.rtl.members import of_member
 from ldpcforge_sim.rtl.plan import Burst, Outcome, Received
 from ldpcforge_sim.rtl.scenarios import LONE, Scenario, Unit
 
@@ -24,10 +25,7 @@ class Mismatch(NamedTuple):
 
     def __str__(self) -> str:
         name = "an unnumbered frame" if self.frame is None else f"frame {self.frame}"
-        fields = [
-            f"{field} {value}" for field, value in self.sent.length._asdict().items() if value
-        ]
-        member = f" of code {self.sent.code} with {', '.join(fields)}" if fields else ""
+        member = of_member(self.sent.member)
         return f"{name}{member} ({self.sent.case}; {self.burst}): {self.detail}"
 
 

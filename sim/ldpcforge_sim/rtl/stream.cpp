@@ -11,41 +11,53 @@ static void tick(Vcore& core) {
     core.clk = 0;
 }
 
-// Returns the number of frames that came out, each of `beats_out` beats, before any fault.
-extern "C" int64_t stream(int64_t frames, int64_t timeout,
-                          const uint8_t* in, int64_t beats_in, int64_t bytes_in, int64_t user_in,
-                          uint8_t* out, int64_t beats_out, int64_t bytes_out,
-                          uint8_t* status, int64_t bytes_status) {
+// A beat is the bytes of tdata, those of tuser, and one for tlast.
+struct Beats {
+    uint8_t* bytes;
+    int64_t count, data_bytes, user_bytes;
+
+    uint8_t* data(int64_t beat) const { return bytes + beat * (data_bytes + user_bytes + 1); }
+    uint8_t* user(int64_t beat) const { return data(beat) + data_bytes; }
+    uint8_t& last(int64_t beat) const { return user(beat)[user_bytes]; }
+};
+
+// Returns the number of beats that came out before `frames` had ended, `out` was full, or none
+// came for `timeout` clocks. `clocks` gets that of each frame's last beat, from the first input.
+extern "C" int64_t stream(Beats in, Beats out, int64_t frames, int64_t* clocks, int64_t timeout) {
     VerilatedContext context;
     Vcore core{&context};
     core.clk = 0;
     core.rst = 1;
     core.s_axis_tvalid = 0;
     core.m_axis_tready = 1;
+    std::memset(&core.s_axis_tdata, 0, sizeof core.s_axis_tdata);
     std::memset(&core.s_axis_tuser, 0, sizeof core.s_axis_tuser);
-    std::memcpy(&core.s_axis_tuser, &user_in, 2);
     core.eval();
     tick(core);
     core.rst = 0;
 
-    int64_t sent = 0, received = 0;
-    for (int64_t waited = 0; received < frames * beats_out && waited < timeout; waited++) {
-        core.s_axis_tvalid = sent < frames * beats_in;
-        if (core.s_axis_tvalid) std::memcpy(&core.s_axis_tdata, in + sent * bytes_in, bytes_in);
+    int64_t sent = 0, received = 0, ended = 0, clock = 0;
+    for (int64_t waited = 0; ended < frames && received < out.count && waited < timeout; waited++) {
+        core.s_axis_tvalid = sent < in.count;
+        if (core.s_axis_tvalid) {
+            std::memcpy(&core.s_axis_tdata, in.data(sent), in.data_bytes);
+            std::memcpy(&core.s_axis_tuser, in.user(sent), in.user_bytes);
 #ifdef INPUT_TLAST
-        core.s_axis_tlast = sent % beats_in == beats_in - 1;
+            core.s_axis_tlast = in.last(sent);
 #endif
+        }
         core.eval();
+        clock += sent > 0;
         sent += core.s_axis_tvalid && core.s_axis_tready;
         if (core.m_axis_tvalid) {
-            if (core.m_axis_tlast != (received % beats_out == beats_out - 1)) break;
-            std::memcpy(out + received * bytes_out, &core.m_axis_tdata, bytes_out);
-            std::memcpy(status + received / beats_out * bytes_status, &core.m_axis_tuser, bytes_status);
-            received++;
+            std::memcpy(out.data(received), &core.m_axis_tdata, out.data_bytes);
+            std::memcpy(out.user(received), &core.m_axis_tuser, out.user_bytes);
+            out.last(received++) = core.m_axis_tlast;
+            if (core.m_axis_tlast) clocks[ended++] = clock;
             waited = 0;
         }
         tick(core);
     }
     core.final();
-    return received / beats_out;
+    return received;
 }

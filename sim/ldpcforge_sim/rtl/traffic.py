@@ -13,7 +13,7 @@ from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.run import decode_frames
 from ldpcforge_model.design import Design
 from ldpcforge_sim.rtl.frames import Frame, framing_faults, random_tag
-from ldpcforge_sim.rtl.members import Member, decoder_of
+from ldpcforge_sim.rtl.members import Member, required_decoder
 
 # In dB from the point where half of the frames fail. Frames near it show a fault best.
 SNR_OFFSETS = (0.0, 1.0, -0.5, 3.0, 0.5, -3.0, 1.5, 6.0, 0.25, 2.0)
@@ -36,7 +36,7 @@ class Traffic:
 
     def __init__(self, design: Design, member: Member, generator: np.random.Generator) -> None:
         self._design, self._member, self._random = design, member, generator
-        self._decoder = decoder_of(design, member) or design.member(*member)
+        self._decoder = required_decoder(design, member)
         self._code, shape = self._decoder.code, design.shape
         self._least, self._most = -(1 << shape.input_bits - 1), (1 << shape.input_bits - 1) - 1
         self._beats = -(-self._code.transmitted // (shape.llrs_per_beat or 1))
