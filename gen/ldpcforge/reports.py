@@ -257,6 +257,11 @@ class CoreCode(CodeSpeed):
     n: int
     k: int
     transmitted: int
+    z: NotRequired[int]
+    least_rows: NotRequired[int]
+    most_rows: NotRequired[int]
+    most_shortened: NotRequired[int]
+    most_punctured: NotRequired[int]
 
 
 class CModelFiles(TypedDict):

@@ -1,8 +1,9 @@
 """The files of a new bundle."""
 
 from ldpcforge.bundle.c_model import c_model_files
+from ldpcforge.bundle.lifts import lifts_by_graph
 from ldpcforge.bundle.manifest import DESIGN, MANIFEST, core_report, json_text
-from ldpcforge.bundle.ports import decoder_ports, encoder_ports, output_frame
+from ldpcforge.bundle.ports import decoder_ports, encoder_ports, length_fields, output_frame
 from ldpcforge.bundle.rendering import render
 from ldpcforge.bundle.vectors import testbench_files
 from ldpcforge.reports import CoreReport, EncoderReport
@@ -38,6 +39,8 @@ def bundle_files(program: Program, top: str) -> tuple[CoreReport, dict[str, str]
         output_frame=output_frame(design),
         settings=describe(design.decoders[0]),
         command=remake_command(core),
+        base_graphs=lifts_by_graph(design),
+        length_fields=length_fields(design),
     )
     slowest = max(code["latency_clocks"] for code in core["codes"])
     files = {core["sources"][0]: header + _with_waivers(decoder_verilog(program, top))}
@@ -77,6 +80,8 @@ def _encoder(design: Design, core: CoreReport) -> tuple[EncoderReport, dict[str,
         encoder=part,
         ports=ports.values(),
         command=remake_command(core),
+        base_graphs=lifts_by_graph(design),
+        length_fields=length_fields(design),
     )
     verilog = to_verilog(EncoderCore(program), top, input_tlast=design.shape.framing == "tlast")
     bench = testbench_files(EncoderUnit(design, seed=0), top, ports, max(clocks))

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
 import msgspec
 
@@ -15,7 +15,8 @@ from ldpcforge.bundle.names import IDENTIFIER
 from ldpcforge.reports import CoreReport, Report, validated
 from ldpcforge_hdl.core import DecoderCore
 from ldpcforge_hdl.inventory import Inventory
-from ldpcforge_hdl.timing import speed_of
+from ldpcforge_hdl.timing import Speed, speed_of
+from ldpcforge_model.codes.lengths import most_shortened, sent_parity
 from ldpcforge_model.decoding.options import applied_options
 from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError
@@ -75,17 +76,23 @@ def _fields(user: Mapping[str, Field]) -> dict[str, list[int]]:
     return {name: list(field) for name, field in user.items() if field.width or name == "tag"}
 
 
+def _figures(speed: Speed) -> dict[str, float]:
+    return {key: value if value % 1 else int(value) for key, value in speed._asdict().items()}
+
+
 def _code_report(program: Program, index: int) -> reports.CoreCode:
-    code, speed = program.design.decoders[index].code, speed_of(program, index)
-    figures = {key: value if value % 1 else int(value) for key, value in speed._asdict().items()}
-    return reports.CoreCode(
-        name=code.name,
-        sha256=code.sha256,
-        n=code.n,
-        k=code.k,
-        transmitted=code.transmitted,
-        **validated(figures, reports.CodeSpeed),
-    )
+    design, code = program.design, program.design.codes[index]
+    entry = {key: getattr(code, key) for key in ("name", "sha256", "n", "k", "transmitted")}
+    entry |= validated(_figures(speed_of(program, index)), reports.CodeSpeed)
+    if design.shape.variable_length:
+        entry |= {
+            "z": code.z,
+            "least_rows": min(design.row_counts(index), default=0),
+            "most_rows": max(design.row_counts(index), default=0),
+            "most_shortened": most_shortened(code),
+            "most_punctured": len(sent_parity(code)),
+        }
+    return cast(reports.CoreCode, entry)
 
 
 @dataclass(frozen=True)

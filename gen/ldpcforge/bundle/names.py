@@ -3,6 +3,7 @@
 import re
 
 from ldpcforge_hdl.export.keywords import KEYWORDS
+from ldpcforge_model.codes.base_graphs import LARGEST_Z, nr_names
 from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError
 
@@ -22,9 +23,18 @@ def checked_top(top: str) -> str:
 def default_top(design: Design) -> str:
     """From the code's name, so that two cores can share a design as they come."""
     words = re.findall(r"[a-z0-9]+", design.decoders[0].code.name.lower())
-    if len(design.decoders) > 1:
+    if len(design.decoders) > 1 and design.base_graphs:
+        words = _nr_words(design)
+    elif len(design.decoders) > 1:
         words = [*words[:1], f"{len(design.decoders)}codes"]
     return "_".join(["ldpc", *(words or ["decoder"])])[:60].rstrip("_")
+
+
+def _nr_words(design: Design) -> list[str]:
+    largest = max(code.z for code in design.codes)
+    if [code.name for code in design.codes] != nr_names(largest):
+        return ["nr", f"{len(design.codes)}codes"]
+    return ["nr"] if largest == LARGEST_Z else ["nr", f"z{largest}"]
 
 
 def inert(name: str) -> str:

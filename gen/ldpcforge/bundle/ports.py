@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
+from ldpcforge_model.codes.lengths import Length
 from ldpcforge_model.design import Design, Shape, field_bits
-from ldpcforge_model.tuser import Field, UserLayout
+from ldpcforge_model.tuser import Field, InputUser, UserLayout
 
 
 class Port(NamedTuple):
@@ -71,6 +72,23 @@ def output_frame(design: Design) -> str:
     return frames[design.shape.output]
 
 
+def length_fields(design: Design) -> dict[str, str]:
+    """What each field of a frame's length means; none without `--variable-length`."""
+    rows = "only the first so many block rows, and their parity columns, exist"
+    meanings = {
+        "rows": rows if design.base_graphs else "must be 0, since only an NR core leaves out rows",
+        "shortened": "the last so many message bits are known zeros, and are not sent",
+        "punctured": "the last so many of the remaining parity bits are not sent",
+    }
+    return meanings if design.shape.variable_length else {}
+
+
+def _asked(taken: InputUser) -> list[tuple[Field, str]]:
+    """The input fields that decoder and encoder both read."""
+    length = [(getattr(taken, name), name) for name in Length._fields]
+    return [(taken.code, "code index"), (taken.tag, "tag"), *length]
+
+
 def decoder_ports(design: Design) -> dict[str, Port]:
     shape, user = design.shape, design.user
     taken, given = user
@@ -80,7 +98,7 @@ def decoder_ports(design: Design) -> dict[str, Port]:
         decisions = counted(shape.llrs_per_beat or 1, "hard decision")
         data_in = data_in[0], f"{decisions}, each in the lowest bit of a byte, the earliest lowest"
     limit = f"iteration limit (0 means {design.decoders[0].iterations})"
-    asked = (taken.iterations, limit), (taken.code, "code index"), (taken.tag, "tag")
+    asked = (taken.iterations, limit), *_asked(taken)
     status = (given.success, "success"), (given.malformed, "malformed")
     more = (given.iterations, "iterations"), (given.tag, "tag"), (given.corrected, "corrected bits")
     return _ports(
@@ -95,11 +113,11 @@ def decoder_ports(design: Design) -> dict[str, Port]:
 
 
 def encoder_ports(design: Design) -> dict[str, Port]:
-    taken, given = user = UserLayout.of(design.shape.tag_bits)
+    taken, given = user = design.user._replace(output=UserLayout.of(design.shape.tag_bits).output)
     return _ports(
         design,
         _bits(design.shape),
-        _user(user.input_width, "first", (taken.code, "code index"), (taken.tag, "tag")),
+        _user(user.input_width, "first", *_asked(taken)),
         _output_bits(design.shape),
         _user(user.output_width, "last", (given.malformed, "malformed"), (given.tag, "tag")),
     )

@@ -86,8 +86,12 @@ def design_from(source: DesignSource, options: Mapping[str, Any], *, for_core: b
         _check_layers(decoders)
 
     codes_change = len(sources) > 1 or (bool(stored) and len(whole[0].decoders) != len(decoders))
-    resettling = {key: getattr(before, key) for key in ("parallelism", "variable_length")}
-    if codes_change or any(core_options.get(key, old) != old for key, old in resettling.items()):
+    if codes_change or core_options.get("parallelism", before.parallelism) != before.parallelism:
+        before = replace(before, **UNSETTLED)
+    elif stored and _is_nr(decoders, before) != _is_nr(decoders, replace(before, **core_options)):
+        # An NR core has its own order of checks. It can keep any lanes, but another core cannot.
+        if not before.variable_length:
+            core_options.setdefault("parallelism", before.parallelism)
         before = replace(before, **UNSETTLED)
     design = Design(tuple(decoders), replace(before, **core_options))
     if for_core:
@@ -98,6 +102,10 @@ def design_from(source: DesignSource, options: Mapping[str, Any], *, for_core: b
     if len(sources) == 1 and stored and (changes := _changes(stored[0], design, is_member)):
         warn(f"the output bits are no longer the design's: {', '.join(changes)}")
     return design
+
+
+def _is_nr(decoders: list[Decoder], shape: Shape) -> bool:
+    return bool(Design(tuple(decoders), shape).base_graphs)
 
 
 def _chosen(sources: list[Any], options: Mapping[str, Any]) -> list[Any]:
@@ -113,7 +121,8 @@ def _chosen(sources: list[Any], options: Mapping[str, Any]) -> list[Any]:
 def _chooses_length(design: Design, options: Mapping[str, object]) -> bool:
     """Whether the code's options are those that a frame of this design can have in its tuser."""
     fields = {"shortened", "punctured", *(["block_rows"] if design.base_graphs else [])}
-    return design.shape.variable_length and any(options.values()) and options.keys() <= fields
+    given = {name for name, value in options.items() if not (isinstance(value, int) and value == 0)}
+    return design.shape.variable_length and bool(given) and given <= fields
 
 
 def _with_code(decoder: Decoder, code: Code) -> Decoder:

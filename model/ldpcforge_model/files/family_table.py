@@ -35,8 +35,6 @@ def family_codes(table: FamilyTable) -> list[Code]:
     known = nr_names(LARGEST_Z)
     if unknown := [name for name in table.codes if name not in known]:
         raise InputError(f"family: {unknown[0]!r} is not a code of NR, such as nr-bg1-z384")
-    if len(set(table.codes)) < len(table.codes):
-        raise InputError("family: it names a code twice")
     codes = [built_in_code(name) for name in table.codes]
     if table.sha256 not in (None, _digest(codes)):
         raise InputError("family: codes do not match sha256; if you changed them, remove that key")
