@@ -264,6 +264,11 @@ class CoreCode(CodeSpeed):
     most_punctured: NotRequired[int]
 
 
+class RowSpeed(CodeSpeed):
+    code_index: int
+    rows: int
+
+
 class CModelFiles(TypedDict):
     header: str
     sources: list[str]
@@ -328,6 +333,7 @@ class CoreFacts(Stamp):
     input_user: NotRequired[dict[str, list[int]]]
     output_user: NotRequired[dict[str, list[int]]]
     codes: list[CoreCode]
+    row_speeds: NotRequired[list[RowSpeed]]
     c_model: CModelFiles
     encoder: NotRequired[EncoderReport]
 
@@ -354,9 +360,10 @@ class VerifyReport(BenchReport):
 
 
 class BuildReport(CoreReport, VerifyReport, ChannelKey):
-    """What `build` returns. The loss is that of code 0, and None if it was not reached."""
+    """What `build` returns. The loss is that of `loss_code`, and None if it was not reached."""
 
     verified: bool
+    loss_code: str
     bler: float | None
     loss_db: float | None
     loss_interval: tuple[float, float] | None

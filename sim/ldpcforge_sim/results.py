@@ -41,7 +41,7 @@ COLUMNS = (
 OTHER_SCALES = ("esn0", "probability")
 OPTIONS = (*ChannelSettings.options(), *DecoderSettings.options())
 OF_PACKETS = {"packet": str, "packet_rate": float}
-OPTIONAL = {*OTHER_SCALES, *OF_PACKETS, *OPTIONS} - {*COLUMNS}
+OPTIONAL = {*OTHER_SCALES, *OF_PACKETS, *OPTIONS, "cycles"} - {*COLUMNS}
 NEEDED = ("ebn0", *COUNTS, "seconds", "run", "format_version")
 # Our columns in which "2,5" is no number with a decimal comma.
 LISTS = ("code", "punctured", "shortened")

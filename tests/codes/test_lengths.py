@@ -152,6 +152,10 @@ def test_patterns_of_names(tmp_path, monkeypatch):
         ldpcforge.load_design("wifi-648-*", code_index=4)
     with pytest.raises(InputError, match="--max-z is for"):
         ldpcforge.load_design("nr-bg1-*", max_z=8)
+    with pytest.raises(InputError, match="matches 4 codes, and this job takes one"):
+        ldpcforge.describe_code("wifi-648-*")
+    with pytest.raises(InputError, match="nr is a packet here"):
+        ldpcforge.load_design("nr", code_index=3)
     monkeypatch.chdir(tmp_path)
     ldpcforge.save_code("ccsds-tc-32", "h[1].alist")
     assert ldpcforge.load_design("h[1].alist").decoder.code.n == 32

@@ -65,7 +65,7 @@ def test_frames_in_a_workspace_and_back(tmp_path, cli):
 
 
 @pytest.mark.parametrize(
-    "typo, name", [("punctured", "puncture"), ("Z", "z"), ("max_iter", "iterations")]
+    "typo, name", [("punctur", "puncture"), ("Z", "z"), ("max_iter", "iterations")]
 )
 def test_a_misspelt_option_gets_a_suggestion(typo, name):
     with pytest.raises(InputError, match=f"try '{name}'"):

@@ -9,11 +9,12 @@ import numpy as np
 from ldpcforge.bundle import records
 from ldpcforge.bundle.folder import OutputFolder, digest
 from ldpcforge.bundle.manifest import Bundle
-from ldpcforge.bundle.ports import decoder_ports, encoder_ports, output_frame
+from ldpcforge.bundle.ports import decoder_ports, encoder_ports, length_fields, output_frame
 from ldpcforge.bundle.rendering import render
 from ldpcforge.bundle.sheet.commands import channel_flags, remake_commands, search_command
 from ldpcforge.bundle.sheet.curves import MOST_PANELS, current_curves, curve_figure, png
 from ldpcforge.bundle.sheet.matrix import matrix_picture
+from ldpcforge.bundle.sheet.nr import graph_facts, throughput_figure
 from ldpcforge.bundle.sheet.speed import clock_rates, early_stops, frame_clocks, timed_bursts
 from ldpcforge.bundle.sheet.timing import timing_diagram
 from ldpcforge.reports import Report, SynthReport
@@ -48,6 +49,10 @@ def write_datasheet(bundle: Bundle) -> None:
         stale.append(records.CURVE)
     channel = curves[0].channel if curves else USUAL_KEY
     has_front = exploration and front.is_file() and not folder.edited([records.FRONT])
+    rates = clock_rates(syntheses, exploration["clock"] if exploration else None)
+    graphs = graph_facts(design, core)
+    throughputs = throughput_figure(graphs, core["iterations"], rates[0].mhz) if graphs else None
+    drawn = () if graphs else design.codes[:MOST_PANELS]
     page = render(
         "datasheet.html",
         core=core,
@@ -70,7 +75,10 @@ def write_datasheet(bundle: Bundle) -> None:
         explored_channel=describe_channel(key_in(exploration or {})),
         most_pictures=MOST_PANELS,
         curve_picture=base64.b64encode(png(curve_figure(curves))).decode() if curves else None,
-        matrices=[matrix_picture(each.code) for each in design.decoders[:MOST_PANELS]],
+        matrices=[matrix_picture(code) for code in drawn],
+        graphs=graphs,
+        throughput_picture=base64.b64encode(png(throughputs)).decode() if throughputs else None,
+        length_fields=length_fields(design),
         factor_grid=FACTOR_GRID,
         in_row_order=all((np.diff(each.check_order) > 0).all() for each in design.decoders),
         decoder_ports=decoder_ports(design).values(),
@@ -78,7 +86,7 @@ def write_datasheet(bundle: Bundle) -> None:
         output_frame=output_frame(design),
         timing_diagram=timing_diagram,
         frame_clocks=frame_clocks,
-        clock_rates=clock_rates(syntheses, exploration["clock"] if exploration else None),
+        clock_rates=rates,
         early_stops=early_stops(core, curves),
         bursts=timed_bursts(rtl_curve),
         syntheses=syntheses,

@@ -7,6 +7,7 @@ import msgspec
 from ldpcforge.bundle import records
 from ldpcforge.bundle.datasheet import SYNTHESES
 from ldpcforge.bundle.folder import OutputFolder, read_document
+from ldpcforge.bundle.lifts import measured_codes
 from ldpcforge.bundle.manifest import RECORD_FORMAT, Bundle
 from ldpcforge.bundle.sheet.curves import current_curves, curve_figure, png
 from ldpcforge_model.channel.choice import stored_channel
@@ -64,7 +65,8 @@ def _same_loss(bundle: Bundle, earlier: OutputFolder) -> records.LossRecord | No
         channel = stored_channel(records.channel_of(loss))
     except (msgspec.ValidationError, InputError):
         return None
-    settings = (Experiment(each, loss["seed"], channel).settings for each in bundle.design.decoders)
+    decoders = [bundle.design.decoders[index] for index in measured_codes(bundle.design)]
+    settings = (Experiment(each, loss["seed"], channel).settings for each in decoders)
     measured = [(code["name"], *code["runs"][:1]) for code in loss["codes"]]
     same = measured == [(each["code"], each["run"]) for each in settings]
     return loss if same and records.LOSS in earlier.names else None

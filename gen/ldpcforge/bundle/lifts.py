@@ -18,3 +18,8 @@ def lifts_by_graph(design: Design) -> dict[BaseGraph, list[int]]:
 def largest_lifts(design: Design) -> list[int]:
     """The code that stands for each base graph."""
     return [lifts[-1] for lifts in lifts_by_graph(design).values()]
+
+
+def measured_codes(design: Design) -> list[int]:
+    """Those of which `build` takes a curve."""
+    return largest_lifts(design) or list(range(len(design.decoders)))

@@ -11,6 +11,7 @@ import msgspec
 from ldpcforge import reports
 from ldpcforge.bundle.c_model import c_model_names
 from ldpcforge.bundle.folder import OutputFolder, digest, read_document
+from ldpcforge.bundle.lifts import largest_lifts
 from ldpcforge.bundle.names import IDENTIFIER
 from ldpcforge.reports import CoreReport, Report, validated
 from ldpcforge_hdl.core import DecoderCore
@@ -68,7 +69,22 @@ def core_report(program: Program, top: str) -> CoreReport:
         codes=[_code_report(program, index) for index in range(len(decoders))],
         c_model=c_model_names(top),
     )
+    if program.design.base_graphs:
+        facts["row_speeds"] = _row_speeds(program)
     return {**facts, **validated(options, reports.CoreFormat)}
+
+
+def _row_speeds(program: Program) -> list[reports.RowSpeed]:
+    """Each code at its fewest rows, and the largest of each base graph at every count."""
+    design, largest = program.design, largest_lifts(program.design)
+    return [
+        validated(
+            {"code_index": index, "rows": rows, **_figures(speed_of(program, index, rows))},
+            reports.RowSpeed,
+        )
+        for index in range(len(design.decoders))
+        for rows in design.row_counts(index)[: None if index in largest else 1]
+    ]
 
 
 def _fields(user: Mapping[str, Field]) -> dict[str, list[int]]:

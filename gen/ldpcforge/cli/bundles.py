@@ -22,7 +22,8 @@ from ldpcforge_model.channel.key import key_in, on_channel
 def generate(codes: tuple[str, ...], folder: Path, **given: Any) -> None:
     """Write a decoder in Verilog, with its testbench and datasheet.
 
-    Several codes share one core, and tuser chooses among them frame by frame.
+    Several codes share one core, and tuser chooses among them frame by frame. CODE may be a
+    pattern of built-in names, as 'wifi-*', or nr for all of 5G NR.
     """
     from ldpcforge.jobs import generation
 
@@ -49,7 +50,8 @@ def generate(codes: tuple[str, ...], folder: Path, **given: Any) -> None:
 def build(codes: tuple[str, ...], folder: Path, **given: Any) -> None:
     """Make a core, its error curve, its verification and its datasheet.
 
-    CODE is a built-in name (see `codes`), a matrix file or a design.toml.
+    CODE is a built-in name (see `codes`), a matrix file or a design.toml. Of nr, the curves are
+    those of the largest code of each base graph.
     """
     from ldpcforge.jobs import building
 
@@ -58,10 +60,11 @@ def build(codes: tuple[str, ...], folder: Path, **given: Any) -> None:
     lines = core_lines(built, folder)
     if interval := built["loss_interval"]:
         low, high = interval
+        of_code = f", for {built['loss_code']}" if built["codes"][1:] else ""
         lines.append(
             f"loss       {built['loss_db']:z.2f} dB ({low:z.2f} to {high:z.2f}) "
             f"against float BP of {built['reference_iterations']} iterations "
-            f"at BLER {built['bler']:.2g}{on_channel(key_in(built))}"
+            f"at BLER {built['bler']:.2g}{on_channel(key_in(built))}{of_code}"
         )
     lines += [*verdict_lines(built, built.get("encoder")), f"datasheet  {built['datasheet']}"]
     report(built, "\n".join(lines), passed=built["verified"])

@@ -8,9 +8,10 @@ from typing import Any
 import click
 
 from ldpcforge.cli.common import option_group, valued
-from ldpcforge.reports import CoreReport, EncoderReport, Verdict, VerifyReport
+from ldpcforge.reports import CoreCode, CoreReport, EncoderReport, Verdict, VerifyReport
 
 FOLDER = click.Path(path_type=Path)
+MOST_LISTED, LEAST_BUSY_NAMED = 12, 3
 
 output_folder = click.option(
     "-o", "folder", required=True, type=FOLDER, metavar="DIR", help="The bundle's folder."
@@ -50,20 +51,45 @@ def core_lines(core: CoreReport, folder: Path) -> list[str]:
 
     taken = counted(core["llrs_per_beat"], "hard decision" if core["input_bits"] == 1 else "LLR")
     given = counted(core["bits_per_beat"], "posterior" if core["output"] == "soft" else "bit")
+    stored = ", compressed messages" if core.get("messages") == "compressed" else ""
     lines = [
         f"core       {folder / core['sources'][0]}",
         f"           {core['parallelism']} lanes, {core['rule']} {core['bits']}, "
-        f"step {core['step']}; a beat has {taken} or {given}",
+        f"step {core['step']}{stored}; a beat has {taken} or {given}",
     ]
-    for index, code in enumerate(core["codes"]):
+    codes = core["codes"]
+    listed = range(len(codes))
+    if is_summary := len(codes) > MOST_LISTED:
+        largest = max(listed, key=lambda index: codes[index]["n"])
+        listed = range(largest, largest + 1)
+        lines += _summary_lines(codes)
+    for index in listed:
+        code = codes[index]
         lines.append(
             f"code {index:<5} {code['name']}: {code['clocks_per_iteration']:,} clocks an "
-            f"iteration, lanes {code['lanes_busy']:.0%} busy, latency {code['latency_clocks']:,}"
+            f"iteration, lanes {_busy(code)} busy, latency {code['latency_clocks']:,}"
         )
     if encoder := core.get("encoder"):
-        clocks = ", ".join(f"{each:,}" for each in encoder["clocks_per_frame"])
+        each = encoder["clocks_per_frame"]
+        clocks = (
+            f"{min(each):,} to {max(each):,}" if is_summary else ", ".join(map("{:,}".format, each))
+        )
         lines.append(f"encoder    {folder / encoder['sources'][0]}: {clocks} clocks a frame")
     return lines
+
+
+def _busy(code: CoreCode) -> str:
+    return f"{code['lanes_busy']:.{0 if code['lanes_busy'] >= 0.01 else 1}%}"
+
+
+def _summary_lines(codes: list[CoreCode]) -> list[str]:
+    by_busy = sorted(codes, key=lambda code: code["lanes_busy"])
+    least = ", ".join(f"{code['name']} ({_busy(code)})" for code in by_busy[:LEAST_BUSY_NAMED])
+    return [
+        f"codes      {len(codes)}, {codes[0]['name']} to {codes[-1]['name']}; "
+        "core.json has the figures of each",
+        f"lanes      {_busy(by_busy[0])} to {_busy(by_busy[-1])} busy; least on {least}",
+    ]
 
 
 def verdict_lines(found: VerifyReport | Verdict, encoder: EncoderReport | None = None) -> list[str]:

@@ -12,6 +12,7 @@ from ldpcforge.arguments import DesignSource, FilePath, OnProgress
 from ldpcforge.bundle import records
 from ldpcforge.bundle.datasheet import DATASHEET
 from ldpcforge.bundle.folder import OutputFolder, digest
+from ldpcforge.bundle.lifts import measured_codes
 from ldpcforge.bundle.manifest import Bundle
 from ldpcforge.bundle.sheet.curves import current_curves, curve_figure, png
 from ldpcforge.jobs import verification
@@ -131,7 +132,9 @@ def document(
     bundle.save_record(records.LOSS, loss)
 
     on_progress("verifying")
-    ebn0s = [] if simulator == AMARANTH else _rtl_ebn0s(runs[0])
+    # A bench counts errors on code 0, which in an NR core is seldom one that was measured.
+    has_rtl_curve = simulator != AMARANTH and measured_codes(bundle.design)[0] == 0
+    ebn0s = _rtl_ebn0s(runs[0]) if has_rtl_curve else []
     found = verification.run_verification(
         bundle,
         frames,
@@ -161,6 +164,7 @@ def document(
         **verdict,
         **channel.key,
         "bler": losses[0]["bler"],
+        "loss_code": losses[0]["name"],
         "loss_db": losses[0]["loss_db"],
         "loss_interval": losses[0]["loss_interval"],
         "reference_iterations": limit,
@@ -186,8 +190,8 @@ def _measure_curves(
     reference_iterations: int,
     on_progress: OnProgress,
 ) -> tuple[list[Run], list[records.CodeLoss]]:
-    """For each code, the model's curve and then float BP's; and its loss."""
-    decoders = bundle.design.decoders
+    """For each measured code, the model's curve and then float BP's; and its loss."""
+    decoders = [bundle.design.decoders[index] for index in measured_codes(bundle.design)]
     # A lower target than the usual one is a wish for a longer run.
     work = CURVE_WORK * max(1e-4 / settings.bler, 1) / min(len(decoders), 3)
 

@@ -1,7 +1,6 @@
 """The codes of a core of several: a list, a pattern of built-in names, or all of NR."""
 
 from collections.abc import Mapping
-from fnmatch import fnmatchcase
 from typing import Any
 
 from ldpcforge.arguments import DesignSource
@@ -39,7 +38,7 @@ def expanded(source: object, options: Mapping[str, Any], *, for_core: bool) -> l
         )
     if not set(source) & set("*?[") or file_of(source).exists():
         return [source]
-    if names := [name for name in catalog.entries() if fnmatchcase(name, source.lower())]:
+    if names := catalog.matching_names(source):
         return names
     raise InputError(
         f"{source}: no such file, and no built-in code matches it; `ldpcforge codes` lists them"

@@ -156,6 +156,8 @@ def open_design(source: Any, code_index: int | None, options: Mapping[str, objec
         source = read_design(path) if path.is_file() and is_design_file(path) else source
     if code_index is None:
         return source
+    if code_index and isinstance(source, str) and standard_of(source, options):
+        raise InputError(f"{source} is a packet here: give --code-index with a core's folder")
     count = len(source.decoders) if isinstance(source, Design) else 1
     if not 0 <= code_index < count:
         raise InputError(f"--code-index must be from 0 to {count - 1}, not {code_index}")
@@ -237,7 +239,9 @@ def as_array(source: Any) -> Any:
 
 
 def not_found(name: str) -> str:
-    similar = catalog.similar_names(name)
+    if len(matches := catalog.matching_names(name)) > 1:
+        return f"{name} matches {len(matches)} codes, and this job takes one, such as {matches[0]}"
+    similar = matches or catalog.similar_names(name)
     advice = f"did you mean {' or '.join(similar)}?" if similar else "`ldpcforge codes` lists them"
     return f"{name}: no such file, and no built-in code of that name; {advice}"
 

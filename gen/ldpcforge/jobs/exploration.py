@@ -42,6 +42,7 @@ from ldpcforge.jobs.floor_target import floor_target
 from ldpcforge.jobs.generation import new_bundle
 from ldpcforge.jobs.word_lengths import PINNABLE, pinned_widths, summary
 from ldpcforge.reports import ExploreReport, Verdict, brief
+from ldpcforge.synthesis.census import require_estimate
 from ldpcforge.synthesis.flow import tool_versions
 from ldpcforge.synthesis.targets import check_ram_style, find_device
 from ldpcforge_model.channel.choice import make_channel
@@ -169,6 +170,7 @@ def _open_choices(
     pinned = cast(DecoderOptions, {name: given.pop(name) for name in PINNABLE if name in given})
     pins = pinned_widths(given.pop("bits", "auto"), pinned)
     design = of_one_block(load_design(code, **given), "a core")
+    require_estimate(design)
     pins = pins.behind(design.shape)
     limits = (design.decoder.iterations,) if "iterations" in given else LIMITS
     formats = Space.of(design.decoder.code, pinned)

@@ -19,20 +19,24 @@ from ldpcforge.bundle.manifest import DESIGN, MANIFEST, Bundle, TopModule, open_
 from ldpcforge.bundle.names import checked_top, default_top
 from ldpcforge.bundle.records import UNMET
 from ldpcforge.jobs.codes import file_of, is_built_in
+from ldpcforge.jobs.core_advice import advice_on_codes, advice_on_lanes, advice_on_messages
 from ldpcforge.jobs.designs import DesignOptions, design_from
 from ldpcforge.jobs.staging import staged
 from ldpcforge.reports import CoreReport, brief
 from ldpcforge_hdl.core import DecoderCore
 from ldpcforge_hdl.timing import compile_decoder
+from ldpcforge_model.design import Design
 from ldpcforge_model.errors import warn
 from ldpcforge_model.schedule.checker import check_program
 from ldpcforge_model.schedule.tables import Program
 
-WASTEFUL_BELOW = 0.6
-
 
 def program_of(code: DesignSource, options: DesignOptions) -> Program:
-    program = compile_decoder(design_from(code, options, for_core=True))
+    return _compiled(design_from(code, options, for_core=True))
+
+
+def _compiled(design: Design) -> Program:
+    program = compile_decoder(design)
     check_program(program)
     return program
 
@@ -76,16 +80,15 @@ def new_bundle(
     in_place = path.resolve() in map(folder_of_design, code if isinstance(code, list) else [code])
     folder.require_free([] if in_place else [MANIFEST, DATASHEET])
     top = checked_top(top) if top is not None else _earlier_top(path) if in_place else None
-    program = program_of(code, options)
+    design = design_from(code, options, for_core=True)
+    for advice in advice_on_codes(design):
+        warn(advice)
+    program = _compiled(design)
     core, files = bundle_files(program, top or default_top(program.design))
     folder.adopt([*files, DATASHEET] if in_place else [])
     folder.require_free(folder.changed(files))
-    busy = max(each["lanes_busy"] for each in core["codes"])
-    if busy < WASTEFUL_BELOW and program.lanes > 1:
-        warn(
-            f"the {program.lanes} lanes are only {busy:.0%} busy, since too few of this code's "
-            "checks can work at once; a lower --parallelism may be as fast, and is smaller"
-        )
+    for advice in (*advice_on_lanes(design, core), *advice_on_messages(design, core)):
+        warn(advice)
     earlier = [name for name in folder.names if not name.startswith(f"{UNMET}/")]
     with staged(folder, [*earlier, *stale]) as stage:
         OutputFolder(stage).write(files)

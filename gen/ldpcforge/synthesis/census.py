@@ -12,6 +12,8 @@ from ldpcforge_hdl.datapath import Pipeline
 from ldpcforge_hdl.dimensions import Dimensions
 from ldpcforge_hdl.inventory import Inventory
 from ldpcforge_hdl.wires import bits_for
+from ldpcforge_model.design import Design
+from ldpcforge_model.errors import InputError
 from ldpcforge_model.schedule.networks import benes_radices, cyclic_radices
 from ldpcforge_model.schedule.tables import Program
 from ldpcforge_model.schedule.transfers import TableTransfer, Transfer
@@ -103,6 +105,7 @@ class Census:
 
     @classmethod
     def of(cls, program: Program) -> "Census":
+        require_estimate(program.design)
         lanes, routed = program.lanes, not program.is_cyclic
         dimensions, inventory = Dimensions.of(program), Inventory(DecoderCore(program))
         pipeline = Pipeline.of(program.design.decoders[0].arithmetic, lanes, program.is_cyclic)
@@ -131,6 +134,19 @@ class Census:
             corrected_bits=dimensions.corrected_bits,
             keeps_input_signs=keeps_input_signs(program.design.shape),
         )
+
+
+def require_estimate(design: Design) -> None:
+    """The weights were fitted to cores without these options, neither of which changes a bit."""
+    for flag, is_given in (
+        ("--variable-length", design.shape.variable_length),
+        ("--messages compressed", design.compresses_messages),
+    ):
+        if is_given:
+            raise InputError(
+                f"there is no estimate of the area under {flag}: explore one code without it, then "
+                "add it with `generate` and measure with `synth`"
+            )
 
 
 def _stacked(radices: list[int], groups: tuple[int, ...]) -> Iterator[int]:

@@ -4,6 +4,7 @@ import difflib
 import re
 import tomllib
 from collections.abc import Iterator
+from fnmatch import fnmatchcase
 from functools import cache
 from importlib import resources
 from typing import Any, NamedTuple
@@ -69,6 +70,10 @@ def protographs() -> dict[str, dict[str, Any]]:
 def find_protograph(name: str) -> dict[str, Any] | None:
     tables = protographs().values()
     return next((one for one in tables if name.lower() in (one["name"], *one["aliases"])), None)
+
+
+def matching_names(pattern: str) -> list[str]:
+    return [name for name in entries() if fnmatchcase(name, pattern.lower())]
 
 
 def similar_names(name: str) -> list[str]:

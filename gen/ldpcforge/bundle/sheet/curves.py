@@ -8,6 +8,7 @@ import msgspec
 
 from ldpcforge.bundle import records
 from ldpcforge.bundle.folder import digest
+from ldpcforge.bundle.lifts import measured_codes
 from ldpcforge.bundle.manifest import Bundle
 from ldpcforge_model.channel.base import Axis
 from ldpcforge_model.channel.key import USUAL_KEY, ChannelKey
@@ -73,7 +74,8 @@ def current_curves(bundle: Bundle) -> list[Curves]:
     curves = [Curves(index, each.name, channel) for index, each in enumerate(bundle.design.codes)]
     if loss and table.is_file() and digest(table.read_bytes()) == loss["curve_sha256"]:
         runs = {run.settings["run"]: run for run in read_runs(table)}
-        for each, code_loss in zip(curves, loss["codes"], strict=False):
+        for index, code_loss in zip(measured_codes(bundle.design), loss["codes"], strict=False):
+            each = curves[index]
             each.model, each.reference = (runs[key] for key in code_loss["runs"])
             each.loss = code_loss
     for entry in (entry for entry in entries if records.channel_of(entry) == channel):

@@ -7,7 +7,7 @@ import msgspec
 
 from ldpcforge.bundle.records import RtlCurveRecord, TimedBurst
 from ldpcforge.bundle.sheet.curves import Curves
-from ldpcforge.reports import CoreCode, CoreReport, SynthReport
+from ldpcforge.reports import CodeSpeed, CoreCode, CoreReport, SynthReport
 from ldpcforge_hdl.timing import Speed, passes_with_early_stop
 from ldpcforge_sim.montecarlo.point import Point
 
@@ -34,7 +34,7 @@ def clock_rates(syntheses: Iterable[SynthReport], assumed: float | None) -> list
     return routed or [ClockRate(assumed or ASSUMED_MHZ, "assumed")]
 
 
-def frame_clocks(code: CoreCode, passes: float) -> float:
+def frame_clocks(code: CodeSpeed, passes: float) -> float:
     figures = [dict(code)[key] for key in Speed._fields]
     return msgspec.convert(figures, Speed).clocks_a_frame(passes)
 

@@ -1,0 +1,65 @@
+"""What to tell a user whose core is larger than it need be."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ldpcforge.reports import CoreReport
+from ldpcforge_model.codes.base_graphs import base_graph_of
+from ldpcforge_model.design import Design
+from ldpcforge_model.schedule.planner import fitting_size
+
+WASTEFUL_BELOW = 0.6
+# Compression costs LUTs in every lane, so it must save this share and several block RAMs.
+LEAST_SHARE_SAVED, FEWEST_BITS_SAVED = 1 / 3, 250_000
+
+
+def advice_on_codes(design: Design) -> Iterator[str]:
+    """To be given before the schedule is compiled, which for many such codes takes long."""
+    if design.shape.variable_length or not design.codes[1:]:
+        return
+    if all(map(base_graph_of, design.codes)):
+        yield (
+            f"each of these {len(design.codes)} NR codes gets tables of its own; with "
+            "--variable-length they share those of the base graph, and a frame chooses its rate"
+        )
+
+
+def advice_on_lanes(design: Design, core: CoreReport) -> Iterator[str]:
+    """A small code is expected to leave lanes idle, so only the busiest and the largest count."""
+    lanes, busy = core["parallelism"], [code["lanes_busy"] for code in core["codes"]]
+    index = max(range(len(busy)), key=lambda each: design.codes[each].edges)
+    largest = design.codes[index]
+    if lanes == 1 or busy[index] >= WASTEFUL_BELOW:
+        return
+    idle = f"the {lanes} lanes are only {busy[index]:.0%} busy"
+    idle += f" on the largest code, {largest.name}" if busy[1:] else ""
+    used = fitting_size(largest.z, lanes)
+    if core["network"] == "rotator" and used < min(lanes, largest.z):
+        yield (
+            f"{idle}, since it runs on {used} of them; "
+            f"a --parallelism that divides its z of {largest.z} uses all"
+        )
+    elif design.base_graphs and used == lanes:
+        yield f"{idle}, since each row waits for the last; more --frames-in-flight fill the gaps"
+    else:
+        yield (
+            f"{idle}, since too few of this code's checks can work at once; "
+            "a lower --parallelism may be as fast, and is smaller"
+        )
+
+
+def advice_on_messages(design: Design, core: CoreReport) -> Iterator[str]:
+    arithmetic = design.decoders[0].arithmetic
+    is_open = design.shape.messages == "auto" and not design.compresses_messages
+    if not (is_open and arithmetic.check_rule.two_magnitudes):
+        return
+    code, bits = max(design.codes, key=lambda code: code.edges), arithmetic.fixed.message
+    index_bits = int(np.diff(code.matrix.indptr).max() - 1).bit_length()
+    share = 1 - (code.m * (2 * (bits - 1) + index_bits) + code.edges) / (code.edges * bits)
+    whole = core["memory_bits"]["messages"]
+    if share >= LEAST_SHARE_SAVED and share * whole >= FEWEST_BITS_SAVED:
+        yield (
+            f"--messages compressed would save about {share:.0%} of the {whole:,} bits of message "
+            "RAM, for more LUTs and the same output"
+        )
