@@ -2,53 +2,67 @@
 
 from amaranth import Module
 from amaranth.lib import wiring
+from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
 from ldpcforge_hdl.block import Block
+from ldpcforge_hdl.control.base_graph_source import BaseGraphSource
 from ldpcforge_hdl.control.context import BUFFERS_A_CONTEXT
-from ldpcforge_hdl.control.schedule_source import (
-    QcScheduleSource,
-    RoutedScheduleSource,
-    ScheduleSource,
-)
+from ldpcforge_hdl.control.schedule_source import ScheduleSource
 from ldpcforge_hdl.control.sequencer import Sequencer
+from ldpcforge_hdl.control.table_source import QcScheduleSource, RoutedScheduleSource
 from ldpcforge_hdl.datapath import Datapath
 from ldpcforge_hdl.dimensions import Dimensions
+from ldpcforge_hdl.pipeline import Pipeline
 from ldpcforge_hdl.ports.buffers import Buffers
 from ldpcforge_hdl.ports.framing import Framing
 from ldpcforge_hdl.ports.loader import Loader
 from ldpcforge_hdl.ports.quantizer import InputQuantizer
 from ldpcforge_hdl.ports.unloader import Unloader
 from ldpcforge_hdl.wires import split
-from ldpcforge_model.design import Shape, field_bits
-from ldpcforge_model.schedule.tables import Program, QcSchedule, RoutedSchedule
+from ldpcforge_model.design import Design, field_bits
+from ldpcforge_model.schedule.base_graph import BaseGraphProgram
+from ldpcforge_model.schedule.compiler import AnyProgram
 
 
-def schedule_source(program: Program) -> ScheduleSource:
-    dimensions = Dimensions.of(program)
-    corrections = [decoder.correction_index for decoder in program.design.decoders]
-    if cyclic := [each for each in program.schedules if isinstance(each, QcSchedule)]:
-        return QcScheduleSource(dimensions, cyclic, program.gaps, corrections)
-    routed = [each for each in program.schedules if isinstance(each, RoutedSchedule)]
-    return RoutedScheduleSource(dimensions, routed, program.gaps, corrections)
+def pipeline_of(program: AnyProgram) -> Pipeline:
+    return Pipeline.of(program.design, program.lanes, program.is_cyclic)
 
 
-def buffers_of(program: Program) -> Buffers:
-    dimensions = Dimensions.of(program)
-    homes = max(int(each.address[each.first].max()) for each in program.schedules) + 1
-    return Buffers(
-        count=BUFFERS_A_CONTEXT * dimensions.frames,
-        lanes=dimensions.lanes,
-        words=max(homes, program.load.words, program.unload.words),
-        addresses=dimensions.addresses,
-        style=program.design.shape.ram,
-        output_bits=program.design.output_bits,
+def schedule_source(program: AnyProgram) -> ScheduleSource:
+    clocks = pipeline_of(program).answers
+    if isinstance(program, BaseGraphProgram):
+        return BaseGraphSource(program, clocks)
+    return (QcScheduleSource if program.is_cyclic else RoutedScheduleSource)(program, clocks)
+
+
+def channel_item(design: Design) -> StructLayout:
+    """What the input buffer holds of a value. Rounding to 0 loses a `sign` that is to count, and
+    neither a count nor a hard decision can tell an `absent` bit from a zero."""
+    shape, arithmetic = design.shape, design.decoders[0].arithmetic
+    return StructLayout(
+        {
+            "llr": arithmetic.fixed.channel,
+            "sign": int(shape.statistics and shape.input_shift > 0),
+            "absent": int(shape.variable_length and (shape.statistics or arithmetic.is_hard)),
+        }
     )
 
 
-def keeps_input_signs(shape: Shape) -> bool:
-    """Whether a channel value has one more bit: rounding to 0 loses a sign that is to count."""
-    return shape.statistics and shape.input_shift > 0
+def buffers_of(program: AnyProgram) -> Buffers:
+    dimensions, absent = Dimensions.of(program), channel_item(program.design)["absent"]
+    words = max(program.load.words, program.unload.words)
+    if not isinstance(program, BaseGraphProgram):
+        words = max(words, *(int(each.address[each.first].max()) + 1 for each in program.schedules))
+    return Buffers(
+        count=BUFFERS_A_CONTEXT * dimensions.frames,
+        lanes=dimensions.lanes,
+        words=words,
+        addresses=dimensions.addresses,
+        style=program.design.shape.ram,
+        output_bits=program.design.output_bits,
+        absent_item=absent.width << absent.offset,
+    )
 
 
 class DecoderCore(Block):
@@ -58,7 +72,7 @@ class DecoderCore(Block):
     `data`, `user` and `last` of the AXI4-Stream ports.
     """
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: AnyProgram) -> None:
         design = program.design
         self._program = program
         self.framing = Framing.of(design, design.user.output.corrected.width)
@@ -75,23 +89,28 @@ class DecoderCore(Block):
         program, framing, source = self._program, self.framing, schedule_source(self._program)
         shape, decoder = program.design.shape, program.design.decoders[0]
         dimensions, buffers = source.dimensions, buffers_of(program)
-        channel_bits = decoder.arithmetic.fixed.channel
-        item_bits = channel_bits + keeps_input_signs(shape)
-        m.submodules.loader = loader = Loader(framing, program.load, buffers, item_bits)
+        channel_bits, item = decoder.arithmetic.fixed.channel, channel_item(program.design)
+        m.submodules.loader = loader = Loader(framing, program.load, buffers, item.size)
         m.submodules.sequencer = sequencer = Sequencer(dimensions, framing, decoder.early_stop)
-        m.submodules.datapath = datapath = Datapath(source, decoder.arithmetic, buffers, item_bits)
+        m.submodules.datapath = datapath = Datapath(
+            pipeline_of(program), source, decoder.arithmetic, buffers, item
+        )
         m.submodules.unloader = unloader = Unloader(framing, program.unload, buffers)
 
         beat, offered = loader.i.payload, self.s_axis.payload
         fields = zip(
-            split(offered.data, shape.llr_field_bits), split(beat.data, item_bits), strict=True
+            split(offered.data, shape.llr_field_bits),
+            map(item, split(beat.data, item.size)),
+            strict=True,
         )
-        for index, (field, llr) in enumerate(fields):
+        for index, (field, stored) in enumerate(fields):
             quantizer = InputQuantizer(shape.input_bits, shape.input_shift, channel_bits)
             m.submodules[f"quantizer{index}"] = quantizer
-            m.d.comb += [quantizer.value.eq(field), llr[:channel_bits].eq(quantizer.llr)]
-            if item_bits > channel_bits:
-                m.d.comb += llr[-1].eq(field[shape.input_bits - 1])
+            m.d.comb += [
+                quantizer.value.eq(field),
+                stored.llr.eq(quantizer.llr),
+                stored.sign.eq(field[shape.input_bits - 1]),
+            ]
         m.d.comb += [
             beat.user.eq(offered.user),
             beat.last.eq(offered.last),

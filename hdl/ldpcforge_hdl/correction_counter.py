@@ -9,7 +9,7 @@ from ldpcforge_hdl.block import Block
 from ldpcforge_hdl.dimensions import Dimensions
 from ldpcforge_hdl.ports.buffers import Buffers
 from ldpcforge_hdl.storage.ram import Ram
-from ldpcforge_hdl.wires import registered, split
+from ldpcforge_hdl.wires import interleaved, registered, split
 
 # So many bits are counted by one rank of the widest LUTs.
 BITS_A_LUT = 6
@@ -43,6 +43,7 @@ class CorrectionCounter(Block):
                 "write_home": In(dimensions.addresses),
                 "stores": In(dimensions.rams),
                 "input_signs": In(lanes),
+                "input_absent": In(lanes if buffers.absent_item else 0),
                 "counted": In(lanes),
                 "decisions": In(lanes),
                 "opens": In(1),
@@ -51,7 +52,10 @@ class CorrectionCounter(Block):
         )
 
     def build(self, m: Module) -> None:
-        differs = registered(m, (self._signs(m) ^ self.decisions) & self.counted, "differs")
+        differs = (self._kept(m, self.input_signs, "signs") ^ self.decisions) & self.counted
+        if len(self.input_absent):
+            differs &= ~self._kept(m, self.input_absent, "absent")
+        differs = registered(m, differs, "differs")
         terms = [(bit, 1) for bit in differs]
         for clock in range(1, self.latency - 1):
             clocks_left = self.latency - 1 - clock
@@ -67,16 +71,20 @@ class CorrectionCounter(Block):
         m.d.sync += layer_sum.eq(Mux(self.opens, 0, layer_sum) + count)
         m.d.comb += self.corrected.eq(layer_sum)
 
-    def _signs(self, m: Module) -> Value:
-        dimensions, signs = self._dimensions, []
-        banks, depth = dimensions.lanes // dimensions.rams, self._buffers.words * dimensions.frames
-        for index, written in enumerate(split(self.input_signs, banks)):
-            m.submodules[f"signs{index}"] = ram = Ram("signs", banks, 1, depth, self._buffers.style)
+    def _kept(self, m: Module, bits: Value, name: str) -> Value:
+        """What `bits` were in the first pass."""
+        dimensions, words, kept = self._dimensions, self._buffers.words, []
+        banks, frames = dimensions.lanes // dimensions.rams, dimensions.frames
+        for index, written in enumerate(split(bits, banks)):
+            ram = Ram("signs", banks, 1, words * frames, self._buffers.style)
+            m.submodules[f"{name}{index}"] = ram
+            read_at = interleaved(self.read_context, frames, self.read_home[index], words)
+            write_at = interleaved(self.write_context, frames, self.write_home[index], words)
             m.d.comb += [
-                ram.read_address.eq(Cat(self.read_context, self.read_home[index])),
-                ram.write_address.eq(Cat(self.write_context, self.write_home[index])),
+                ram.read_address.eq(read_at),
+                ram.write_address.eq(write_at),
                 ram.write_enable.eq(self.stores[index]),
                 ram.write_data.eq(written),
             ]
-            signs.append(ram.read_data)
-        return Cat(signs)
+            kept.append(ram.read_data)
+        return Cat(kept)

@@ -3,12 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
+from amaranth import Cat, Mux, Value
 from amaranth.lib import wiring
 from amaranth.lib.data import ArrayLayout, StructLayout
 from amaranth.lib.wiring import Out
 
+from ldpcforge_hdl.ports.lengths import length_layout
+from ldpcforge_hdl.storage.rom import TABLE_LATENCY, Rom
 from ldpcforge_hdl.wires import bits_for
-from ldpcforge_model.schedule.tables import Program, QcSchedule
+from ldpcforge_model.schedule.base_graph import BaseGraphProgram
+from ldpcforge_model.schedule.compiler import AnyProgram
+from ldpcforge_model.schedule.tables import QcSchedule
 
 PASS_KIND = StructLayout(
     {
@@ -26,6 +31,11 @@ def when_valid(layout: StructLayout) -> wiring.Signature:
     return wiring.Signature({"valid": Out(1), "payload": Out(layout)})
 
 
+def layer_latency(is_nr: bool) -> int:
+    """From a context's new layer to its length and its gap."""
+    return TABLE_LATENCY if is_nr else Rom.latency
+
+
 @dataclass(frozen=True)
 class Dimensions:
     """All that the blocks of a decoder need to know of its codes, apart from the tables."""
@@ -40,23 +50,57 @@ class Dimensions:
     first_layer: tuple[int, ...]  # of each code, and then the count of all
     first_slot: tuple[int, ...]
     corrected_bits: int = 0  # of the count of corrected bits, if the core keeps one
+    compresses: bool = False
+    shortest_layer: int = 1
+    shortened_bits: int = 0
+    # An NR core counts every code's layers and slots from 0, and finds a slot in the base graphs.
+    rows_bits: int = 0
+    block_bits: int = 0
+    part_bits: int = 0
 
     @classmethod
-    def of(cls, program: Program) -> "Dimensions":
-        schedules = program.schedules
-        highest = np.max([each.address.max(axis=0) for each in schedules], axis=0)
+    def of(cls, program: AnyProgram) -> "Dimensions":
+        design, codes = program.design, len(program.design.decoders)
+        layers = [program.layers(index) for index in range(codes)]
+        length = length_layout(program.load.trim.limits if program.load.trim else ())
+        if isinstance(program, BaseGraphProgram):
+            sizes, words = set(program.sizes), [program.load.words]
+            first_layer = (0,) * codes + (max(len(lengths) for lengths, _ in layers),)
+            first_slot = (0,) * codes + (max(int(lengths.sum()) for lengths, _ in layers),)
+            gaps = [np.maximum(each.gaps, each.last_gaps) for each in program.tables]
+            blocks, parts = sum(len(each.read_at) for each in program.tables), max(program.parts)
+        else:
+            schedules = program.schedules
+            sizes = {each.size for each in schedules if isinstance(each, QcSchedule)}
+            words = (np.max([each.address.max(axis=0) for each in schedules], axis=0) + 1).tolist()
+            first_layer, first_slot = program.first_layer, program.first_slot
+            gaps, blocks, parts = list(program.gaps), 1, 1
         return cls(
             lanes=program.lanes,
             frames=program.frames_in_flight,
-            sizes=tuple(sorted({each.size for each in schedules if isinstance(each, QcSchedule)})),
-            words=tuple((highest + 1).tolist()),
-            longest_layer=max(int(each.lengths.max()) for each in schedules),
-            longest_gap=max(int(gaps.max()) for gaps in program.gaps),
-            corrections=len(program.design.decoders[0].arithmetic.corrections),
-            first_layer=program.first_layer,
-            first_slot=program.first_slot,
-            corrected_bits=program.design.user.output.corrected.width,
+            sizes=tuple(sorted(sizes)),
+            words=tuple(words),
+            longest_layer=max(int(lengths.max()) for lengths, _ in layers),
+            longest_gap=max(int(each.max()) for each in gaps),
+            corrections=len(design.decoders[0].arithmetic.corrections),
+            first_layer=first_layer,
+            first_slot=first_slot,
+            corrected_bits=design.user.output.corrected.width,
+            compresses=design.compresses_messages,
+            shortest_layer=min(int(lengths.min()) for lengths, _ in layers),
+            shortened_bits=length["shortened"].width,
+            rows_bits=length["rows"].width,
+            block_bits=bits_for(blocks),
+            part_bits=bits_for(parts),
         )
+
+    @property
+    def is_nr(self) -> bool:
+        return self.rows_bits > 0
+
+    @property
+    def layer_latency(self) -> int:
+        return layer_latency(self.is_nr)
 
     @property
     def codes(self) -> int:
@@ -70,6 +114,16 @@ class Dimensions:
     @property
     def most_slots(self) -> int:
         return int(np.diff(self.first_slot).max())
+
+    @property
+    def most_layers(self) -> int:
+        return int(np.diff(self.first_layer).max())
+
+    def buffer_of(self, context: Value, turn: Value) -> Value:
+        """Frames take the contexts in turn, and so each context's two buffers."""
+        if self.frames.bit_count() == 1:
+            return Cat(context, turn)
+        return context + Mux(turn, self.frames, 0)
 
     @property
     def context_bits(self) -> int:
@@ -88,13 +142,31 @@ class Dimensions:
         return ArrayLayout(max(bits_for(max(self.words)), 1), self.rams)
 
     @property
+    def member(self) -> StructLayout:
+        """All that decides which checks a frame has."""
+        code_bits = bits_for(self.codes)
+        return StructLayout(
+            {"code": code_bits, "rows": self.rows_bits, "shortened": self.shortened_bits}
+        )
+
+    @property
+    def _place(self) -> dict[str, int]:
+        """Where a slot or a layer stands in the schedule."""
+        return {
+            "slot": self.slot_bits,
+            "layer": bits_for(self.first_layer[-1]) if self.compresses else 0,
+            "block": self.block_bits,
+            "part": self.part_bits,
+        }
+
+    @property
     def layer(self) -> StructLayout:
         """What a context asks the lanes to run next."""
         return StructLayout(
             {
-                "slot": self.slot_bits,
+                **self._place,
                 "length": self.longest_layer.bit_length(),
-                "code": bits_for(self.codes),
+                "member": self.member,
                 "ends_pass": 1,
                 "kind": PASS_KIND,
             }
@@ -105,8 +177,8 @@ class Dimensions:
         return StructLayout(
             {
                 "context": self.context_bits,
-                "code": bits_for(self.codes),
-                "slot": self.slot_bits,
+                "member": self.member,
+                **self._place,
                 "half": 1,  # of the queue of extrinsics, which layers use in turn
                 "position": self.position_bits,
                 "opens": 1,  # the layer's first slot
@@ -121,8 +193,8 @@ class Dimensions:
         return StructLayout(
             {
                 "context": self.context_bits,
-                "code": bits_for(self.codes),
-                "slot": self.slot_bits,
+                "member": self.member,
+                **self._place,
                 "half": 1,
                 "layer_slot": self.slot_bits,
             }

@@ -1,29 +1,37 @@
 """The encoder core: the decoder's loader and unloader around an accumulator of shifted words."""
 
 import numpy as np
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import enum, wiring
 from amaranth.lib.data import ArrayLayout, StructLayout
 from amaranth.lib.wiring import In, Out
 
 from ldpcforge_hdl.block import Block
+from ldpcforge_hdl.control.shift_reducer import ShiftReducer
 from ldpcforge_hdl.dimensions import when_valid
 from ldpcforge_hdl.ports.buffers import Buffers
 from ldpcforge_hdl.ports.framing import Framing, handover
 from ldpcforge_hdl.ports.loader import Loader
 from ldpcforge_hdl.ports.unloader import Unloader
-from ldpcforge_hdl.shifters import CyclicShifter, split_into_clocks
+from ldpcforge_hdl.run_time_shifter import RunTimeShifter
+from ldpcforge_hdl.shifters import CyclicShifter, Shifter, split_into_clocks
 from ldpcforge_hdl.storage.ram import Ram
-from ldpcforge_hdl.storage.rom import TABLE_LATENCY, read_table
-from ldpcforge_hdl.wires import Stages, bits_for, choose, choose_constant, delayed
+from ldpcforge_hdl.storage.rom import TABLE_LATENCY, read_fields, read_table
+from ldpcforge_hdl.wires import Stages, bits_for, choose, choose_constant, delayed, registered
+from ldpcforge_model.design import Design
 from ldpcforge_model.schedule.encoding import EncoderProgram
-from ldpcforge_model.schedule.networks import cyclic_radices
+from ldpcforge_model.schedule.lifting_sets import LiftingSets
+from ldpcforge_model.schedule.networks import cyclic_radices, run_time_radices
 
 BUFFERS = 2
 
 
-def operation_port(operations: int) -> wiring.Signature:
-    return when_valid(StructLayout({"index": bits_for(operations), "buffer": 1, "last": 1}))
+def operation_port(program: EncoderProgram) -> wiring.Signature:
+    """`buffer` and `code` hold until the frame is finished."""
+    index_bits, code_bits = bits_for(len(program.source)), bits_for(len(program.spans))
+    return when_valid(
+        StructLayout({"index": index_bits, "buffer": 1, "code": code_bits, "last": 1})
+    )
 
 
 class State(enum.Enum, shape=2):  # type: ignore[call-arg]
@@ -35,37 +43,49 @@ class EncoderSequencer(Block):
 
     rest = 2  # clocks between the end of one frame and the first operation of the next
 
-    def __init__(self, framing: Framing, first_operation: tuple[int, ...]) -> None:
-        self._first = first_operation
+    def __init__(self, framing: Framing, program: EncoderProgram) -> None:
+        self._spans = program.spans
         super().__init__(
             {
                 "loaded": In(handover(framing.header, BUFFERS)),
                 "encoded": Out(handover(framing.result, BUFFERS)),
-                "operation": Out(operation_port(first_operation[-1])),
+                "operation": Out(operation_port(program)),
                 "finished": In(1),
             }
+        )
+
+    def _last(self, m: Module, code: Value, rows: Value) -> Value:
+        if not len(rows):
+            return choose_constant(code, [span.last[0] for span in self._spans])
+        graphs = list(dict.fromkeys(self._spans))
+        graph = choose_constant(code, list(map(graphs.index, self._spans)))
+        return registered(
+            m, choose(graph, [choose_constant(rows, each.last) for each in graphs]), "last"
         )
 
     def build(self, m: Module) -> None:
         loaded, encoded, operation = self.loaded, self.encoded, self.operation.payload
         state = Signal(State)
-        code = Signal(len(loaded.frames[0].frame.code))
-        last = choose_constant(code, [end - 1 for end in self._first[1:]])
+        frame = Signal.like(loaded.frames[0].frame, name="frame")
+        last = self._last(m, frame.code, frame.length.rows)
         m.d.comb += [
             self.operation.valid.eq(state == State.RUN),
+            operation.code.eq(frame.code),
             operation.last.eq(operation.index == last),
         ]
         m.d.sync += encoded.full.eq(encoded.full & ~encoded.freed)
         with m.Switch(state):
             with m.Case(State.WAIT):
-                m.d.sync += code.eq(
-                    choose(operation.buffer, [each.frame.code for each in loaded.frames])
+                m.d.sync += frame.eq(
+                    choose(operation.buffer, [each.frame for each in loaded.frames])
                 )
                 with m.If(choose(operation.buffer, list(loaded.full & ~encoded.full))):
                     m.d.sync += state.eq(State.START)
             with m.Case(State.START):
                 m.d.sync += [
-                    operation.index.eq(choose_constant(code, self._first[:-1])),
+                    operation.index.eq(
+                        choose_constant(frame.code, [each.first for each in self._spans])
+                    ),
                     state.eq(State.RUN),
                 ]
             with m.Case(State.RUN):
@@ -89,7 +109,7 @@ class Accumulator(Block):
         self._program = program
         super().__init__(
             {
-                "operation": In(operation_port(program.first_operation[-1])),
+                "operation": In(operation_port(program)),
                 "finished": Out(1),
                 "message": Out(inputs.read_port(1)),
                 "codeword": Out(outputs.write_port()),
@@ -97,28 +117,67 @@ class Accumulator(Block):
         )
 
     @staticmethod
-    def _groups(lanes: int) -> tuple[int, ...]:
-        return 0, *split_into_clocks(len(cyclic_radices(lanes))), 0
+    def _groups(design: Design, lanes: int) -> tuple[int, ...]:
+        radices = run_time_radices(lanes) if design.base_graphs else cyclic_radices(lanes)
+        return 0, *split_into_clocks(len(radices)), 0
 
     @classmethod
-    def latency_of(cls, lanes: int) -> int:
+    def latency_of(cls, design: Design, lanes: int) -> int:
         """From an operation's read address to the first read that sees its sum."""
-        return Ram.latency + CyclicShifter.latency_of(cls._groups(lanes)) + 2
+        return Ram.latency + Shifter.latency_of(cls._groups(design, lanes)) + 2
+
+    @staticmethod
+    def lead(design: Design) -> int:
+        """From an operation's issue to its read address."""
+        if not design.base_graphs:
+            return TABLE_LATENCY
+        reduced = ShiftReducer.latency_of(1, LiftingSets(design).quotient_bits([1]))
+        return TABLE_LATENCY + reduced + 1 + RunTimeShifter.setting_lead - Ram.latency
+
+    def _listed_shifter(self, m: Module, operations: Stages) -> Shifter:
+        program, sizes = self._program, np.unique(self._program.size)
+        shifter = CyclicShifter(sizes.tolist(), 1, self._groups(program.design, program.lanes))
+        setting = shifter.setting
+        columns = [
+            (setting.shift, program.shift),
+            (setting.size, np.searchsorted(sizes, program.size)),
+        ]
+        read_table(m, "route", operations.at(Ram.latency - TABLE_LATENCY).index, columns)
+        return shifter
+
+    def _run_time_shifter(self, m: Module) -> Shifter:
+        program, operation, sets = (
+            self._program,
+            self.operation.payload,
+            LiftingSets(self._program.design),
+        )
+        sizes = np.unique(program.size).tolist()
+        shifter = RunTimeShifter(sizes, 1, self._groups(program.design, program.lanes))
+        m.submodules.reducer = reducer = ShiftReducer(
+            sets.count, sizes[-1], 1, sets.quotient_bits([1])
+        )
+        code = read_fields(m, "codes", operation.code, lifting_set=sets.of_code, z=program.size)
+        read_table(m, "route", operation.index, [(reducer.shifts, program.shift)])
+        m.d.comb += [reducer.lifting_set.eq(code.lifting_set), reducer.z.eq(code.z)]
+        m.d.sync += RunTimeShifter.set(shifter.setting, Cat(reducer.shift, 0), code.z)
+        return shifter
 
     def build(self, m: Module) -> None:
-        program, lanes, sizes = self._program, self._program.lanes, np.unique(self._program.size)
-        written = self.latency_of(lanes) - 1
-        operations = Stages(m, "operation", self.operation.payload, -TABLE_LATENCY)
-        writes = Stages(m, "valid", self.operation.valid, -TABLE_LATENCY, reset=True).at(written)
+        program, design, lanes = self._program, self._program.design, self._program.lanes
+        issued, written = -self.lead(design), self.latency_of(design, lanes) - 1
+        operations = Stages(m, "operation", self.operation.payload, issued)
+        writes = Stages(m, "valid", self.operation.valid, issued, reset=True).at(written)
         work = Ram("work", lanes, 1, int(program.target.max()) + 1, program.design.shape.ram)
         m.submodules.work = work
-        m.submodules.shifter = shifter = CyclicShifter(sizes.tolist(), 1, self._groups(lanes))
+        shifter = (
+            self._run_time_shifter(m) if design.base_graphs else self._listed_shifter(m, operations)
+        )
+        m.submodules.shifter = shifter
 
         source = Signal(len(work.read_address))
         target = Signal(len(work.write_address))
         from_message = Signal()
         zeroed = Signal(lanes)
-        setting = Signal.like(shifter.setting, name="setting")
         closes = Signal()
         sent = Signal()
         total = Signal(lanes, reset_less=True)
@@ -126,8 +185,6 @@ class Accumulator(Block):
             (source, program.source),
             (from_message, program.from_message),
             (zeroed, program.zeroed),
-            (setting.shift, program.shift),
-            (setting.size, np.searchsorted(sizes, program.size)),
         ]
         store = [(closes, program.closes), (target, program.target), (sent, program.sent)]
         read_table(m, "fetch", operations.at(-TABLE_LATENCY).index, fetch)
@@ -142,7 +199,6 @@ class Accumulator(Block):
             self.message.address.eq(source),
             work.read_address.eq(source),
             shifter.i.eq(word & ~delayed(m, zeroed, Ram.latency, "zeroed")),
-            shifter.setting.eq(delayed(m, setting, Ram.latency, "setting")),
             work.write_enable.eq(writes & closes),
             work.write_address.eq(target),
             work.write_data.eq(total),
@@ -170,7 +226,7 @@ class EncoderCore(Block):
             for transfer in (program.load, program.unload)
         )
         m.submodules.loader = loader = Loader(framing, program.load, inputs, 1)
-        m.submodules.sequencer = sequencer = EncoderSequencer(framing, program.first_operation)
+        m.submodules.sequencer = sequencer = EncoderSequencer(framing, program)
         m.submodules.datapath = accumulator = Accumulator(program, inputs, outputs)
         m.submodules.unloader = unloader = Unloader(framing, program.unload, outputs)
         beat, offered = loader.i.payload, self.s_axis.payload

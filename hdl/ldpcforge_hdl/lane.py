@@ -7,7 +7,13 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib.wiring import In, Out
 
 from ldpcforge_hdl.block import Block
-from ldpcforge_hdl.check.unit import CheckUnit, check_unit_of, correction_bits, edge_layout
+from ldpcforge_hdl.check.unit import (
+    CheckUnit,
+    check_unit_of,
+    correction_bits,
+    edge_layout,
+    minima_layout,
+)
 from ldpcforge_hdl.wires import delayed, look_up, named, registered
 from ldpcforge_model.decoding.arithmetic import Arithmetic
 
@@ -70,6 +76,7 @@ class Lane(Block):
                 "queued_position": In(position_bits),
                 "bypass": In(1),  # with `queued`: hand the posterior back unchanged
                 "message": Out(message),
+                "minima": Out(minima_layout(message, position_bits)),  # with `queued`
                 "updated": Out(posterior + 1),  # with the snapshot on top
             }
         )
@@ -83,6 +90,7 @@ class Lane(Block):
             check.queued.eq(self.queued[: len(self.posterior)]),
             check.queued_note.eq(self.queued[len(self.updated) :]),
             check.queued_position.eq(self.queued_position),
+            self.minima.eq(check.minima),
         ]
         self._subtract(m, check)
         self._add(m, check)

@@ -7,7 +7,13 @@ from amaranth.lib.data import ArrayLayout, StructLayout
 from amaranth.lib.wiring import In, Out
 
 from ldpcforge_hdl.block import Block
-from ldpcforge_hdl.check.unit import CheckUnit, check_unit_of, correction_bits, edge_layout
+from ldpcforge_hdl.check.unit import (
+    CheckUnit,
+    check_unit_of,
+    correction_bits,
+    edge_layout,
+    minima_layout,
+)
 from ldpcforge_hdl.lane import Lane, LaneClocks
 from ldpcforge_hdl.storage.ram import Ram
 from ldpcforge_hdl.wires import Stages, bits_for, delayed, registered, split
@@ -59,6 +65,7 @@ class Lanes(Block):
                 "unsatisfied": Out(1),
                 "write": In(StructLayout({"half": 1, "position": position_bits, "bypass": 1})),
                 "messages": Out(lanes * message),
+                "minima": Out(lanes * minima_layout(message, position_bits).size),
                 "updated": Out(lanes * (posterior + 1)),
             }
         )
@@ -105,5 +112,6 @@ class Lanes(Block):
         m.d.comb += [
             self.unsatisfied.eq(registered(m, by_part.any(), "any_unsatisfied")),
             self.messages.eq(Cat(lane.message for lane in lanes)),
+            self.minima.eq(Cat(lane.minima for lane in lanes)),
             self.updated.eq(Cat(lane.updated for lane in lanes)),
         ]

@@ -21,9 +21,11 @@ def split_into_clocks(ranks: int, most: int = RANKS_A_CLOCK) -> tuple[int, ...]:
 class Shifter(Block):
     """Ranks of multiplexers. `groups` lists how many ranks work in each clock.
 
-    `setting` comes with the word that it is for. A shifter with `choices` first takes, for each of
-    so many equal parts of the word, the `alternative` in place of `i`.
+    `setting` comes `setting_lead` before the word that it is for. A shifter with `choices` first
+    takes, for each of so many equal parts of the word, the `alternative` in place of `i`.
     """
+
+    setting_lead = 0
 
     def __init__(
         self, lanes: int, item_bits: int, setting: StructLayout, groups: Sequence[int], choices: int

@@ -1,34 +1,39 @@
 """Clocks that follow from the latencies of the blocks: those of a schedule and of a frame."""
 
+from functools import partial
 from typing import NamedTuple
 
-from ldpcforge_hdl.control.sequencer import Sequencer
-from ldpcforge_hdl.datapath import Pipeline
+from ldpcforge_hdl.control.sequencer import SequencerClocks
+from ldpcforge_hdl.dimensions import layer_latency
 from ldpcforge_hdl.encoder import Accumulator, EncoderSequencer
+from ldpcforge_hdl.pipeline import Pipeline
 from ldpcforge_hdl.ports.loader import Loader
 from ldpcforge_hdl.ports.unloader import Unloader
-from ldpcforge_hdl.storage.rom import TABLE_LATENCY
 from ldpcforge_model.design import Design
 from ldpcforge_model.schedule import encoding
-from ldpcforge_model.schedule.compiler import compile_design
+from ldpcforge_model.schedule.base_graph_encoding import compile_nr_encoder
+from ldpcforge_model.schedule.compiler import AnyProgram, compile_design
 from ldpcforge_model.schedule.latency import Latencies
-from ldpcforge_model.schedule.tables import Program
 from ldpcforge_model.schedule.timing import clocks_per_pass, pass_ends
 
 
-def compile_decoder(design: Design) -> Program:
-    def latencies_of(lanes: int, is_cyclic: bool) -> Latencies:
-        pipeline = Pipeline.of(design.decoders[0].arithmetic, lanes, is_cyclic)
-        to_verdict = pipeline.verdict - pipeline.issued + Sequencer.verdict_latency
-        return Latencies(
-            pipeline.written, to_verdict, Sequencer.layer_period, Sequencer.pass_period
-        )
+def _sequencer_clocks(design: Design) -> SequencerClocks:
+    return SequencerClocks.of(layer_latency(bool(design.base_graphs)))
 
-    return compile_design(design, latencies_of)
+
+def _latencies(design: Design, lanes: int, is_cyclic: bool) -> Latencies:
+    pipeline, sequencer = Pipeline.of(design, lanes, is_cyclic), _sequencer_clocks(design)
+    to_verdict = pipeline.verdict - pipeline.issued + sequencer.verdict
+    return Latencies(pipeline.written, to_verdict, sequencer.layer_period, sequencer.pass_period)
+
+
+def compile_decoder(design: Design) -> AnyProgram:
+    return compile_design(design, _latencies)
 
 
 def compile_encoder(design: Design) -> encoding.EncoderProgram:
-    return encoding.compile_encoder(design, Accumulator.latency_of)
+    compile_program = compile_nr_encoder if design.base_graphs else encoding.compile_encoder
+    return compile_program(design, partial(Accumulator.latency_of, design))
 
 
 class Speed(NamedTuple):
@@ -53,27 +58,30 @@ def passes_with_early_stop(iterations: float, limit: int) -> float:
     return min(iterations + 1, limit)
 
 
-def speed_of(program: Program, index: int) -> Speed:
-    decoder = program.design.decoders[index]
-    lengths, gaps = program.schedules[index].lengths, program.gaps[index]
+def speed_of(program: AnyProgram, index: int, rows: int = 0) -> Speed:
+    """A frame of an NR core may have fewer `rows`."""
+    decoder, sequencer = program.design.decoders[index], _sequencer_clocks(program.design)
+    lengths, gaps = program.layers(index, rows)
     steady = clocks_per_pass(lengths, gaps, program.frames_in_flight)
     lone = clocks_per_pass(lengths, gaps, 1)
     # One pass more than the limit tests the last.
     last_read = pass_ends(lengths, gaps, 1, 2)[-1] + int(lone) * (decoder.iterations - 1)
-    pipeline = Pipeline.of(decoder.arithmetic, program.lanes, program.is_cyclic)
-    decoding = Sequencer.start_latency + last_read + pipeline.verdict - pipeline.issued
-    load, unload = Loader.clocks(program.load, index), Unloader.clocks(program.unload, index)
-    latency = (
-        load + Loader.latency + decoding + Sequencer.finish_latency + unload + Unloader.latency
+    to_verdict = program.latencies.to_verdict - sequencer.verdict
+    decoding = sequencer.start + last_read + to_verdict + sequencer.finish
+    load = Loader.clocks(program.load, index, rows)
+    unload = Unloader.clocks(program.unload, index, rows)
+    latency = load + Loader.latency + decoding + unload + Unloader.latency
+    edges = decoder.code.graph.indptr[rows * decoder.code.z or -1]
+    return Speed(
+        steady, lone, latency, load, unload, round(float(edges / (program.lanes * steady)), 4)
     )
-    busy = decoder.code.graph.nnz / (program.lanes * steady)
-    return Speed(steady, lone, latency, load, unload, round(busy, 4))
 
 
 def encoder_clocks(program: encoding.EncoderProgram, index: int) -> int:
     """For a frame: the slowest of computing, loading and unloading, which overlap."""
-    operations = program.first_operation[index + 1] - program.first_operation[index]
-    drain = TABLE_LATENCY + Accumulator.latency_of(program.lanes) - 1
+    span, design = program.spans[index], program.design
+    operations = span.last[-1] + 1 - span.first
+    drain = Accumulator.lead(design) + Accumulator.latency_of(design, program.lanes) - 1
     return max(
         operations + drain + EncoderSequencer.rest,
         Loader.clocks(program.load, index) + Loader.rest,

@@ -73,7 +73,16 @@ def choose(select: Value, choices: Sequence[Value]) -> Value:
 
 def choose_constant(select: Value, numbers: Sequence[int]) -> Value:
     width = max(int(max(numbers)).bit_length(), 1)
+    if len(set(numbers)) == 1:
+        return Const(int(numbers[0]), width)
     return choose(select, [Const(int(number), width) for number in numbers])
+
+
+def interleaved(part: Value, parts: int, address: Value, depth: int) -> Value:
+    """Where a word is in a RAM of several equal `parts`, none padded to a power of two."""
+    if parts.bit_count() == 1:
+        return Cat(part, address)
+    return choose_constant(part, range(0, parts * depth, depth)) + address
 
 
 def one_of(conditions: Sequence[Value], values: Sequence[Value]) -> Value:

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldpcforge_hdl.core import DecoderCore, keeps_input_signs
-from ldpcforge_hdl.datapath import Pipeline
+from ldpcforge_hdl.core import DecoderCore, channel_item, pipeline_of
 from ldpcforge_hdl.dimensions import Dimensions
 from ldpcforge_hdl.inventory import Inventory
 from ldpcforge_hdl.wires import bits_for
@@ -108,7 +107,7 @@ class Census:
         require_estimate(program.design)
         lanes, routed = program.lanes, not program.is_cyclic
         dimensions, inventory = Dimensions.of(program), Inventory(DecoderCore(program))
-        pipeline = Pipeline.of(program.design.decoders[0].arithmetic, lanes, program.is_cyclic)
+        pipeline = pipeline_of(program)
         radices = benes_radices(lanes) if routed else cyclic_radices(lanes)
         stacked = [
             *_stacked(radices, pipeline.read_groups),
@@ -132,7 +131,7 @@ class Census:
             rams=tuple(RamParts(ram.kind, ram.items, ram.depth) for ram in inventory.rams),
             soft=program.design.shape.output == "soft",
             corrected_bits=dimensions.corrected_bits,
-            keeps_input_signs=keeps_input_signs(program.design.shape),
+            keeps_input_signs=bool(channel_item(program.design)["sign"].width),
         )
 
 

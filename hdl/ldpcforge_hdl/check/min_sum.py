@@ -64,6 +64,7 @@ class MinSumUnit(CheckUnit):
         sign = named(m, parity ^ self.queued[-1], "message_sign")
         answer = named(m, Mux(self.queued_position == least_at, second, least), "message_level")
         m.d.comb += self.message.eq(Cat(answer ^ sign.replicate(len(answer)), sign))
+        m.d.comb += self.minima.eq(Cat(least, second, least_at))
 
     def _level(self, m: Module) -> Value:
         arithmetic, widths, difference = self.arithmetic, self.arithmetic.fixed, self.difference

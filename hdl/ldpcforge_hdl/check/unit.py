@@ -16,6 +16,12 @@ def edge_layout(position_bits: int) -> StructLayout:
     return StructLayout({"opens": 1, "closes": 1, "position": position_bits})
 
 
+def minima_layout(message_bits: int, position_bits: int) -> StructLayout:
+    """The levels of a check's messages, under a rule that has only two."""
+    level_bits = message_bits - 1
+    return StructLayout({"least": level_bits, "second": level_bits, "least_at": position_bits})
+
+
 def correction_bits(arithmetic: Arithmetic) -> int:
     return bits_for(len(arithmetic.corrections))
 
@@ -32,6 +38,7 @@ class CheckUnit(Block):
     is a level with its sign on top, in ones' complement.
 
     A `note` of an edge comes a clock after it, and waits in the queue to return as `queued_note`.
+    Under a rule of two magnitudes, `minima` holds those of the check that is being answered.
     """
 
     latency: int  # 3 or more, which the queue of extrinsics needs
@@ -54,6 +61,7 @@ class CheckUnit(Block):
                 "queued": In(signed(posterior)),
                 "queued_position": In(position_bits),
                 "message": Out(message),
+                "minima": Out(minima_layout(message, position_bits)),
             }
         )
 

@@ -1,14 +1,14 @@
 """The control of one frame in flight: which pass comes next, and when the frame is done."""
 
-from amaranth import Const, Module, Mux, Signal, Value
-from amaranth.lib import enum
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data, enum
 from amaranth.lib.wiring import In, Out
 
 from ldpcforge_hdl.block import Block
 from ldpcforge_hdl.control.schedule_source import layer_port
 from ldpcforge_hdl.dimensions import Dimensions, when_valid
 from ldpcforge_hdl.ports.framing import Framing, handover
-from ldpcforge_hdl.wires import choose, choose_constant, named, registered
+from ldpcforge_hdl.wires import choose, choose_constant, delayed, named, registered
 
 BUFFERS_A_CONTEXT = 2
 
@@ -17,11 +17,16 @@ class State(enum.Enum, shape=2):  # type: ignore[call-arg]
     START, FETCH, OFFER, DECIDE = range(4)
 
 
+def _member(header: data.View) -> Value:
+    frame = header.frame
+    return Cat(frame.code, frame.length.rows, frame.length.shortened)
+
+
 class Context(Block):
     """Walks through the layers of one frame after another, and offers each to the sequencer. A pass
     tests the decisions that ended the pass before it. So a frame stops early one pass after it has
     converged, and a frame that reaches its limit is tested during the first pass of the next frame,
-    or during a pass of its own (a flush) if none is waiting.
+    or during a pass of its own (a flush) if none with the same checks is waiting.
 
     The context has two input buffers and two output buffers, which its frames use in turn.
     """
@@ -46,7 +51,14 @@ class Context(Block):
 
     def build(self, m: Module) -> None:
         dimensions, offer, layer = self._dimensions, self.offer, self.layer
-        m.d.comb += [offer.length.eq(layer.length), offer.ends_pass.eq(layer.ends_pass)]
+        m.d.comb += [
+            layer.member.eq(offer.member),
+            offer.layer.eq(layer.index),
+            *(
+                offer[name].eq(getattr(layer, name))
+                for name in ("length", "ends_pass", "block", "part")
+            ),
+        ]
         in_gap = self._count_gap(m)
         parity_failed, parity_known = self._gather_parities(m)
 
@@ -63,11 +75,22 @@ class Context(Block):
         m.d.sync += claimed.eq(claimed & ~self.decoded.freed)
         waiting = named(m, choose(buffer, list(self.loaded.full & ~claimed)), "waiting")
 
+        # A header stands in its buffer for some clocks before the frame is in.
+        has_same_checks = [
+            registered(m, _member(each) == Value.cast(offer.member), f"has_same_checks{index}")
+            for index, each in enumerate(self.loaded.frames)
+        ]
+        is_fetched: Value = Const(1)
+        if dimensions.layer_latency > 1:
+            is_fetched = delayed(
+                m, state == State.FETCH, dimensions.layer_latency - 1, "is_fetched"
+            )
+
         def begin_pass(code: Value, *, is_first: bool, tests: Value, tests_previous: Value) -> None:
+            m.d.comb += layer.restarts.eq(1)
             m.d.sync += [
                 layer.index.eq(choose_constant(code, dimensions.first_layer[:-1])),
                 offer.slot.eq(choose_constant(code, dimensions.first_slot[:-1])),
-                offer.code.eq(code),
                 offer.kind.is_first.eq(is_first),
                 offer.kind.tests.eq(tests),
                 offer.kind.tests_previous.eq(tests_previous),
@@ -82,29 +105,33 @@ class Context(Block):
             with m.Case(State.START):
                 m.d.sync += test_pending.eq(0)
                 begins = waiting & (self.running | self.may_join)
-                if dimensions.codes > 1:
-                    begins &= ~test_pending | (arrival.frame.code == offer.code)
+                if dimensions.member.size:
+                    begins &= ~test_pending | choose(buffer, has_same_checks)
                 with m.If(begins):
                     m.d.sync += [passes.eq(1), limit.eq(arrival.limit), flushing.eq(0)]
                     m.d.sync += [claimed.bit_select(buffer, 1).eq(1), self.running.eq(1)]
                     for index, result in enumerate(self.decoded.frames):
                         with m.If(buffer == index):
                             m.d.sync += result.frame.eq(arrival.frame)
+                    m.d.sync += offer.member.eq(_member(arrival))
                     pending = test_pending
                     begin_pass(
                         arrival.frame.code, is_first=True, tests=pending, tests_previous=pending
                     )
                 with m.Elif(test_pending):
                     m.d.sync += flushing.eq(1)
-                    begin_pass(offer.code, is_first=False, tests=Const(1), tests_previous=Const(1))
+                    begin_pass(
+                        offer.member.code, is_first=False, tests=Const(1), tests_previous=Const(1)
+                    )
                 with m.Else():
                     m.d.sync += self.running.eq(0)
-            with m.Case(State.FETCH):
+            with m.Case(State.FETCH), m.If(is_fetched):
                 m.d.sync += state.eq(State.OFFER)
             with m.Case(State.OFFER):
                 with m.If(self.granted & layer.ends_pass):
                     m.d.sync += state.eq(State.DECIDE)
                 with m.Elif(self.granted):
+                    m.d.comb += layer.advances.eq(1)
                     m.d.sync += [
                         layer.index.eq(layer.index + 1),
                         offer.slot.eq(offer.slot + layer.length),
@@ -125,7 +152,9 @@ class Context(Block):
                     with m.Else():
                         m.d.sync += passes.eq(passes + 1)
                         tests = Const(self._early_stop, 1)
-                        begin_pass(offer.code, is_first=False, tests=tests, tests_previous=Const(0))
+                        begin_pass(
+                            offer.member.code, is_first=False, tests=tests, tests_previous=Const(0)
+                        )
         m.d.comb += [
             self.wants.eq((state == State.OFFER) & ~in_gap),
             self.between_passes.eq(state == State.DECIDE),

@@ -1,15 +1,32 @@
 """The control of a decoder: hands the lanes to the frames in flight, a layer at a time."""
 
-from amaranth import Module, Mux, Signal
+from typing import NamedTuple
+
+from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ldpcforge_hdl.block import Block
 from ldpcforge_hdl.control.context import BUFFERS_A_CONTEXT, Context
-from ldpcforge_hdl.control.schedule_source import ScheduleSource, layer_port
+from ldpcforge_hdl.control.schedule_source import layer_port
 from ldpcforge_hdl.dimensions import Dimensions, when_valid
 from ldpcforge_hdl.ports.framing import Framing, handover
 from ldpcforge_hdl.wires import choose, named
+
+
+class SequencerClocks(NamedTuple):
+    """The periods are the least clocks from one of a frame's layers to the next."""
+
+    layer_period: int
+    pass_period: int
+    start: int  # from a full buffer to the frame's first read slot
+    finish: int  # from the last verdict to a full output buffer
+    verdict: int  # to a read slot that depends on it
+
+    @classmethod
+    def of(cls, layer_latency: int) -> "SequencerClocks":
+        period, finish = layer_latency + 1, 1
+        return cls(period, period + 2, period + 1, finish, finish + period + 2)
 
 
 class Sequencer(Block):
@@ -18,14 +35,6 @@ class Sequencer(Block):
 
     Frame f uses context f mod the number of contexts. `schedule.timing.pass_ends` is its model.
     """
-
-    write_latency = 1  # from a layer's last read slot to its first write slot
-    # The least clocks from one of a frame's layers to the next, within a pass and across passes.
-    layer_period = ScheduleSource.layer_latency + 1
-    pass_period = layer_period + 2
-    start_latency = layer_period + 1  # from a full buffer to the frame's first read slot
-    finish_latency = 1  # from the last verdict to a full output buffer
-    verdict_latency = finish_latency + start_latency + 1  # to a read slot that depends on it
 
     def __init__(self, dimensions: Dimensions, framing: Framing, early_stop: bool) -> None:
         self._dimensions, self._framing, self._early_stop = dimensions, framing, early_stop
@@ -54,14 +63,18 @@ class Sequencer(Block):
                     context.loaded.frames[turn].eq(loaded.frames[turn * count + index]),
                     decoded.frames[turn * count + index].eq(context.decoded.frames[turn]),
                 ]
-            other, verdict = contexts[index - 1], self.verdict.payload
+            # Frames in step run layers of equal length back to back, which wastes no clock. So a
+            # frame joins when the one whose turn follows its own has ended a pass.
+            may_join: Value = Const(1)
+            for other in reversed(contexts[index + 1 :] + contexts[:index]):
+                may_join = Mux(other.running, other.between_passes, may_join)
+            verdict = self.verdict.payload
             m.d.comb += [
                 context.loaded.full.eq(loaded.full[index::count]),
                 loaded.freed[index::count].eq(context.loaded.freed),
                 decoded.full[index::count].eq(context.decoded.full),
                 context.decoded.freed.eq(decoded.freed[index::count]),
-                # Frames in step run layers of equal length back to back, which wastes no clock.
-                context.may_join.eq(~other.running | other.between_passes),
+                context.may_join.eq(may_join),
                 context.verdict.payload.eq(verdict),
                 context.verdict.valid.eq(self.verdict.valid & (verdict.context == index)),
             ]
@@ -82,9 +95,9 @@ class Sequencer(Block):
         free = named(m, ~busy | ends, "free")
 
         turn = read.context
-        if len(contexts) == 2:
-            other_runs = Mux(read.context, contexts[0].running, contexts[1].running)
-            turn = named(m, read.context ^ other_runs, "turn")
+        if len(contexts) > 1:
+            following = [_next_running(contexts, index) for index in range(len(contexts))]
+            turn = named(m, choose(read.context, following)[: len(turn)], "turn")
         offer = named(m, layout(choose(turn, [context.offer for context in contexts])), "offer")
         wants = named(m, choose(turn, [context.wants for context in contexts]), "wants")
         for index, context in enumerate(contexts):
@@ -98,6 +111,7 @@ class Sequencer(Block):
                 closing.eq(offer.length == 1),
                 reads_left.eq(offer.length),
                 read.slot.eq(offer.slot),
+                read.block.eq(offer.block),
                 read.position.eq(0),
                 read.opens.eq(1),
             ]
@@ -108,13 +122,16 @@ class Sequencer(Block):
                 closing.eq(reads_left == 2),
                 reads_left.eq(reads_left - 1),
                 read.slot.eq(read.slot + 1),
+                read.block.eq(read.block + 1),
                 read.position.eq(read.position + 1),
                 read.opens.eq(0),
             ]
         m.d.comb += [
             self.read.valid.eq(busy & ~(closing & writes_pending)),
             read.closes.eq(ends),
-            read.code.eq(current.code),
+            read.member.eq(current.member),
+            read.layer.eq(current.layer),
+            read.part.eq(current.part),
             read.ends_pass.eq(current.ends_pass),
             read.kind.eq(current.kind),
         ]
@@ -125,7 +142,9 @@ class Sequencer(Block):
                 self.write.valid.eq(1),
                 write.half.eq(read.half),
                 write.context.eq(read.context),
-                write.code.eq(current.code),
+                write.member.eq(current.member),
+                write.layer.eq(current.layer),
+                write.block.eq(current.block),
                 write.slot.eq(current.slot),
                 write.layer_slot.eq(current.slot),
                 writes_left.eq(current.length),
@@ -134,8 +153,18 @@ class Sequencer(Block):
         with m.Elif(writes_pending):
             m.d.sync += [
                 write.slot.eq(write.slot + 1),
+                write.block.eq(write.block + 1),
                 writes_left.eq(writes_left - 1),
                 writes_pending.eq(writes_left != 2),
             ]
         with m.Else():
             m.d.sync += self.write.valid.eq(0)
+
+
+def _next_running(contexts: list[Context], index: int) -> Value:
+    """The first context after `index` that has a frame, or else that one again."""
+    found: Value = Const(index, range(len(contexts)))
+    for distance in reversed(range(1, len(contexts))):
+        other = (index + distance) % len(contexts)
+        found = Mux(contexts[other].running, other, found)
+    return found

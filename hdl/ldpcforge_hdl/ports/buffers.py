@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass
 
-from amaranth import Cat, Module, Value
+from amaranth import Module, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.data import ArrayLayout, StructLayout
 from amaranth.lib.wiring import In, Out
 
 from ldpcforge_hdl.block import Block
+from ldpcforge_hdl.ports.lengths import length_layout
 from ldpcforge_hdl.ports.runs import RunReader
 from ldpcforge_hdl.storage.ram import Ram
-from ldpcforge_hdl.wires import bits_for
+from ldpcforge_hdl.wires import bits_for, interleaved
 from ldpcforge_model.schedule.transfers import Transfer
 
 
@@ -18,7 +19,8 @@ from ldpcforge_model.schedule.transfers import Transfer
 class Buffers:
     """`count` buffers of `words` by `lanes`. The datapath gives one address, or one a bank.
 
-    An item of an output buffer has `output_bits`: it is a bit, or a whole posterior.
+    An item of an output buffer has `output_bits`: it is a bit, or a whole posterior. An input
+    buffer has the `absent_item` in the place of a bit that a frame leaves out.
     """
 
     count: int
@@ -27,6 +29,7 @@ class Buffers:
     addresses: ArrayLayout
     style: str = "auto"
     output_bits: int = 1
+    absent_item: int = 0
 
     def _port(self, **members: wiring.Member) -> wiring.Signature:
         where = {"buffer": Out(bits_for(self.count)), "address": Out(self.addresses)}
@@ -44,14 +47,27 @@ class Buffers:
     def ram(self, kind: str, banks: int, item_bits: int) -> Ram:
         return Ram(kind, banks, item_bits, self.words * self.count, self.style)
 
+    def place(self, buffer: Value, address: Value) -> Value:
+        return interleaved(buffer, self.count, address, self.words)
+
+
+def member_ports(transfer: Transfer) -> dict[str, wiring.Member]:
+    """`start` begins a frame, and its `code` and `length` must then hold until it has passed."""
+    length = length_layout(transfer.trim.limits if transfer.trim else ())
+    return {"start": In(1), "code": In(bits_for(len(transfer.frames))), "length": In(length)}
+
+
+def pass_member(m: Module, source: Block, *blocks: Block) -> None:
+    for block in blocks:
+        m.d.comb += [
+            block.start.eq(source.start),
+            block.code.eq(source.code),
+            block.length.eq(source.length),
+        ]
+
 
 def frame_members(transfer: Transfer, buffers: Buffers) -> dict[str, wiring.Member]:
-    """`start` begins a frame, and its `code` and `buffer` must then hold until it has passed."""
-    return {
-        "start": In(1),
-        "code": In(bits_for(len(transfer.frames))),
-        "buffer": In(bits_for(buffers.count)),
-    }
+    return member_ports(transfer) | {"buffer": In(bits_for(buffers.count))}
 
 
 class InputBuffer(Block):
@@ -78,7 +94,10 @@ class InputBuffer(Block):
         data = self.read.data[banks.start * self.item_bits : banks.stop * self.item_bits]
         ram = self.buffers.ram("channel", len(data) // self.item_bits, self.item_bits)
         m.submodules[f"channel{index}"] = ram
-        m.d.comb += [ram.read_address.eq(Cat(self.read.buffer, address)), data.eq(ram.read_data)]
+        m.d.comb += [
+            ram.read_address.eq(self.buffers.place(self.read.buffer, address)),
+            data.eq(ram.read_data),
+        ]
         return ram
 
 
@@ -111,7 +130,7 @@ class OutputBuffer(Block):
         m.submodules[f"decisions{index}"] = ram
         m.d.comb += [
             ram.write_enable.eq(self.write.enable[index]),
-            ram.write_address.eq(Cat(self.write.buffer, self.write.address[index])),
+            ram.write_address.eq(self.buffers.place(self.write.buffer, self.write.address[index])),
             ram.write_data.eq(self.write.data.word_select(index, ram.width)),
         ]
         return ram

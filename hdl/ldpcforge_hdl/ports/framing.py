@@ -6,8 +6,10 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
+from ldpcforge_hdl.ports.lengths import length_layout
 from ldpcforge_hdl.wires import bits_for
 from ldpcforge_model.design import Design
+from ldpcforge_model.schedule.trimming import Limits, limits_of
 from ldpcforge_model.tuser import UserLayout
 
 
@@ -31,21 +33,35 @@ class Framing:
     has_tlast: bool = True  # at the input
     msb_first: bool = False
     corrected_bits: int = 0
+    length_bits: int = 0  # of a field of tuser
+    limits: tuple[Limits, ...] = ()
 
     @classmethod
     def of(cls, design: Design, corrected_bits: int = 0) -> "Framing":
         shape, iterations = design.shape, design.decoders[0].iterations
         has_tlast, msb_first = shape.framing == "tlast", shape.bit_order == "msb"
-        codes = len(design.decoders)
-        return cls(codes, iterations, shape.tag_bits, has_tlast, msb_first, corrected_bits)
+        codes, lengths = (
+            len(design.decoders),
+            (design.user.input.shortened.width, limits_of(design)),
+        )
+        return cls(
+            codes, iterations, shape.tag_bits, has_tlast, msb_first, corrected_bits, *lengths
+        )
 
     @property
     def user(self) -> UserLayout:
-        return UserLayout.of(self.tag_bits, self.corrected_bits)
+        return UserLayout.of(self.tag_bits, self.corrected_bits, self.length_bits)
 
     @property
     def _frame(self) -> StructLayout:
-        return StructLayout({"code": bits_for(self.codes), "malformed": 1, "tag": self.tag_bits})
+        return StructLayout(
+            {
+                "code": bits_for(self.codes),
+                "malformed": 1,
+                "tag": self.tag_bits,
+                "length": length_layout(self.limits),
+            }
+        )
 
     @property
     def header(self) -> StructLayout:

@@ -6,90 +6,41 @@ from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
 from ldpcforge_hdl.block import Block
-from ldpcforge_hdl.ports.runs import RunReader
-from ldpcforge_hdl.wires import bits_for, by_item, named, split
-from ldpcforge_model.schedule.transfers import WordTransfer
-
-
-class SegmentCounter(Block):
-    """Counts through a frame's segments, and keeps their place in the beat.
-
-    Places count in units of `transfer.unit` items, and the first is `start_at`. A segment's
-    `shift` is its place, less its offset, plus `transfer.most_offset`.
-    """
-
-    latency = RunReader.latency + 1
-
-    def __init__(self, transfer: WordTransfer, start_at: int) -> None:
-        self._transfer, self._start_at = transfer, start_at
-        shifts = (transfer.beat + transfer.most_offset) // transfer.unit
-        flags = {"ends_step": 1, "ends_beat": 1, "last": 1}
-        segment = StructLayout({"shift": bits_for(shifts), "mask": transfer.step, **flags})
-        code_bits = bits_for(len(transfer.frames))
-        super().__init__(
-            {"start": In(1), "code": In(code_bits), "o": Out(stream.Signature(segment))}
-        )
-
-    def build(self, m: Module) -> None:
-        transfer, segment = self._transfer, self.o.payload
-        unit, tables = transfer.unit, [frame.segments for frame in transfer.frames]
-        m.submodules.runs = runs = RunReader(
-            [each.repeats for each in tables],
-            shift=[(transfer.most_offset - each.offset) // unit for each in tables],
-            units=[-(-each.items // unit) for each in tables],
-            mask=[each.mask for each in tables],
-            ends_step=[each.ends_step for each in tables],
-        )
-        row, beat = runs.o.payload, transfer.beat // unit
-        place = Signal(range(beat), reset_less=True)
-        end = named(m, place + row.units, "next_place")
-        fills_beat = named(m, end >= beat, "fills_beat")
-        advance = named(m, ~self.o.valid | self.o.ready, "advance")
-        m.d.comb += [runs.start.eq(self.start), runs.code.eq(self.code), runs.o.ready.eq(advance)]
-        with m.If(advance):
-            m.d.sync += [
-                self.o.valid.eq(runs.o.valid),
-                segment.shift.eq(place + row.shift),
-                segment.mask.eq(row.mask),
-                segment.ends_step.eq(row.ends_step),
-                segment.ends_beat.eq(fills_beat | runs.last),
-                segment.last.eq(runs.last),
-            ]
-            with m.If(runs.o.valid):
-                m.d.sync += place.eq(Mux(fills_beat, end - beat, end))
-        with m.If(self.start):
-            m.d.sync += place.eq(self._start_at)
+from ldpcforge_hdl.ports.buffers import member_ports, pass_member
+from ldpcforge_hdl.ports.segments import SegmentCounter
+from ldpcforge_hdl.wires import by_item, named, split
+from ldpcforge_model.schedule.transfers import CountedTransfer
 
 
 class InputGearbox(Block):
     """Cuts beats into steps, at a segment a clock. A segment may reach back into the beat before.
-    Places in a step that the frame does not fill keep stale values."""
+    Places in a step that the frame does not fill keep stale values, and those of the bits that it
+    leaves out get the `absent_item`."""
 
     latency = 1
 
-    def __init__(self, transfer: WordTransfer, item_bits: int) -> None:
-        self._transfer, self._item_bits = transfer, item_bits
+    def __init__(self, transfer: CountedTransfer, item_bits: int, absent_item: int) -> None:
+        self._transfer, self._item_bits, self._absent_item = transfer, item_bits, absent_item
         super().__init__(
-            {
-                "start": In(1),
-                "code": In(bits_for(len(transfer.frames))),
+            member_ports(transfer)
+            | {
                 "beats": In(stream.Signature(transfer.beat * item_bits)),
-                "step_valid": Out(1),
-                "step": Out(transfer.step * item_bits),
+                "steps": Out(stream.Signature(transfer.step * item_bits)),
             }
         )
 
     def build(self, m: Module) -> None:
         transfer, item_bits, beat = self._transfer, self._item_bits, self.beats.payload
         carried = transfer.step - transfer.unit
-        m.submodules.segments = counter = SegmentCounter(transfer, carried // transfer.unit)
-        segment = counter.o.payload
-        moves = named(m, counter.o.valid & self.beats.valid, "moves")
+        counter = SegmentCounter(transfer, carried // transfer.unit, is_output=False)
+        m.submodules.segments = counter
+        pass_member(m, self, counter)
+        segment, step = counter.o.payload, self.steps.payload
+        has_room = named(m, ~self.steps.valid | self.steps.ready, "has_room")
+        moves = named(m, counter.o.valid & self.beats.valid & has_room, "moves")
         m.d.comb += [
-            counter.start.eq(self.start),
-            counter.code.eq(self.code),
-            counter.o.ready.eq(self.beats.valid),
-            self.beats.ready.eq(counter.o.valid & segment.ends_beat),
+            counter.o.ready.eq(self.beats.valid & has_room),
+            self.beats.ready.eq(counter.o.valid & segment.ends_beat & has_room),
         ]
         earlier = Signal(carried * item_bits, reset_less=True)
         with m.If(moves & segment.ends_beat):
@@ -98,18 +49,19 @@ class InputGearbox(Block):
         # The longest shift comes first, and narrows the rest.
         for bit in reversed(range(len(segment.shift))):
             amount = transfer.unit * item_bits << bit
-            needed = len(self.step) + amount - transfer.unit * item_bits
+            needed = len(step) + amount - transfer.unit * item_bits
             aligned = Mux(segment.shift[bit], aligned[amount:][:needed], aligned[:needed])
             aligned = named(m, aligned, f"shifted{bit}")
 
-        items = Signal(len(self.step), reset_less=True)
-        for held, item, wanted in zip(
-            split(items, item_bits), split(aligned, item_bits), segment.mask, strict=True
-        ):
+        items = Signal(len(step), reset_less=True)
+        offered = split(aligned, item_bits)[: transfer.step]
+        if transfer.trim:
+            offered = list(map(Mux, segment.kept, offered, [self._absent_item] * len(offered)))
+        for held, item, wanted in zip(split(items, item_bits), offered, segment.mask, strict=True):
             with m.If(moves & wanted):
                 m.d.sync += held.eq(item)
-        m.d.sync += self.step_valid.eq(moves & segment.ends_step)
-        m.d.comb += self.step.eq(items)
+        m.d.sync += self.steps.valid.eq((moves & segment.ends_step) | ~has_room)
+        m.d.comb += step.eq(items)
 
 
 class OutputGearbox(Block):
@@ -118,13 +70,12 @@ class OutputGearbox(Block):
 
     latency = 2
 
-    def __init__(self, transfer: WordTransfer, item_bits: int) -> None:
+    def __init__(self, transfer: CountedTransfer, item_bits: int) -> None:
         self._transfer, self._item_bits = transfer, item_bits
         beat = StructLayout({"bits": transfer.beat * item_bits, "last": 1})
         super().__init__(
-            {
-                "start": In(1),
-                "code": In(bits_for(len(transfer.frames))),
+            member_ports(transfer)
+            | {
                 "blank": In(1),
                 "steps": In(stream.Signature(transfer.step * item_bits)),
                 "beats": Out(stream.Signature(beat)),
@@ -133,18 +84,19 @@ class OutputGearbox(Block):
 
     def build(self, m: Module) -> None:
         transfer, advance = self._transfer, self.beats.ready
-        m.submodules.segments = counter = SegmentCounter(transfer, start_at=0)
+        m.submodules.segments = counter = SegmentCounter(transfer, 0, is_output=True)
+        pass_member(m, self, counter)
         segment = counter.o.payload
         moves = named(m, counter.o.valid & self.steps.valid, "moves")
         m.d.comb += [
-            counter.start.eq(self.start),
-            counter.code.eq(self.code),
             counter.o.ready.eq(advance & self.steps.valid),
             self.steps.ready.eq(advance & counter.o.valid & segment.ends_step),
         ]
         sizes = transfer.step, transfer.beat, transfer.unit, transfer.most_offset
         step, beat, unit, most_offset = (items * self._item_bits for items in sizes)
-        mask = by_item(segment.mask, self._item_bits)
+        mask = by_item(
+            segment.mask & segment.kept if transfer.trim else segment.mask, self._item_bits
+        )
         bits = Signal(step)
         shift = Signal(len(segment.shift))
         ends_beat = Signal()

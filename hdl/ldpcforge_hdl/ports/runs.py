@@ -6,11 +6,10 @@ from itertools import accumulate
 import numpy as np
 from amaranth import Const, Module, Signal
 from amaranth.lib import stream
-from amaranth.lib.data import ArrayLayout, StructLayout
 from amaranth.lib.wiring import In, Out
 
 from ldpcforge_hdl.block import Block
-from ldpcforge_hdl.storage.rom import TABLE_LATENCY, read_table
+from ldpcforge_hdl.storage.rom import TABLE_LATENCY, layout_of, read_table
 from ldpcforge_hdl.wires import bits_for, choose_constant, named
 from ldpcforge_model.arrays import Ints
 
@@ -28,15 +27,11 @@ class RunReader(Block):
         self._first_row = list(accumulate(map(len, repeats), initial=0))
         self._last_repeat = np.concatenate(repeats) - 1
         self._columns = {name: np.concatenate(tables) for name, tables in columns.items()}
-        fields = {}
-        for name, table in self._columns.items():
-            bits = max(int(table.max()).bit_length(), 1)
-            fields[name] = ArrayLayout(bits, table.shape[1]) if table.ndim == 2 else bits
         super().__init__(
             {
                 "start": In(1),
                 "code": In(bits_for(len(repeats))),
-                "o": Out(stream.Signature(StructLayout(fields))),
+                "o": Out(stream.Signature(layout_of(self._columns))),
                 "continues": Out(1),  # the row on offer is a repeat
                 "last": Out(1),
             }

@@ -49,7 +49,9 @@ class TableInputBuffer(InputBuffer):
         for bank in range(self.buffers.lanes):
             ram = self.add_ram(m, bank, slice(bank, bank + 1), self.read.address[bank])
             hits = _items_for(m, steps, bank)
-            address = Cat(self.buffer, one_of(hits, list(step.address)))[: len(ram.write_address)]
+            address = self.buffers.place(self.buffer, one_of(hits, list(step.address)))[
+                : len(ram.write_address)
+            ]
             m.d.comb += [
                 ram.write_enable.eq(registered(m, moves & hits.any(), f"write_enable{bank}")),
                 ram.write_address.eq(registered(m, address, f"write_address{bank}")),
@@ -71,7 +73,9 @@ class TableOutputBuffer(OutputBuffer):
         m.d.comb += steps.o.ready.eq(advance)
         rams = [self.add_ram(m, bank) for bank in range(self.buffers.lanes)]
         for bank, ram in enumerate(rams):
-            address = Cat(self.buffer, one_of(_items_for(m, steps, bank), list(step.address)))
+            address = self.buffers.place(
+                self.buffer, one_of(_items_for(m, steps, bank), list(step.address))
+            )
             with m.If(advance):
                 address = registered(m, address[: len(ram.read_address)], f"read_address{bank}")
             m.d.comb += [ram.read_enable.eq(advance), ram.read_address.eq(address)]

@@ -6,8 +6,9 @@ from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
 from ldpcforge_hdl.block import Block
-from ldpcforge_hdl.wires import bits_for, choose, choose_constant, named, split
-from ldpcforge_model.schedule.transfers import WordTransfer
+from ldpcforge_hdl.ports.buffers import member_ports
+from ldpcforge_hdl.wires import choose, choose_constant, named, split
+from ldpcforge_model.schedule.transfers import CountedTransfer
 
 
 class Transposer(Block):
@@ -19,12 +20,11 @@ class Transposer(Block):
 
     latency = 1  # beyond a clock for each word of a tile
 
-    def __init__(self, transfer: WordTransfer, item_bits: int, *, to_words: bool) -> None:
+    def __init__(self, transfer: CountedTransfer, item_bits: int, *, to_words: bool) -> None:
         self._transfer, self._item_bits, self._to_words = transfer, item_bits, to_words
         super().__init__(
-            {
-                "start": In(1),
-                "code": In(bits_for(len(transfer.frames))),
+            member_ports(transfer)
+            | {
                 "i": In(stream.Signature(transfer.step * item_bits)),
                 "o": Out(stream.Signature(transfer.banks * item_bits)),
             }

@@ -5,13 +5,16 @@ from amaranth.lib import enum, wiring
 from amaranth.lib.wiring import In, Out
 
 from ldpcforge_hdl.block import Block
+from ldpcforge_hdl.integers import successor
 from ldpcforge_hdl.ports.buffers import Buffers, OutputBuffer
 from ldpcforge_hdl.ports.framing import Framing, handover
+from ldpcforge_hdl.ports.gearboxes import OutputGearbox
+from ldpcforge_hdl.ports.padded_buffers import PaddedOutputBuffer
 from ldpcforge_hdl.ports.table_buffers import TableOutputBuffer
 from ldpcforge_hdl.ports.word_buffers import WordOutputBuffer
 from ldpcforge_hdl.wires import choose, split
 from ldpcforge_model.design import field_bits
-from ldpcforge_model.schedule.transfers import Transfer, WordTransfer
+from ldpcforge_model.schedule.transfers import TableTransfer, Transfer
 
 
 class State(enum.Enum, shape=2):  # type: ignore[call-arg]
@@ -69,10 +72,21 @@ class Unloader(Block):
         )
 
     @staticmethod
-    def clocks(transfer: Transfer, code: int) -> int:
-        if isinstance(transfer, WordTransfer):
-            return WordOutputBuffer.clocks(transfer, code)
-        return transfer.steps(code)
+    def clocks(transfer: Transfer, code: int, rows: int = 0) -> int:
+        """Of a frame with no bit shortened or punctured, which takes the most."""
+        if not isinstance(transfer, TableTransfer):
+            # Where the length varies, the last items may need a beat and a clock of their own.
+            return WordOutputBuffer.clocks(transfer, code, rows) + bool(transfer.trim)
+        if not transfer.padded:
+            return transfer.steps(code)
+        padding = transfer.padded.steps(code) - transfer.frames[code].beats + OutputGearbox.latency
+        return transfer.steps(code) + padding + 1
+
+    def _store(self) -> OutputBuffer:
+        transfer, buffers = self._transfer, self._buffers
+        if not isinstance(transfer, TableTransfer):
+            return WordOutputBuffer(transfer, buffers)
+        return (PaddedOutputBuffer if transfer.padded else TableOutputBuffer)(transfer, buffers)
 
     def _fields(self, data: Value, items: Value) -> list[tuple[Value, Value]]:
         """Each item of a beat with its place in `data`. A soft value is extended by its sign."""
@@ -82,12 +96,8 @@ class Unloader(Block):
         return list(zip(split(data, field_bits(item_bits)), values, strict=True))
 
     def build(self, m: Module) -> None:
-        framing, transfer, decoded = self._framing, self._transfer, self.decoded
-        m.submodules.buffers = store = (
-            WordOutputBuffer(transfer, self._buffers)
-            if isinstance(transfer, WordTransfer)
-            else TableOutputBuffer(transfer, self._buffers)
-        )
+        framing, decoded = self._framing, self.decoded
+        m.submodules.buffers = store = self._store()
         m.submodules.skid = skid = SkidBuffer(self._port)
         wiring.connect(m, wiring.flipped(self.write), store.write)
         wiring.connect(m, skid.o, wiring.flipped(self.o))
@@ -99,6 +109,7 @@ class Unloader(Block):
         m.d.comb += [
             store.start.eq(state == State.START),
             store.code.eq(result.frame.code),
+            store.length.eq(result.frame.length),
             store.buffer.eq(buffer),
             store.blank.eq(malformed),
             store.beats.ready.eq(skid.i.ready),
@@ -125,4 +136,7 @@ class Unloader(Block):
             with m.Case(State.SEND), m.If(skid.i.valid & skid.i.ready & beat.last):
                 m.d.sync += state.eq(State.RELEASE)
             with m.Case(State.RELEASE):
-                m.d.sync += [buffer.eq(buffer + 1), state.eq(State.WAIT)]
+                m.d.sync += [
+                    buffer.eq(successor(buffer, self._buffers.count)),
+                    state.eq(State.WAIT),
+                ]

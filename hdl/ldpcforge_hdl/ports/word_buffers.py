@@ -7,12 +7,21 @@ from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
 from ldpcforge_hdl.block import Block
-from ldpcforge_hdl.ports.buffers import Buffers, InputBuffer, OutputBuffer
-from ldpcforge_hdl.ports.gearboxes import InputGearbox, OutputGearbox, SegmentCounter
+from ldpcforge_hdl.ports.block_counter import BlockCounter
+from ldpcforge_hdl.ports.buffers import (
+    Buffers,
+    InputBuffer,
+    OutputBuffer,
+    member_ports,
+    pass_member,
+)
+from ldpcforge_hdl.ports.gearboxes import InputGearbox, OutputGearbox
 from ldpcforge_hdl.ports.runs import RunReader
+from ldpcforge_hdl.ports.segments import SegmentCounter
 from ldpcforge_hdl.ports.transposer import Transposer
 from ldpcforge_hdl.wires import bits_for, choose, named, registered, split
-from ldpcforge_model.schedule.transfers import WordTransfer
+from ldpcforge_model.schedule.block_transfers import BlockTransfer
+from ldpcforge_model.schedule.transfers import CountedTransfer, WordTransfer
 
 
 class WordCounter(Block):
@@ -27,8 +36,7 @@ class WordCounter(Block):
         step = StructLayout(
             {"address": bits_for(transfer.words), "group": bits_for(groups), "last": 1}
         )
-        code_bits = bits_for(len(self._frames))
-        super().__init__({"start": In(1), "code": In(code_bits), "o": Out(stream.Signature(step))})
+        super().__init__(member_ports(transfer) | {"o": Out(stream.Signature(step))})
 
     def build(self, m: Module) -> None:
         frames, step = self._frames, self.o.payload
@@ -80,9 +88,15 @@ class ReadyRegister(Block):
         ]
 
 
-def _passage(transfer: WordTransfer, code: int) -> int:
+def _word_counter(transfer: CountedTransfer) -> WordCounter | BlockCounter:
+    return BlockCounter(transfer) if isinstance(transfer, BlockTransfer) else WordCounter(transfer)
+
+
+def _passage(transfer: CountedTransfer, code: int, rows: int) -> int:
     """The clocks of a frame's segments, and those that a tile spends in the transposer."""
     delay = transfer.frames[code].parts + Transposer.latency if transfer.transposes else 0
+    if isinstance(transfer, BlockTransfer):
+        return transfer.steps(code, rows) + delay
     return transfer.steps(code) + delay
 
 
@@ -90,23 +104,25 @@ class WordInputBuffer(InputBuffer):
     """The channel values of the frames that wait or are in their first pass. Each group of banks is
     a RAM of its own, so that none is written in part."""
 
-    def __init__(self, transfer: WordTransfer, buffers: Buffers, item_bits: int) -> None:
+    def __init__(self, transfer: CountedTransfer, buffers: Buffers, item_bits: int) -> None:
         self._transfer = transfer
         super().__init__(transfer, buffers, item_bits)
 
     @classmethod
-    def clocks(cls, transfer: WordTransfer, code: int) -> int:
+    def clocks(cls, transfer: CountedTransfer, code: int, rows: int) -> int:
         """From `start` to `done`, less `latency`."""
-        return (
-            SegmentCounter.latency + _passage(transfer, code) + InputGearbox.latency - cls.latency
-        )
+        first_step = SegmentCounter.latency_of(transfer) + InputGearbox.latency
+        return first_step + _passage(transfer, code, rows) - cls.latency
 
     def build(self, m: Module) -> None:
         transfer = self._transfer
-        m.submodules.gearbox = gearbox = InputGearbox(transfer, self.item_bits)
-        m.submodules.words = counter = WordCounter(transfer)
+        m.submodules.gearbox = gearbox = InputGearbox(
+            transfer, self.item_bits, self.buffers.absent_item
+        )
+        m.submodules.words = counter = _word_counter(transfer)
         wiring.connect(m, wiring.flipped(self.beats), gearbox.beats)
-        blocks, valid, items = [gearbox, counter], gearbox.step_valid, gearbox.step
+        m.d.comb += gearbox.steps.ready.eq(1)
+        blocks, valid, items = [gearbox, counter], gearbox.steps.valid, gearbox.steps.payload
         if transfer.transposes:
             m.submodules.transposer = transposer = Transposer(
                 transfer, self.item_bits, to_words=True
@@ -118,13 +134,12 @@ class WordInputBuffer(InputBuffer):
                 transposer.o.ready.eq(1),
             ]
             blocks, valid, items = [*blocks, transposer], transposer.o.valid, transposer.o.payload
-        for block in blocks:
-            m.d.comb += [block.start.eq(self.start), block.code.eq(self.code)]
+        pass_member(m, self, *blocks)
 
         step = counter.o.payload
         m.d.comb += counter.o.ready.eq(valid)
         m.d.sync += self.done.eq((self.done & ~self.start) | (valid & step.last))
-        address = registered(m, Cat(self.buffer, step.address), "write_address")
+        address = registered(m, self.buffers.place(self.buffer, step.address), "write_address")
         items = registered(m, items, "write_data")
         for group, bank in enumerate(range(0, self.buffers.lanes, transfer.banks)):
             ram = self.add_ram(m, group, slice(bank, bank + transfer.banks), self.read.address[0])
@@ -139,19 +154,20 @@ class WordInputBuffer(InputBuffer):
 class WordOutputBuffer(OutputBuffer):
     """The decisions of the frames that are done, read a step at a time."""
 
-    def __init__(self, transfer: WordTransfer, buffers: Buffers) -> None:
+    def __init__(self, transfer: CountedTransfer, buffers: Buffers) -> None:
         self._transfer = transfer
         super().__init__(transfer, buffers)
 
     @classmethod
-    def clocks(cls, transfer: WordTransfer, code: int) -> int:
+    def clocks(cls, transfer: CountedTransfer, code: int, rows: int) -> int:
         """From `start` to the last beat, less `latency`."""
-        first_step = WordCounter.latency + cls.read_latency
-        return first_step + _passage(transfer, code) - 1 + OutputGearbox.latency - cls.latency
+        counter = BlockCounter if isinstance(transfer, BlockTransfer) else WordCounter
+        first_step = counter.latency + cls.read_latency
+        return first_step + _passage(transfer, code, rows) - 1 + OutputGearbox.latency - cls.latency
 
     def build(self, m: Module) -> None:
         transfer = self._transfer
-        m.submodules.words = counter = WordCounter(transfer)
+        m.submodules.words = counter = _word_counter(transfer)
         m.submodules.gearbox = gearbox = OutputGearbox(transfer, self.item_bits)
         wiring.connect(m, gearbox.beats, wiring.flipped(self.beats))
         blocks, steps = [counter, gearbox], gearbox.steps
@@ -161,8 +177,7 @@ class WordOutputBuffer(OutputBuffer):
             )
             wiring.connect(m, transposer.o, gearbox.steps)
             blocks, steps = [*blocks, transposer], transposer.i
-        for block in blocks:
-            m.d.comb += [block.start.eq(self.start), block.code.eq(self.code)]
+        pass_member(m, self, *blocks)
 
         may_move = ~steps.valid | steps.ready
         if self.item_bits > 1:
@@ -188,7 +203,7 @@ class WordOutputBuffer(OutputBuffer):
         m.d.comb += [
             counter.o.ready.eq(advance),
             ram.read_enable.eq(advance),
-            ram.read_address.eq(Cat(self.buffer, step.address)),
+            ram.read_address.eq(self.buffers.place(self.buffer, step.address)),
             steps.valid.eq(valid[-1]),
             steps.payload.eq(bits),
             gearbox.blank.eq(self.blank),

@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 from ldpcforge_hdl.block import Block
 from ldpcforge_hdl.dimensions import Dimensions
 from ldpcforge_hdl.storage.ram import Ram
-from ldpcforge_hdl.wires import registered, split
+from ldpcforge_hdl.wires import interleaved, registered, split
 
 
 class PosteriorStore(Block):
@@ -33,16 +33,17 @@ class PosteriorStore(Block):
         )
 
     def build(self, m: Module) -> None:
-        dimensions, items = self._dimensions, []
+        dimensions, frames, items = self._dimensions, self._dimensions.frames, []
         banks = dimensions.lanes // dimensions.rams
         written = split(self.write_data, banks * self._item_bits)
         for index, words in enumerate(dimensions.words):
-            ram = Ram("posteriors", banks, self._item_bits, words * dimensions.frames, self._style)
+            ram = Ram("posteriors", banks, self._item_bits, words * frames, self._style)
             m.submodules[f"posteriors{index}"] = ram
-            # Frames interleave in a RAM, so that none is padded to a power of two.
+            read_at = interleaved(self.read_context, frames, self.read_address[index], words)
+            write_at = interleaved(self.write_context, frames, self.write_address[index], words)
             m.d.comb += [
-                ram.read_address.eq(Cat(self.read_context, self.read_address[index])),
-                ram.write_address.eq(Cat(self.write_context, self.write_address[index])),
+                ram.read_address.eq(read_at),
+                ram.write_address.eq(write_at),
                 ram.write_enable.eq(self.write_enable[index]),
                 ram.write_data.eq(written[index]),
             ]

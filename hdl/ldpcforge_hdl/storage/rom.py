@@ -1,9 +1,10 @@
 """Tables in ROM, which holds only the bits that tell one row from another."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from amaranth import Cat, Const, Module, Signal, Value
+from amaranth.lib.data import ArrayLayout, StructLayout, View
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 from numpy.typing import ArrayLike
@@ -36,6 +37,22 @@ class Rom(Block):
 
 # Block RAM is slow to answer, so a register follows it.
 TABLE_LATENCY = Rom.latency + 1
+
+
+def layout_of(columns: Mapping[str, np.ndarray]) -> StructLayout:
+    """A field for each table, as wide as its values need, or an array of such."""
+    fields = {}
+    for name, table in columns.items():
+        bits = max(int(table.max()).bit_length(), 1)
+        fields[name] = ArrayLayout(bits, table.shape[1]) if table.ndim == 2 else bits
+    return StructLayout(fields)
+
+
+def read_fields(m: Module, kind: str, address: Value, **columns: np.ndarray) -> View:
+    """The row of each table at `address`, `TABLE_LATENCY` clocks later."""
+    row = Signal(layout_of(columns), name=f"{kind}_row")
+    read_table(m, kind, address, [(row[name], table) for name, table in columns.items()])
+    return row
 
 
 def read_table(

@@ -7,10 +7,14 @@ as the core would, and compares what arrives with H and the stated order.
 import numpy as np
 
 from ldpcforge_model.arrays import Ints
+from ldpcforge_model.codes.lengths import Length
+from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.errors import CheckFailedError
-from ldpcforge_model.schedule.expansion import expand, homes_reached
-from ldpcforge_model.schedule.tables import Program
-from ldpcforge_model.schedule.transfers import NONE, Steps, Transfer
+from ldpcforge_model.schedule.base_graph import BaseGraphProgram
+from ldpcforge_model.schedule.expansion import expand, homes_reached, member_schedule
+from ldpcforge_model.schedule.latency import Latencies
+from ldpcforge_model.schedule.tables import Program, QcSchedule, RoutedSchedule
+from ldpcforge_model.schedule.transfers import NONE, Steps, TableTransfer, WordTransfer
 
 
 def _require(holds: object, fault: str) -> None:
@@ -18,18 +22,36 @@ def _require(holds: object, fault: str) -> None:
         raise CheckFailedError(f"the schedule is wrong, which is a fault in ldpcforge: {fault}")
 
 
-def check_program(program: Program) -> None:
-    for index in range(len(program.schedules)):
-        _CodeChecker(program, index).check()
+def check_program(program: Program | BaseGraphProgram) -> None:
+    if isinstance(program, BaseGraphProgram):
+        _check_base_graphs(program)
+        return
+    for index, decoder in enumerate(program.design.decoders):
+        checker = _CodeChecker(decoder, program.schedules[index])
+        home, code = checker.check(program.gaps[index], program.latencies), decoder.code
+        checker.check_transfer(program.load, index, home[code.transmitted_positions])
+        whole = program.design.shape.output != "message"
+        given = home if whole else home[code.message_positions]
+        checker.check_transfer(program.unload, index, given)
+
+
+def _check_base_graphs(program: BaseGraphProgram) -> None:
+    """Every row count of each base graph, on its least folded code. The gaps do not depend on z,
+    and folding only puts more layers between a write and its read."""
+    for table in range(len(program.tables)):
+        codes = [index for index, each in enumerate(program.table_of_code) if each == table]
+        index = min(codes, key=lambda index: (program.parts[index], program.sizes[index]))
+        for rows in program.design.row_counts(index):
+            decoder = program.design.member(index, Length(rows))
+            checker = _CodeChecker(decoder, member_schedule(program, index, decoder.code))
+            checker.check(program.layers(index, rows)[1], program.latencies)
 
 
 class _CodeChecker:
     """A *cell* is a lane in a slot that holds a column; arrays have an entry for each cell."""
 
-    def __init__(self, program: Program, index: int) -> None:
-        self.program, self.index = program, index
-        self.decoder = program.design.decoders[index]
-        self.schedule = schedule = program.schedules[index]
+    def __init__(self, decoder: Decoder, schedule: QcSchedule | RoutedSchedule) -> None:
+        self.decoder, self.schedule, self.lanes = decoder, schedule, schedule.live.shape[1]
         self.tables = tables = expand(schedule, self.decoder.code.z)
         self.slot, self.lane = np.nonzero(tables.columns != NONE)
         self.column = tables.columns[self.slot, self.lane]
@@ -38,14 +60,14 @@ class _CodeChecker:
         self.bank = tables.read_bank[self.slot, self.lane]
         self.first = tables.first[self.slot, self.bank]
 
-    def check(self) -> None:
+    def check(self, gaps: Ints, latencies: Latencies) -> Ints:
+        """It gives the home of each column."""
         self.check_edges()
-        gaps = self.program.gaps[self.index]
         # Stalls only stretch the gaps, so the two extremes cover every timing.
-        drained = self.program.latencies.to_write + self.schedule.lengths.max()
+        drained = latencies.to_write + self.schedule.lengths.max()
         for stretched in (gaps, gaps + drained):
-            self.check_journeys(stretched)
-        self.check_homes()
+            self.check_journeys(stretched, latencies)
+        return self.check_homes()
 
     def check_edges(self) -> None:
         code = self.decoder.code
@@ -65,9 +87,9 @@ class _CodeChecker:
         visits = self.layer * code.n + self.column
         _require(len(np.unique(visits)) == len(visits), "two checks of a layer share a column")
 
-    def check_journeys(self, gaps: Ints) -> None:
+    def check_journeys(self, gaps: Ints, latencies: Latencies) -> None:
         """Over two passes, each read of the second gets the last write to its column."""
-        schedule, tables, lanes = self.schedule, self.tables, self.program.lanes
+        schedule, tables, lanes = self.schedule, self.tables, self.lanes
         spans = schedule.lengths + gaps
         starts = (np.cumsum(schedule.lengths) - schedule.lengths)[self.layer_of_slot]
         slots = np.arange(len(starts))
@@ -76,7 +98,7 @@ class _CodeChecker:
             "a layer does not write back each read once",
         )
         read_clock = (np.cumsum(spans) - spans)[self.layer_of_slot] + slots - starts
-        lag = schedule.lengths[self.layer_of_slot] - 1 + self.program.latencies.to_write
+        lag = schedule.lengths[self.layer_of_slot] - 1 + latencies.to_write
         period = int(spans.sum())
 
         cell_at = np.full(tables.columns.shape, NONE)
@@ -108,15 +130,15 @@ class _CodeChecker:
             "a read gets a stale or a foreign posterior",
         )
 
-    def check_homes(self) -> None:
-        """Channel values reach their first reads, and decisions their places in the output."""
-        program, code = self.program, self.decoder.code
+    def check_homes(self) -> Ints:
+        """Channel values reach their first reads, and decisions their homes."""
+        code = self.decoder.code
         home_bank = self.tables.first_pass_bank[self.slot, self.lane]
         _require((home_bank == self.bank)[~self.first].all(), "a first pass is misrouted")
         slot, bank, column = self.slot[self.first], home_bank[self.first], self.column[self.first]
         _require(self.tables.first[slot, bank].all(), "a first pass misses the channel")
         home = np.full(code.n, NONE)
-        home[column] = self.tables.address[slot, bank] * program.lanes + bank
+        home[column] = self.tables.address[slot, bank] * self.lanes + bank
         _require(len(np.unique(home[column])) == len(column), "two columns share a home")
         known = np.isin(column, code.shortened)
         zeroed = self.schedule.punctured[slot, bank] == np.isin(column, code.punctured)
@@ -129,19 +151,19 @@ class _CodeChecker:
         _require(np.array_equal(self.schedule.transmitted, counted), "a column is miscounted")
 
         home[list(code.shortened)] = NONE
-        self.check_transfer(program.load, home[code.transmitted_positions])
-        whole = program.design.shape.output != "message"
-        self.check_transfer(program.unload, home if whole else home[code.message_positions])
+        return home
 
-    def check_transfer(self, transfer: Transfer, homes: Ints) -> None:
-        frame = transfer.frames[self.index]
+    def check_transfer(
+        self, transfer: WordTransfer | TableTransfer, index: int, homes: Ints
+    ) -> None:
+        frame = transfer.frames[index]
         _require(frame.beats == -(-len(homes) // transfer.beat), "a frame has the wrong beats")
-        reached = homes_reached(transfer, self.index, self.program.lanes)
+        reached = homes_reached(transfer, index, self.lanes)
         _require(
             np.array_equal(reached[: len(homes)], homes) and (reached[len(homes) :] == NONE).all(),
             "a port moves an item to the wrong place",
         )
         if isinstance(frame, Steps):
             step, item = np.nonzero(frame.moves)
-            requests = step * self.program.lanes + frame.bank[step, item]
+            requests = step * self.lanes + frame.bank[step, item]
             _require(len(np.unique(requests)) == len(step), "a step needs a RAM twice")

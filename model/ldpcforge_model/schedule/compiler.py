@@ -3,14 +3,19 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
 
 from ldpcforge_model.arrays import Ints
 from ldpcforge_model.design import Design, Shape
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.rules import all_rules
+from ldpcforge_model.schedule.base_graph import BaseGraphProgram, base_graph_program, word_sizes
+from ldpcforge_model.schedule.block_transfers import plan_blocks
 from ldpcforge_model.schedule.folding import Folding
 from ldpcforge_model.schedule.latency import Latencies
+from ldpcforge_model.schedule.orders import same_bits
 from ldpcforge_model.schedule.planner import (
     SECOND_FRAME_GAIN,
     check_parallelism,
@@ -23,18 +28,25 @@ from ldpcforge_model.schedule.tables import Program, QcSchedule, RoutedSchedule
 from ldpcforge_model.schedule.timing import Visits, cost_of, least_gaps
 from ldpcforge_model.schedule.transfers import (
     TableTransfer,
-    Transfer,
     WordFrame,
+    WordTransfer,
     output_columns,
+    output_content,
+    plan_padding,
     plan_steps,
     plan_words,
 )
+from ldpcforge_model.schedule.trimming import Trim
 from ldpcforge_model.tuser import InputUser
 
 MOST_CORE_ITERATIONS = InputUser().iterations.most
 # By default a port moves a frame in the time of this many passes.
 PASSES_A_TRANSFER = 3
 WIDEST_DEFAULT_BEAT = 64
+# A block column of NR passes a port in at most so many clocks: a frame in about three passes.
+STEPS_A_WORD = 12
+
+AnyProgram: TypeAlias = Program | BaseGraphProgram
 
 
 def check_buildable(design: Design) -> None:
@@ -72,18 +84,22 @@ class _Tables(NamedTuple):
     shape: Shape
     schedules: tuple[QcSchedule, ...] | tuple[RoutedSchedule, ...]
     visits: tuple[Visits, ...]
-    load: Transfer
-    unload: Transfer
+    load: WordTransfer | TableTransfer
+    unload: WordTransfer | TableTransfer
 
 
-def compile_design(design: Design, latencies_of: Callable[[int, bool], Latencies]) -> Program:
+def compile_design(
+    design: Design, latencies_of: Callable[[Design, int, bool], Latencies]
+) -> AnyProgram:
     """A design that has a parallelism keeps its orders of checks, and so its bits.
 
-    `latencies_of` describes the hardware, given its lanes and whether its shifters are cyclic.
+    `latencies_of` describes the hardware, given its design, its lanes and whether its shifters are cyclic.
     """
     check_buildable(design)
     if design.shape.parallelism is None:
         design = order_checks(design)
+    if design.base_graphs:
+        return _nr_program(design, latencies_of(design, max(word_sizes(design)), True))
     lanes = design.shape.parallelism or 1
     check_parallelism(design.codes, lanes)
     foldings = foldings_for(design.codes, lanes) or []
@@ -95,7 +111,7 @@ def compile_design(design: Design, latencies_of: Callable[[int, bool], Latencies
     is_cyclic = len(sequences) == len(design.decoders)
     tables = _cyclic(design, lanes, foldings, sequences) if is_cyclic else _routed(design, lanes)
 
-    latencies, frames = latencies_of(lanes, is_cyclic), design.shape.frames_in_flight
+    latencies, frames = latencies_of(design, lanes, is_cyclic), design.shape.frames_in_flight
     if frames is None:
         alone = sum(cost_of(visits, latencies, 1) for visits in tables.visits)
         paired = sum(cost_of(visits, latencies, 2) for visits in tables.visits)
@@ -111,6 +127,26 @@ def compile_design(design: Design, latencies_of: Callable[[int, bool], Latencies
     )
 
 
+def _nr_program(design: Design, latencies: Latencies) -> BaseGraphProgram:
+    for each in design.decoders:
+        if each.order is not None and not same_bits(each.code, each.order, np.arange(each.code.m)):
+            raise InputError(f"{each.code.name}: an NR core takes the checks in the order of rows")
+    sizes = word_sizes(design)
+    usual = 1 << max(math.ceil(math.log2(max(sizes) / STEPS_A_WORD)), 0)
+    design = replace(design, shape=_with_usual_beat(design.shape, usual))
+    shape, is_folded = design.shape, sizes != tuple(code.z for code in design.codes)
+    # A transposer for every folding is large, so it gets no wider than the lanes need.
+    step = usual if is_folded else max(sizes)
+    load = plan_blocks(design, sizes, shape.llrs_per_beat or 1, step, "sent")
+    content = output_content(shape.output)
+    unload = plan_blocks(design, sizes, shape.bits_per_beat or 1, step, content)
+    return base_graph_program(design, latencies, load, unload)
+
+
+def _trims(design: Design) -> tuple[Trim | None, Trim | None]:
+    return Trim.of(design, "sent"), Trim.of(design, output_content(design.shape.output))
+
+
 def _cyclic(design: Design, lanes: int, foldings: list[Folding], sequences: list[Ints]) -> _Tables:
     shape = _with_beats(design, lanes, [folding.size for folding in foldings])
     schedules, visits, inputs, outputs = [], [], [], []
@@ -124,8 +160,9 @@ def _cyclic(design: Design, lanes: int, foldings: list[Folding], sequences: list
         )
         inputs.append(frame)
         outputs.append(frame._replace(columns=output_columns(code, shape.output)))
-    load = plan_words(inputs, shape.llrs_per_beat or 1, is_output=False)
-    unload = plan_words(outputs, shape.bits_per_beat or 1, is_output=True)
+    taken, given = _trims(design)
+    load = plan_words(inputs, shape.llrs_per_beat or 1, taken, is_output=False)
+    unload = plan_words(outputs, shape.bits_per_beat or 1, given, is_output=True)
     return _Tables(shape, tuple(schedules), tuple(visits), load, unload)
 
 
@@ -141,24 +178,29 @@ def _routed(design: Design, lanes: int) -> _Tables:
         sent, given = code.transmitted_positions, output_columns(code, shape.output)
         inputs.append(plan_steps(bank[sent], address[sent], llrs))
         outputs.append(plan_steps(bank[given], address[given], bits))
-    load, unload = TableTransfer(llrs, tuple(inputs)), TableTransfer(bits, tuple(outputs))
+    taken, kept = _trims(design)
+    load = TableTransfer(llrs, tuple(inputs), taken and plan_padding(design.codes, llrs, taken))
+    unload = TableTransfer(bits, tuple(outputs), kept and plan_padding(design.codes, bits, kept))
     return _Tables(shape, tuple(schedules), tuple(visits), load, unload)
 
 
-def _with_beats(design: Design, lanes: int, word_sizes: Sequence[int]) -> Shape:
+def _with_beats(design: Design, lanes: int, folded: Sequence[int]) -> Shape:
     """Beats that divide the words need no multiplexers; else a power of two suits the bus."""
     codes = [decoder.code for decoder in design.decoders]
-    sizes = word_sizes or [lanes] * len(codes)
+    sizes = folded or [lanes] * len(codes)
     need = max(
         code.n * size / (PASSES_A_TRANSFER * code.edges)
         for code, size in zip(codes, sizes, strict=True)
     )
     need = min(max(need, 1), WIDEST_DEFAULT_BEAT)
     power = 1 << math.ceil(math.log2(need))
-    common = math.gcd(*word_sizes)
+    common = math.gcd(*folded)
     fitting = [width for width in range(math.ceil(need), 2 * power + 1) if common % width == 0]
     width = power if power in fitting or not fitting else fitting[0]
-    shape = design.shape
+    return _with_usual_beat(design.shape, width)
+
+
+def _with_usual_beat(shape: Shape, width: int) -> Shape:
     bits = -(-width // 8) * 8 if shape.bit_order == "msb" else width
     return replace(
         shape, llrs_per_beat=shape.llrs_per_beat or width, bits_per_beat=shape.bits_per_beat or bits

@@ -13,7 +13,8 @@ import numpy as np
 from ldpcforge_model.arrays import Flags, Ints
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.design import Design
-from ldpcforge_model.schedule.transfers import WordFrame, WordTransfer, plan_words
+from ldpcforge_model.schedule.transfers import CountedTransfer, WordFrame, plan_words
+from ldpcforge_model.schedule.trimming import Trim
 
 MOST_BLOCK_ROWS = 512
 # A linear map that is wrong agrees with the right one on these with a chance of 2 ** -64.
@@ -27,26 +28,34 @@ class Sum(NamedTuple):
     terms: list[tuple[int, int]]
 
 
+class Span(NamedTuple):
+    """A code's operations. In an NR core `last` has an entry for each row count from 0."""
+
+    first: int
+    last: tuple[int, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class EncoderProgram:
-    """The tables have a row for each operation, of every code end to end.
+    """The tables have a row for each operation, of every code end to end. In an NR core they are of
+    the base graphs, and `shift` has a column for each lifting set.
 
     An operation adds a word of the work RAM, or if `from_message` of the message buffer, to an
     accumulator. Where it `closes` a sum, that goes to `target`, and if `sent` to the output too.
     """
 
     design: Design
-    first_operation: tuple[int, ...]
+    spans: tuple[Span, ...]
     source: Ints
     from_message: Flags
     zeroed: Flags  # by lane
     shift: Ints
-    size: Ints  # of the word
+    size: Ints  # of the word; in an NR core, of each code
     closes: Flags
     target: Ints
     sent: Flags
-    load: WordTransfer
-    unload: WordTransfer
+    load: CountedTransfer
+    unload: CountedTransfer
 
     @property
     def lanes(self) -> int:
@@ -124,7 +133,7 @@ def _encodes(code: Code, sums: Sequence[Sum], size: int) -> bool:
     return bool(np.array_equal(bits, code.encode(messages)))
 
 
-def _operations(code: Code, sums: Sequence[Sum], size: int, latency: int) -> Ints:
+def operations_for(code: Code, sums: Sequence[Sum], size: int, latency: int) -> Ints:
     """Rows of source, turn, from_message, zero, closes and target. A sum takes its oldest words
     first, and adds zeros while it waits for the others."""
     copied = np.unique(code.message_positions // size).tolist()
@@ -152,7 +161,7 @@ def compile_encoder(design: Design, latency_of: Callable[[int], int]) -> Encoder
     lanes = max(sizes)
     tables, zeroed, inputs, outputs = [], [], [], []
     for code, sums, size in zip(codes, programs, sizes, strict=True):
-        table = _operations(code, sums, size, latency_of(lanes))
+        table = operations_for(code, sums, size, latency_of(lanes))
         source, _, from_message, zero, _, target = table.T
         columns = source[:, None] * size + np.minimum(np.arange(lanes), size - 1)
         unfilled = (from_message[:, None] == 1) & ~np.isin(columns, code.message_positions)
@@ -166,7 +175,10 @@ def compile_encoder(design: Design, latency_of: Callable[[int], int]) -> Encoder
     beat = design.shape.bits_per_beat or 1
     return EncoderProgram(
         design=design,
-        first_operation=tuple(accumulate(map(len, tables), initial=0)),
+        spans=tuple(
+            Span(first, (end - 1,))
+            for first, end in pairwise(accumulate(map(len, tables), initial=0))
+        ),
         source=source,
         from_message=from_message == 1,
         zeroed=np.concatenate(zeroed),
@@ -175,6 +187,6 @@ def compile_encoder(design: Design, latency_of: Callable[[int], int]) -> Encoder
         closes=closes == 1,
         target=target,
         sent=(sent == 1) & (closes == 1),
-        load=plan_words(inputs, beat, is_output=False),
-        unload=plan_words(outputs, beat, is_output=True),
+        load=plan_words(inputs, beat, Trim.of(design, "message"), is_output=False),
+        unload=plan_words(outputs, beat, Trim.of(design, "sent"), is_output=True),
     )

@@ -6,9 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ldpcforge_model.arrays import Flags, Ints
+from ldpcforge_model.codes.code import Code
+from ldpcforge_model.schedule.base_graph import BaseGraphProgram
+from ldpcforge_model.schedule.folding import Folding
 from ldpcforge_model.schedule.networks import benes_wiring
+from ldpcforge_model.schedule.qc import qc_schedule
 from ldpcforge_model.schedule.tables import QcSchedule, RoutedSchedule
-from ldpcforge_model.schedule.transfers import NONE, TableTransfer, Transfer
+from ldpcforge_model.schedule.transfers import NONE, TableTransfer, WordTransfer
 
 
 class LaneTables(NamedTuple):
@@ -56,6 +60,19 @@ def expand(schedule: QcSchedule | RoutedSchedule, z: int) -> LaneTables:
     )
 
 
+def member_schedule(program: BaseGraphProgram, index: int, code: Code) -> QcSchedule:
+    """The slots that an NR core makes of `code`, which is its code `index` with fewer rows."""
+    tables, folding = (
+        program.tables[program.table_of_code[index]],
+        Folding(code, program.sizes[index]),
+    )
+    blocks = tables.graph.blocks(code.m // code.z)
+    read_at, written_at = (
+        np.repeat(places[:blocks], folding.parts) for places in (tables.read_at, tables.written_at)
+    )
+    return qc_schedule(folding, folding.layers, folding.size, (read_at, written_at))[0]
+
+
 def through_benes(selects: Sequence[Ints], items: Ints) -> Ints:
     """`items` has a row for each slot, and so has the result."""
     for wiring, select in zip(benes_wiring(items.shape[1]), selects, strict=True):
@@ -64,7 +81,7 @@ def through_benes(selects: Sequence[Ints], items: Ints) -> Ints:
     return items
 
 
-def homes_reached(transfer: Transfer, code: int, lanes: int) -> Ints:
+def homes_reached(transfer: WordTransfer | TableTransfer, code: int, lanes: int) -> Ints:
     """For each item that passes the port, address x `lanes` + bank; NONE if it is not stored."""
     if isinstance(transfer, TableTransfer):
         _, moves, bank, address, ends_beat = transfer.frames[code]
@@ -74,7 +91,7 @@ def homes_reached(transfer: Transfer, code: int, lanes: int) -> Ints:
         homes[beat * transfer.beat + item] = (address * lanes + bank)[step, item]
         return homes
 
-    _, _, parts, groups, (repeats, offset, items, mask, ends_step), tiles = transfer.frames[code]
+    _, _, parts, groups, (repeats, offset, items, mask, ends_step, _), tiles = transfer.frames[code]
     runs = zip(*tiles, strict=True)
     firsts = [(address, group + turn) for count, address, group in runs for turn in range(count)]
     address, group = np.array(firsts).T

@@ -21,6 +21,14 @@ def cyclic_radices(lanes: int) -> list[int]:
     return radices
 
 
+def run_time_radices(lanes: int) -> list[int]:
+    """From the finest rank up. The last also merges two shifters, so it has at most three digits."""
+    if lanes == 1:
+        return []
+    bits = max((-(-lanes // (RADIX - 1)) - 1).bit_length(), 0)
+    return [*[2] * (bits % 2), *[RADIX] * (bits // 2), -(-lanes >> bits)]
+
+
 def benes_radices(lanes: int) -> list[int]:
     if lanes <= WIDEST_CROSSBAR:
         return [lanes] if lanes > 1 else []

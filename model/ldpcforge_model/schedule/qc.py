@@ -9,10 +9,15 @@ from ldpcforge_model.schedule.timing import Visits
 from ldpcforge_model.schedule.transfers import NONE
 
 
-def qc_schedule(folding: Folding, sequence: Ints, lanes: int) -> tuple[QcSchedule, Visits]:
-    """`sequence` is the order of the layers. Lanes past the folding's size stay idle."""
+def qc_schedule(
+    folding: Folding, sequence: Ints, lanes: int, places: tuple[Ints, Ints] | None = None
+) -> tuple[QcSchedule, Visits]:
+    """`sequence` is the order of the layers, and `places` may fix that of the reads and the writes
+    within each. Lanes past the folding's size stay idle."""
     code, size = folding.code, folding.size
     visits, word, block_shift = folding.visits(sequence)
+    if places:
+        visits = visits.placed(*places)
     by_slot = np.argsort(visits.slot)
     shift = (block_shift - block_shift[visits.previous])[by_slot] % size
     word, block_shift, first = word[by_slot], block_shift[by_slot], visits.first[by_slot, None]

@@ -13,7 +13,7 @@ import numpy as np
 from ldpcforge_model.arrays import Flags, Ints
 from ldpcforge_model.design import Design
 from ldpcforge_model.schedule.latency import Latencies
-from ldpcforge_model.schedule.transfers import NONE, Transfer
+from ldpcforge_model.schedule.transfers import NONE, TableTransfer, WordTransfer
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +79,8 @@ class Program:
     latencies: Latencies
     schedules: tuple[QcSchedule, ...] | tuple[RoutedSchedule, ...]
     gaps: tuple[Ints, ...]  # for each layer, the least idle clocks before the frame's next layer
-    load: Transfer
-    unload: Transfer
+    load: WordTransfer | TableTransfer
+    unload: WordTransfer | TableTransfer
     frames_in_flight: int
 
     @property
@@ -97,6 +97,11 @@ class Program:
         if self.lanes == 1:
             return "none"
         return "rotator" if self.is_cyclic else "routed"
+
+    def layers(self, index: int, rows: int = 0) -> tuple[Ints, Ints]:
+        """The length and the gap of each layer of a frame, which here has all its rows."""
+        assert not rows
+        return self.schedules[index].lengths, self.gaps[index]
 
     @property
     def first_layer(self) -> tuple[int, ...]:

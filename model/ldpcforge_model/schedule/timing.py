@@ -28,6 +28,13 @@ class Visits(NamedTuple):
     def write_position(self) -> Ints:
         return np.argsort(self.write_slot) - np.repeat(self.starts, self.lengths)
 
+    def placed(self, read_at: Ints, written_at: Ints) -> "Visits":
+        """With each visit at these places among the reads and the writes of its layer."""
+        starts = self.starts[self.layer]
+        write_slot = np.empty_like(self.write_slot)
+        write_slot[starts + read_at] = starts + written_at
+        return self._replace(slot=starts + read_at, write_slot=write_slot)
+
 
 def arrange(layer: Ints, lane: Ints, item: Ints) -> Visits:
     """Read last what was written last, and write first what is needed first."""
@@ -77,7 +84,7 @@ def arrange(layer: Ints, lane: Ints, item: Ints) -> Visits:
 def least_gaps(visits: Visits, latencies: Latencies, frames: int) -> Ints:
     """The idle clocks after each layer that let every write land before it is read.
 
-    Gaps go first where they cost nothing: behind the other frame's layer, or behind a write
+    Gaps go first where they cost nothing: behind the other frames' layers, or behind a write
     that outlasts the next read.
     """
     lengths, starts = visits.lengths, visits.starts
@@ -93,7 +100,7 @@ def least_gaps(visits: Visits, latencies: Latencies, frames: int) -> Ints:
 
     gaps = np.maximum(latencies.between_layers - lengths, 0)
     gaps[-1] = max(latencies.between_passes - lengths[-1], 0)
-    free = lengths if frames == 2 else lengths - np.roll(lengths, -1)
+    free = (frames - 1) * lengths if frames > 1 else lengths - np.roll(lengths, -1)
     pressing = np.unique(np.column_stack([reader, -writer, wait])[wait > 0], axis=0)
     for end, minus_begin, clocks in pressing.tolist():
         between = [index % layers for index in range(end - 1, -minus_begin - 1, -1)]

@@ -11,29 +11,38 @@ import numpy as np
 
 from ldpcforge_model.arrays import Flags, Ints
 from ldpcforge_model.codes.code import Code
+from ldpcforge_model.schedule.block_transfers import BlockTransfer
+from ldpcforge_model.schedule.trimming import Content, Trim, columns_of
 
 NONE = -1
 # Each group of an input buffer is a RAM. One with fewer items a frame would end up in LUTs.
 FEWEST_ITEMS_A_RAM = 200
 
 
+def output_content(output: str) -> Content:
+    return "message" if output == "message" else "codeword"
+
+
 def output_columns(code: Code, output: str) -> Ints:
-    return np.asarray(code.message_positions) if output == "message" else np.arange(code.n)
+    return columns_of(code, output_content(output))
 
 
 class Segments(NamedTuple):
     """Runs of equal segments. A segment takes a clock, and pairs the frame's next `items`
-    with the places from `offset` on in a step. Places outside `mask` are not stored."""
+    with the places from `offset` on in a step. Places outside `mask` are not stored.
+
+    Where frames vary in length, a segment `is_message` or has no message bit at all.
+    """
 
     repeats: Ints
     offset: Ints
     items: Ints
     mask: Flags
     ends_step: Flags
+    is_message: Flags
 
     def rows(self, index: slice | Ints) -> "Segments":
-        repeats, offset, items, mask, ends_step = self
-        return Segments(repeats[index], offset[index], items[index], mask[index], ends_step[index])
+        return Segments._make(column[index] for column in self)
 
 
 class Tiles(NamedTuple):
@@ -67,6 +76,7 @@ class WordTransfer(NamedTuple):
     step: int
     banks: int
     frames: tuple[WordWalk, ...]
+    trim: Trim | None = None
 
     @property
     def transposes(self) -> bool:
@@ -76,9 +86,9 @@ class WordTransfer(NamedTuple):
     @property
     def unit(self) -> int:
         """Every segment starts at a multiple of so many items, in its beat and in its step."""
-        unit = math.gcd(self.beat, self.step)
+        unit = 1 if self.trim else math.gcd(self.beat, self.step)
         for frame in self.frames:
-            repeats, offset, items, _, _ = frame.segments
+            repeats, offset, items, *_ = frame.segments
             # Nothing starts after a frame's last items.
             last = np.flatnonzero(items)[-1]
             unit = math.gcd(unit, *offset.tolist(), *items[: last + (repeats[last] > 1)].tolist())
@@ -109,10 +119,15 @@ class Steps(NamedTuple):
 
 class TableTransfer(NamedTuple):
     """Where each bank has its own address, a table lists the homes. A beat takes as many steps as
-    it has items in one bank."""
+    it has items in one bank. Frames of variable length are `padded` to whole ones at the port."""
 
     beat: int
     frames: tuple[Steps, ...]
+    padded: WordTransfer | None = None
+
+    @property
+    def trim(self) -> Trim | None:
+        return self.padded.trim if self.padded else None
 
     @property
     def words(self) -> int:
@@ -122,7 +137,8 @@ class TableTransfer(NamedTuple):
         return len(self.frames[code].moves)
 
 
-Transfer: TypeAlias = WordTransfer | TableTransfer
+CountedTransfer: TypeAlias = WordTransfer | BlockTransfer
+Transfer: TypeAlias = CountedTransfer | TableTransfer
 
 
 class WordFrame(NamedTuple):
@@ -136,11 +152,25 @@ class WordFrame(NamedTuple):
     z: int
 
 
-def plan_words(frames: Sequence[WordFrame], beat: int, *, is_output: bool) -> WordTransfer:
+def plan_words(
+    frames: Sequence[WordFrame], beat: int, trim: Trim | None = None, *, is_output: bool
+) -> WordTransfer:
     step = min(beat, max(frame.size for frame in frames))
     banks = step if is_output else _banks_a_ram(frames, step)
-    walks = tuple(_walk(frame, beat, step, banks, is_output) for frame in frames)
-    return WordTransfer(beat, step, banks, walks)
+    walks = tuple(_walk(frame, beat, step, banks, is_output, trim) for frame in frames)
+    return WordTransfer(beat, step, banks, walks, trim)
+
+
+def plan_padding(codes: Sequence[Code], beat: int, trim: Trim) -> WordTransfer:
+    """Between the beats of a trimmed frame and those of the whole, which are its steps."""
+    walks = []
+    for code in codes:
+        columns = columns_of(code, trim.content)
+        beats, is_message = -(-len(columns) // beat), np.isin(columns, code.message_positions)
+        places = np.arange(len(columns))
+        segments = _merged(_segments(places, places >= 0, is_message, beat, beats))
+        walks.append(WordWalk(beats, 1, 1, beats, segments, Tiles(*np.array([[beats], [0], [0]]))))
+    return WordTransfer(beat, beat, beat, tuple(walks), trim)
 
 
 def _banks_a_ram(frames: Sequence[WordFrame], step: int) -> int:
@@ -151,15 +181,21 @@ def _banks_a_ram(frames: Sequence[WordFrame], step: int) -> int:
     return next((banks for banks in choices if banks * words >= FEWEST_ITEMS_A_RAM), choices[-1])
 
 
-def _walk(frame: WordFrame, beat: int, step: int, banks: int, is_output: bool) -> WordWalk:
+def _walk(
+    frame: WordFrame, beat: int, step: int, banks: int, is_output: bool, trim: Trim | None
+) -> WordWalk:
     parts, groups = frame.z // frame.size, -(-frame.size // banks)
     block, within_block = np.divmod(frame.columns, frame.z)
     group, within_tile = np.divmod(within_block, banks * parts)
     tiles, tile = np.unique(block * groups + group, return_inverse=True)
     places, steps = tile * banks * parts + within_tile, len(tiles) * banks * parts // step
-    segments = _segments(places, ~np.isin(frame.columns, frame.code.shortened), step, steps)
+    stored = ~np.isin(frame.columns, frame.code.shortened)
+    is_message = np.isin(frame.columns, frame.code.message_positions if trim else [])
+    segments = _segments(places, stored, is_message, step, steps)
     if is_output:
-        segments = _ending_with_the_frame(segments, beat)
+        segments = segments.rows(slice(np.flatnonzero(segments.items)[-1] + 1))
+    if is_output and not trim:
+        segments = _with_spill(segments, beat)
 
     # A block that is all shortened has no words. Its segments are masked, so any address will do.
     held = np.minimum(np.searchsorted(frame.blocks, tiles // groups), len(frame.blocks) - 1)
@@ -169,9 +205,10 @@ def _walk(frame: WordFrame, beat: int, step: int, banks: int, is_output: bool) -
     return WordWalk(beats, words, parts, groups, _merged(segments), runs)
 
 
-def _segments(places: Ints, stored: Flags, step: int, steps: int) -> Segments:
+def _segments(places: Ints, stored: Flags, is_message: Flags, step: int, steps: int) -> Segments:
     """One for each stretch of consecutive `places` in a step, and an empty one for other steps."""
     opens = (np.diff(places, prepend=-2) != 1) | (places % step == 0)
+    opens[1:] |= is_message[1:] != is_message[:-1]
     mask = np.zeros((opens.sum(), step), bool)
     mask[np.cumsum(opens) - 1, places % step] = stored
     owner, offset = np.divmod(places[opens], step)
@@ -179,23 +216,25 @@ def _segments(places: Ints, stored: Flags, step: int, steps: int) -> Segments:
 
     empty = np.setdiff1d(np.arange(steps), owner)
     before = np.searchsorted(owner, empty)
-    offset, items, mask = (np.insert(each, before, 0, axis=0) for each in (offset, items, mask))
+    offset, items, mask, is_message = (
+        np.insert(each, before, 0, axis=0) for each in (offset, items, mask, is_message[opens])
+    )
     ends_step = np.diff(np.insert(owner, before, empty), append=steps) != 0
-    return Segments(np.ones_like(items), offset, items, mask, ends_step)
+    return Segments(np.ones_like(items), offset, items, mask, ends_step, is_message)
 
 
-def _ending_with_the_frame(segments: Segments, beat: int) -> Segments:
-    """An output ends with its last item, or a clock later if the last segment fills two beats."""
-    last, total = np.flatnonzero(segments.items)[-1], segments.items.sum()
-    kept = segments.rows(slice(last + 1))
-    if (total - kept.items[-1]) // beat == (total - 1) // beat:
-        return kept
+def _with_spill(segments: Segments, beat: int) -> Segments:
+    """An output takes a clock more if its last segment fills two beats."""
+    total = segments.items.sum()
+    if (total - segments.items[-1]) // beat == (total - 1) // beat:
+        return segments
     return Segments(
-        np.append(kept.repeats, 1),
-        np.append(kept.offset, 0),
-        np.append(kept.items, 0),
-        np.pad(kept.mask, ((0, 1), (0, 0))),
-        np.insert(kept.ends_step, last, False),
+        np.append(segments.repeats, 1),
+        np.append(segments.offset, 0),
+        np.append(segments.items, 0),
+        np.pad(segments.mask, ((0, 1), (0, 0))),
+        np.insert(segments.ends_step, -1, False),
+        np.append(segments.is_message, False),
     )
 
 
