@@ -215,8 +215,9 @@ class EncoderCore(Block):
 
     def __init__(self, program: EncoderProgram) -> None:
         self._program, self.framing = program, Framing.of(program.design)
-        bits = self.framing.output_stream(program.load.beat)
-        super().__init__({"s_axis": In(bits), "m_axis": Out(bits)})
+        bits = -(-program.load.beat // 8) * 8
+        taken, given = self.framing.input_stream(bits), self.framing.output_stream(bits)
+        super().__init__({"s_axis": In(taken), "m_axis": Out(given)})
 
     def build(self, m: Module) -> None:
         program, framing = self._program, self.framing
