@@ -252,12 +252,13 @@ def test_pages_in_a_browser(built, pristine_cores, run, tmp_path):
     codes = [replace(toy, name=letter * 90, shortened=(0,)) for letter in "abc"]
     scale = {"bits": "6,3,8", "scale": "1,3,6:0,2,4,9", "saturation": "hold", "rule": "nms"}
     ldpcforge.generate(codes, tmp_path / "several", **scale)
+    ldpcforge.generate("nr", tmp_path / "nr", max_z=3, encoder=True)
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     assert chromium, "these tests need Chromium: run scripts/setup --dev"
 
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium)
-        for folder in (built, pristine_cores / "second", tmp_path / "several"):
+        for folder in (built, pristine_cores / "second", tmp_path / "several", tmp_path / "nr"):
             page, complaints, requests = browser.new_page(offline=True), [], []
             page.on("console", complaints.append)
             page.on("pageerror", complaints.append)
@@ -268,7 +269,7 @@ def test_pages_in_a_browser(built, pristine_cores, run, tmp_path):
             sections = page.evaluate("[...document.querySelectorAll('section')].map(s => s.id)")
             assert sections == SECTIONS.split()
             widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
-            assert [width > 1000 for width in widths] == [True] * (folder == built)
+            assert [width > 1000 for width in widths] == [True] * (folder.name in ("built", "nr"))
             assert page.evaluate(OVERFLOWING) == []
             page.set_viewport_size({"width": 360, "height": 800})
             assert page.evaluate("document.documentElement.scrollWidth") == 360

@@ -66,8 +66,8 @@ def core_lines(core: CoreReport, folder: Path) -> list[str]:
     for index in listed:
         code = codes[index]
         lines.append(
-            f"code {index:<5} {code['name']}: {code['clocks_per_iteration']:,} clocks an "
-            f"iteration, lanes {_busy(code)} busy, latency {code['latency_clocks']:,}"
+            f"code {index:<5} {code['name']}: {round(code['clocks_per_iteration'], 1):,} clocks "
+            f"an iteration, lanes {_busy(code)} busy, latency {code['latency_clocks']:,}"
         )
     if encoder := core.get("encoder"):
         each = encoder["clocks_per_frame"]
