@@ -85,6 +85,12 @@ def test_build_measures_the_largest_code_of_each_base_graph(tmp_path):
     assert re.findall(r"<p>(nr-\S+):\s+the model", page) == ["nr-bg1-z3", "nr-bg2-z3"]
 
 
+@pytest.mark.slow
+def test_only_the_lanes_that_are_built_are_reported():
+    program = program_of("nr-bg2-z[46]", {"variable_length": True, "parallelism": 5})
+    assert core_report(program, "x")["parallelism"] == 4
+
+
 def advice(codes, **options):
     program = program_of(codes, options)
     design, core = program.design, core_report(program, "x")
@@ -98,10 +104,14 @@ def advice(codes, **options):
     [
         ("nr-bg2-z[23]", {}, "with --variable-length they share"),
         (["wifi-1296-1/2", "wifi-1944-1/2"], {"parallelism": 54}, "1944-1/2, since it runs on 27"),
-        ("nr-bg2-z[23]", {"variable_length": True, "frames_in_flight": 1}, "--frames-in-flight"),
-        ("nr-bg1-z128", {"parallelism": 4}, "--messages compressed would save about 47%"),
-        ("nr-bg1-z128", {"parallelism": 4, "messages": "whole"}, None),
-        ("nr-bg1-z128", {"parallelism": 4, "rule": "approx-bp"}, None),
+        ("nr-bg2-z64", {"variable_length": True, "frames_in_flight": 1}, "--frames-in-flight"),
+        (
+            "nr-bg1-z256",
+            {"parallelism": 8, "frames_in_flight": 2},
+            "--messages compressed would save about 47%",
+        ),
+        ("nr-bg1-z256", {"parallelism": 8, "frames_in_flight": 2, "messages": "whole"}, None),
+        ("nr-bg1-z256", {"parallelism": 8, "frames_in_flight": 2, "rule": "approx-bp"}, None),
         (["wifi-648-1/2", "wifi-1944-1/2"], {}, None),
     ],
 )

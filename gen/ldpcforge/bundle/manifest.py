@@ -49,6 +49,8 @@ def core_report(program: Program, top: str) -> CoreReport:
     decoders = program.design.decoders
     options = asdict(program.design.shape) | applied_options(decoders[0])
     del options["encoder"]
+    # An NR core leaves out the lanes that none of its codes could use.
+    options["parallelism"] = program.lanes
     options["messages"] = "compressed" if program.design.compresses_messages else "whole"
     for name, usual in (("statistics", False), ("variable_length", False), ("messages", "whole")):
         if options[name] == usual and name not in program.design.shape.stored():
