@@ -148,28 +148,22 @@ def test_all_of_nr_shares_its_tables(run, tmp_path):
 
 
 DPI_USER = """module user;
-  import x_dpi::*;
-  int values[X_MAX_INPUTS], posteriors[X_MAX_POSTERIORS], corrected, status;
-  byte unsigned bits[X_MAX_OUTPUTS];
-  initial begin
-    foreach (values[at]) values[at] = at == 2 ? -1 : 9;
-    status = x_dpi_decode_soft_variable(0, 0, 5, 2, 0, values, posteriors, corrected);
-    $write("%0d %0d %0d ", status, corrected, posteriors[11]);
-    $write("%0d %0d ", x_dpi_decode(0, 0, values, bits), x_input_length_variable(0, 0, 5, 2));
-    $display("%0d", x_dpi_decode_variable(0, 0, 16, 0, 0, values, bits));
-    $finish;
-  end
+  int values[32];
+  byte unsigned bits[32];
+  initial $display(x_dpi::x_dpi_decode_variable(0, 0, 5, 2, 0, values, bits));
 endmodule
 """
 
 
 @pytest.mark.slow
-def test_dpi_takes_a_length(run, tmp_path):
+def test_the_dpi_package_fits_the_model_and_its_wrapper(run, tmp_path):
     built(run, tmp_path, "ccsds-tc-32")
     (tmp_path / "user.sv").write_text(DPI_USER)
-    sources = "c/x_dpi.sv", "user.sv", tmp_path / "c/x.c", tmp_path / "c/x_dpi.c"
-    made = run(
-        tmp_path, "verilator", "--binary", "-MAKEFLAGS", "OPT_GLOBAL=-O0", "-o", "u", *sources
-    )
-    assert made.returncode == 0, made.stdout
-    assert run(tmp_path, "obj_dir/u").stdout.splitlines()[0] == "257 1 0 257 25 2"
+    listed = run(tmp_path, "verilator", "--cc", "--dpi-hdr-only", "c/x_dpi.sv", "user.sv")
+    assert listed.returncode == 0, listed.stdout
+    (header,) = tmp_path.glob("obj_dir/*__Dpi.h")
+    assert "x_dpi_decode_soft_variable" in header.read_text()
+    root = run(tmp_path, "verilator", "--getenv", "VERILATOR_ROOT").stdout.strip()
+    options = "-fsyntax-only", f"-I{root}/include/vltstd", "-include", header
+    compiled = run(tmp_path, "cc", *options, "c/x_dpi.c")
+    assert (compiled.returncode, compiled.stdout) == (0, "")

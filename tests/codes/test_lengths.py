@@ -157,6 +157,9 @@ def test_patterns_of_names(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="nr is a packet here"):
         ldpcforge.load_design("nr", code_index=3)
     monkeypatch.chdir(tmp_path)
+    ldpcforge.save_design("ccsds-tc-32", "nr/design.toml")
+    assert len(ldpcforge.load_design("nr").codes) == 1
+    assert len(ldpcforge.load_design("nr", max_z=2).codes) == 2
     ldpcforge.save_code("ccsds-tc-32", "h[1].alist")
     assert ldpcforge.load_design("h[1].alist").decoder.code.n == 32
 

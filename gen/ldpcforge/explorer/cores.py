@@ -9,9 +9,9 @@ from ldpcforge.synthesis.census import Census
 from ldpcforge_hdl.timing import Speed, compile_decoder, speed_of
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.design import Design
+from ldpcforge_model.schedule.compiler import AnyProgram
 from ldpcforge_model.schedule.folding import clash_free_sizes
 from ldpcforge_model.schedule.planner import buildable_lanes, order_checks
-from ldpcforge_model.schedule.tables import Program
 
 # A routed lane costs at least this many rotated ones.
 ROUTED_LANE_COST = 1.5
@@ -25,7 +25,7 @@ FRONT_SPAN = 4
 class CompiledCore:
     """A compiled schedule. Neither its clocks nor its tables depend on the format or the limit."""
 
-    program: Program
+    program: AnyProgram
 
     @property
     def lanes(self) -> int:

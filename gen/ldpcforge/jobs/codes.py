@@ -185,7 +185,7 @@ def standard_of(source: object, options: Mapping[str, object]) -> Standard | Non
 
 
 def is_file_named(source: str, options: Mapping[str, object]) -> bool:
-    return file_of(source).is_file() and not PacketSettings.own(options)
+    return file_of(source).is_file() and not (PacketSettings.own(options) or "max_z" in options)
 
 
 def open_packet(source: object, options: Mapping[str, object]) -> Code | None:

@@ -28,14 +28,14 @@ from ldpcforge_hdl.timing import compile_decoder
 from ldpcforge_model.design import Design
 from ldpcforge_model.errors import warn
 from ldpcforge_model.schedule.checker import check_program
-from ldpcforge_model.schedule.tables import Program
+from ldpcforge_model.schedule.compiler import AnyProgram
 
 
-def program_of(code: DesignSource, options: DesignOptions) -> Program:
+def program_of(code: DesignSource, options: DesignOptions) -> AnyProgram:
     return _compiled(design_from(code, options, for_core=True))
 
 
-def _compiled(design: Design) -> Program:
+def _compiled(design: Design) -> AnyProgram:
     program = compile_decoder(design)
     check_program(program)
     return program

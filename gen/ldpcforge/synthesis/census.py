@@ -13,8 +13,8 @@ from ldpcforge_hdl.inventory import Inventory
 from ldpcforge_hdl.wires import bits_for
 from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError
+from ldpcforge_model.schedule.compiler import AnyProgram
 from ldpcforge_model.schedule.networks import benes_radices, cyclic_radices
-from ldpcforge_model.schedule.tables import Program
 from ldpcforge_model.schedule.transfers import TableTransfer, Transfer
 
 # No tool makes logic of a deeper ROM.
@@ -103,7 +103,7 @@ class Census:
     keeps_input_signs: bool
 
     @classmethod
-    def of(cls, program: Program) -> "Census":
+    def of(cls, program: AnyProgram) -> "Census":
         require_estimate(program.design)
         lanes, routed = program.lanes, not program.is_cyclic
         dimensions, inventory = Dimensions.of(program), Inventory(DecoderCore(program))
