@@ -1,7 +1,9 @@
 """Running Yosys and nextpnr, as the `synth` extra installs them."""
 
 import json
+import os
 import re
+import shutil
 import sys
 from collections.abc import Sequence
 from importlib.metadata import PackageNotFoundError, version
@@ -10,10 +12,26 @@ from pathlib import Path
 from ldpcforge_model.errors import BrokenToolError, MissingToolError
 from ldpcforge_sim.programs import process_group, run_program
 
+NATIVE_YOSYS = "LDPCFORGE_YOSYS"
 FAULT_OF_THE_MACHINE = r"(?i)(can't|failed to) (open|write|create)|no space|bad_alloc|execution of"
 
 
+def _own_program(tool: str) -> str | None:
+    """A native Yosys is several times as fast, and is not held to 4 GiB."""
+    if tool != "yosys" or not (named := os.environ.get(NATIVE_YOSYS)):
+        return None
+    if not (found := shutil.which(named)):
+        raise MissingToolError(f"{NATIVE_YOSYS} names {named}, which is no program")
+    return os.path.abspath(found)
+
+
 def tool_version(tool: str) -> str:
+    if program := _own_program(tool):
+        with process_group() as group:
+            ended = run_program([program, "-V"], Path.cwd(), group)
+        if not (found := re.match(r"Yosys (\d+\.\d+)", ended.log)):
+            raise BrokenToolError(f"{NATIVE_YOSYS} names {program}, which is not Yosys")
+        return f"{tool} {found[1]}"
     try:
         return f"{tool} {'.'.join(version(f'yowasp-{tool}').split('.')[:2])}"
     except PackageNotFoundError:
@@ -29,8 +47,9 @@ def run_tool(tool: str, arguments: Sequence[str], folder: Path) -> tuple[str | N
     """
     name = tool.replace("-", "_")
     start = f"import sys, yowasp_{name} as tool; sys.exit(tool.run_{name}(sys.argv[1:]))"
+    command = [program] if (program := _own_program(tool)) else [sys.executable, "-c", start]
     with process_group() as group:
-        ended = run_program([sys.executable, "-c", start, *arguments], folder, group)
+        ended = run_program([*command, *arguments], folder, group)
     if not ended.status:
         _require_whole_results(tool, folder)
         return None, ended.log
