@@ -6,6 +6,8 @@ import numpy as np
 from hypothesis import assume
 from hypothesis import strategies as st
 
+from ldpcforge_model.codes.base_graphs import nr_names
+from ldpcforge_model.codes.built_in import built_in_code
 from ldpcforge_model.codes.code import Code
 
 KINDS = ("plain blocks", "heavy blocks", "unstructured")
@@ -100,7 +102,7 @@ def arithmetics(draw):
 def shapes(draw):
     random = np.random.default_rng(draw(st.integers(0, 2**32)))
     choices = {
-        "frames_in_flight": [1, 2],
+        "frames_in_flight": [1, 2, 3, 4, 5],
         "llrs_per_beat": [1, 2, 3, 5, 8, 16],
         "bits_per_beat": [1, 3, 8, 11, 32],
         "output": ["message", "soft"],
@@ -118,12 +120,22 @@ def shapes(draw):
 
 
 @st.composite
-def cores(draw, kind, large=False):
-    """The codes of a core, and its options. `kind` may also be "several codes"."""
-    if kind == "several codes":
+def cores(draw, kind, large=False, variable_length=False):
+    """The codes of a core, and its options. `kind` may also be "several codes" or "NR"."""
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+    if kind == "NR":
+        names = random.choice(nr_names(48 if large else 12), 3, replace=False).tolist()
+        lanes = int(random.integers(8, 30) if large else random.integers(2, 13))
+        chosen, own = [built_in_code(name) for name in names], {"parallelism": lanes}
+    elif kind == "several codes":
         kinds = draw(st.sampled_from([KINDS[:1] * 3, KINDS[:1] * 2, KINDS]))
-        chosen, lanes = [draw(codes(each, large)) for each in kinds], {}
+        chosen, own = [draw(codes(each, large)) for each in kinds], {}
     else:
         chosen = [draw(codes(kind, large))]
-        lanes = {"parallelism": draw(lanes_for(chosen[0]))}
-    return chosen, lanes | draw(arithmetics()) | draw(shapes())
+        own = {"parallelism": draw(lanes_for(chosen[0]))}
+    options = own | draw(arithmetics()) | draw(shapes())
+    if options["rule"] != "approx-bp":
+        options["messages"] = str(random.choice(["whole", "compressed"]))
+    if kind == "NR" or (variable_length and random.random() < 0.5):
+        options["variable_length"] = True
+    return chosen, options

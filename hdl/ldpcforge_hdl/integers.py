@@ -37,7 +37,7 @@ class Divider(Block):
 
 
 class Multiplier(Block):
-    """Adds up a shifted `multiplicand` for each bit of the `multiplier`, a rank of adders a clock."""
+    """Adds up a shifted `multiplicand` for each bit of the `multiplier`, in a tree of adders."""
 
     def __init__(self, multiplicand_bits: int, multiplier_bits: int) -> None:
         self.latency = self.latency_of(multiplier_bits)

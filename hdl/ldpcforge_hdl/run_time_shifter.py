@@ -13,8 +13,8 @@ from ldpcforge_model.schedule.networks import run_time_radices
 
 
 class RunTimeShifter(Shifter):
-    """A cyclic shifter of run-time size: two linear shifters and a merge, as in the QSN of Chen, Lin
-    and Akella. An output takes input i + `shift` while that is within the size, and else the
+    """A cyclic shifter of run-time size: two linear shifters and a merge, as in the QSN of Chen,
+    Lin and Akella. Output i takes input i + `shift` while that is within the size, and else the
     wrapped input i + `back`, where `back` is the shift less the size.
 
     A size that is a multiple of a rank's span has the same digits in both amounts up to that rank.
@@ -77,7 +77,7 @@ class RunTimeShifter(Shifter):
         m.d.comb += self.o.eq(straight[0])
 
     def _wrapped_reach(self, rank: int) -> int:
-        """How far the wrapped word can differ from the straight one after a rank, where it counts."""
+        """Up to where the wrapped word both differs from the straight one and is used later."""
         span = self._weights[rank + 1]
         return max([0, *(size - span for size in self._sizes if size % span)])
 
@@ -91,7 +91,7 @@ class RunTimeShifter(Shifter):
         lower: int,
         span: int,
     ) -> Value:
-        """`span` items of a linear shift by one digit of `amount`, from `lower` before the first."""
+        """`span` items of a linear shift by a digit of `amount`, from `lower` before the first."""
         weight, radix, bits = self._weights[rank], self._radices[rank], self.item_bits
         digit = self.setting[amount][bits_for(weight) :][: bits_for(radix)]
         digit = delayed(m, digit, clock + self.setting_lead, f"{amount}{rank}")

@@ -10,6 +10,7 @@ from ldpcforge.jobs.generation import program_of
 from ldpcforge_hdl.core import schedule_source
 from ldpcforge_hdl.dimensions import Dimensions
 from ldpcforge_hdl.shifters import BenesNetwork, CyclicShifter, split_into_clocks
+from ldpcforge_hdl.storage.compressed_messages import CompressedMessageStore
 from ldpcforge_hdl.storage.messages import MessageStore
 from ldpcforge_model.schedule.networks import benes_radices, benes_selects, cyclic_radices
 from random_designs import KINDS, cores
@@ -83,16 +84,49 @@ def test_message_store_keeps_each_slot_of_each_frame():
         code, position = int(slot >= 6), slot % 3
         write, read = slot + 2 - 2 * position, 20 + slot
         inputs += [
-            *((write, port, code) for port in (store.write.context, store.write.code)),
+            *((write, port, code) for port in (store.write.context, store.write.member.code)),
             (write, store.writes, 1),
             (write, store.write.layer_slot, slot - position),
             (write, store.position, position),
             (write + store.write_lead, store.new_messages, word),
-            *((read, port, code) for port in (store.read.context, store.read.code)),
+            *((read, port, code) for port in (store.read.context, store.read.member.code)),
             (read, store.read.slot, slot),
         ]
         outputs.append((read + store.latency, store.old_messages, word))
     play(store, [*inputs, (len(words), store.writes, 0)], outputs)
+
+
+@pytest.mark.parametrize("frames, length", [(1, 1), (2, 2), (3, 3), (3, 5)])
+def test_compressed_store_gives_back_the_messages_of_each_check(frames, length):
+    """One lane and four layers of each frame, with no clock between them."""
+    sizes = {"lanes": 1, "frames": frames, "sizes": (1,), "words": (4,), "corrections": 1}
+    lengths = {"longest_layer": length, "shortest_layer": length, "longest_gap": 1}
+    tables = {"first_layer": (0, 4), "first_slot": (0, 4 * length), "compresses": True}
+    store = CompressedMessageStore(Dimensions(**sizes, **lengths, **tables), ITEM_BITS, "auto")
+    random, inputs, outputs = np.random.default_rng(0), [], []
+    slots = 4 * frames * length
+    for turn, (layer, context) in enumerate(np.ndindex(4, frames)):
+        levels, least_at = random.integers(32, size=2), random.integers(length)
+        for position, sign in enumerate(random.integers(2, size=length)):
+            message = int(levels[int(position == least_at)]) ^ 63 * int(sign)
+            place = length - 1 - position
+            write, read = turn * length + place, slots + 9 + turn * length + position
+            for clock, slot, at in ((write, store.write, place), (read, store.read, position)):
+                inputs += [(clock, slot.context, context), (clock, slot.layer, layer)]
+                inputs.append((clock, slot.slot, layer * length + at))
+            stored = write + store.write_lead
+            inputs += [
+                (write, store.writes, 1),
+                (write, store.write.layer_slot, layer * length),
+                (stored - store.position_lead, store.position, position),
+                (stored - 1, store.minima, packed([*levels, least_at], ITEM_BITS - 1)),
+                (stored, store.new_messages, message),
+                (read, store.reads, 1),
+                (read, store.read.opens, position == 0),
+                (read, store.read.position, position),
+            ]
+            outputs.append((read + store.latency, store.old_messages, message))
+    play(store, [*inputs, (slots, store.writes, 0)], outputs)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -101,33 +135,42 @@ def test_message_store_keeps_each_slot_of_each_frame():
 def test_schedule_source_tells_the_tables(kind, data):
     program = program_of(*data.draw(cores(kind)))
     source, (schedule,) = schedule_source(program), program.schedules
-    fetch, route, store = source.fetch, source.route, source.store
+    fetch, route, store, clocks = source.fetch, source.route, source.store, source.clocks
+    read, write = source.read.payload, source.write.payload
     address_bits = source.dimensions.addresses.elem_shape
     inputs, outputs = [], []
     for slot in range(min(len(schedule.live), 60)):
-        ports = fetch, route, source.read, source.order, source.write_route, store
-        inputs += [(slot, port.slot, slot) for port in ports]
-        told = [
-            (fetch.address, packed(schedule.address[slot], address_bits)),
-            (fetch.first, packed(schedule.first[slot], 1)),
-            (fetch.punctured, packed(schedule.punctured[slot], 1)),
-            (source.read.live, packed(schedule.live[slot], 1)),
-            (source.order.position, schedule.write_position[slot]),
-            (store.address, packed(schedule.write_address[slot], address_bits)),
-            (store.enable, packed(schedule.write_enable[slot], 1)),
+        inputs += [
+            (slot + clocks.issued, read.slot, slot),
+            (slot + clocks.issued + 1, write.slot, slot),
         ]
+        told = {
+            (0, "fetch"): [
+                (fetch.address, packed(schedule.address[slot], address_bits)),
+                (fetch.first, packed(schedule.first[slot], 1)),
+                (fetch.punctured, packed(schedule.punctured[slot], 1)),
+            ],
+            (clocks.lanes, "lanes"): [(source.lanes.live, packed(schedule.live[slot], 1))],
+            (clocks.order, "order"): [(source.order.position, schedule.write_position[slot])],
+            (clocks.store, "store"): [
+                (store.address, packed(schedule.write_address[slot], address_bits)),
+                (store.enable, packed(schedule.write_enable[slot], 1)),
+            ],
+        }
         if program.is_cyclic:
-            inputs.append((slot, route.in_first_pass, slot % 2))
+            inputs.append((slot + clocks.issued, read.kind.is_first, slot % 2))
             shifts = schedule.first_pass_shift if slot % 2 else schedule.shift
-            routes = [(route.posteriors.shift, shifts[slot])]
+            told[clocks.route, "route"] = [(route.posteriors.shift, shifts[slot])]
         else:
-            routes = list(rank_settings(route.posteriors, schedule.read_selects, slot))
-            told += rank_settings(source.write_route.setting, schedule.write_selects, slot)
-        outputs += [(slot + source.latency, *each) for each in told]
-        outputs += [(slot + source.route_latency, *each) for each in routes]
+            told[clocks.route, "route"] = rank_settings(
+                route.posteriors, schedule.read_selects, slot
+            )
+            setting = source.write_route.setting
+            told[clocks.write_route, "write"] = rank_settings(setting, schedule.write_selects, slot)
+        outputs += [(slot + clock, *each) for (clock, _), ports in told.items() for each in ports]
     layers = source.layers[0]
     for layer, (length, gap) in enumerate(zip(schedule.lengths, program.gaps[0], strict=True)):
         inputs.append((layer, layers.index, layer))
-        answered = layer + source.layer_latency
+        answered = layer + source.dimensions.layer_latency
         outputs += [(answered, layers.length, length), (answered, layers.gap, gap)]
     play(source, inputs, outputs)

@@ -34,11 +34,11 @@ def test_a_random_core_is_bit_exact(kind, data):
 @settings(max_examples=EXAMPLES, phases=[Phase.generate])
 @given(data=st.data())
 def test_many_random_cores_are_bit_exact(kind, data):
-    assert_bit_exact(*data.draw(cores(kind)), frames=34)
+    assert_bit_exact(*data.draw(cores(kind, variable_length=True)), frames=34)
 
 
 @pytest.mark.slow
 @settings(max_examples=max(EXAMPLES // 2, 1), phases=[Phase.generate])
 @given(data=st.data())
 def test_large_random_cores_are_bit_exact(kind, data):
-    assert_bit_exact(*data.draw(cores(kind, large=True)), frames=6)
+    assert_bit_exact(*data.draw(cores(kind, large=True, variable_length=True)), frames=6)

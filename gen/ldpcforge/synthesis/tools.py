@@ -22,7 +22,7 @@ def _own_program(tool: str) -> str | None:
         return None
     if not (found := shutil.which(named)):
         raise MissingToolError(f"{NATIVE_YOSYS} names {named}, which is no program")
-    return os.path.abspath(found)
+    return str(Path(found).absolute())
 
 
 def tool_version(tool: str) -> str:

@@ -99,7 +99,7 @@ class TableSource(ScheduleSource):
         self.build_routes(m)
 
     def unshortened(self, m: Module) -> Value:
-        """The lanes whose columns the frame keeps. This serves any code, at a number for each edge."""
+        """The lanes whose columns the frame keeps. Any code can do with a number for each edge."""
         program, dimensions, clock = self._program, self.dimensions, self.clocks.lanes - 1
         by_slot = [
             shortened_after(code)[expand(schedule, code.z).columns]

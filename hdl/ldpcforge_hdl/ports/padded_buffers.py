@@ -31,7 +31,7 @@ class PaddedInputBuffer(InputBuffer):
 
 
 class PaddedOutputBuffer(OutputBuffer):
-    """Reads a whole frame, and drops what it leaves out. The last beat waits for the end of that."""
+    """Reads a whole frame, and drops what it leaves out. The last beat waits for the rest."""
 
     def __init__(self, transfer: TableTransfer, buffers: Buffers) -> None:
         assert transfer.padded

@@ -95,7 +95,7 @@ class Trimmer(Block):
         loads = registered(m, self.start, "loads")
 
         def count_down(name: str, count: Value, is_of_kind: Value) -> tuple[Value, Value]:
-            """The items that the segment keeps if it is of this kind, and whether none follow it."""
+            """The items that a segment of this kind keeps, and whether none follow it."""
             left = Signal(len(count), name=f"{name}_left", reset_less=True)
             later = named(m, left - whole.units, f"{name}_later")
             runs_out = named(m, left <= whole.units, f"{name}_runs_out")

@@ -61,7 +61,7 @@ class CompressedMessageStore(Block):
     """The messages of a min-sum check as its two least levels and the place of the least, with the
     sign of each edge in a RAM of its own. It gives back the very messages that it was given.
 
-    Its ports are those of `MessageStore`. The `minima` come a clock before a layer's `new_messages`.
+    Its ports are those of `MessageStore`. The `minima` come a clock before the `new_messages`.
     """
 
     # Two clocks for the address, and one to hold the words once they have been read.

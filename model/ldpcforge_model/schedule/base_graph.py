@@ -5,7 +5,7 @@ after any row, so a row has one gap for when another follows, and one for when i
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -32,6 +32,7 @@ class RowTables:
     last_gaps: Ints
 
     @classmethod
+    @cache
     def of(cls, graph: BaseGraph, latencies: Latencies, frames: int) -> "RowTables":
         visits = _visits(graph, graph.rows)
         starts = visits.starts[graph.row]

@@ -4,13 +4,18 @@ It shares no logic with the compiler: it follows each posterior through the shif
 as the core would, and compares what arrives with H and the stated order.
 """
 
+from functools import cache
+
 import numpy as np
 
 from ldpcforge_model.arrays import Ints
-from ldpcforge_model.codes.lengths import Length
+from ldpcforge_model.codes.base_graphs import CORE_ROWS
+from ldpcforge_model.codes.built_in import built_in_code
+from ldpcforge_model.codes.circulants import keep_block_rows
 from ldpcforge_model.decoding.decoder import Decoder
+from ldpcforge_model.decoding.options import make_decoder
 from ldpcforge_model.errors import CheckFailedError
-from ldpcforge_model.schedule.base_graph import BaseGraphProgram
+from ldpcforge_model.schedule.base_graph import BaseGraphProgram, RowTables
 from ldpcforge_model.schedule.expansion import expand, homes_reached, member_schedule
 from ldpcforge_model.schedule.latency import Latencies
 from ldpcforge_model.schedule.tables import Program, QcSchedule, RoutedSchedule
@@ -24,7 +29,8 @@ def _require(holds: object, fault: str) -> None:
 
 def check_program(program: Program | BaseGraphProgram) -> None:
     if isinstance(program, BaseGraphProgram):
-        _check_base_graphs(program)
+        for tables in program.tables:
+            _check_rows(tables, program.latencies)
         return
     for index, decoder in enumerate(program.design.decoders):
         checker = _CodeChecker(decoder, program.schedules[index])
@@ -35,16 +41,15 @@ def check_program(program: Program | BaseGraphProgram) -> None:
         checker.check_transfer(program.unload, index, given)
 
 
-def _check_base_graphs(program: BaseGraphProgram) -> None:
-    """Every row count of each base graph, on its least folded code. The gaps do not depend on z,
-    and folding only puts more layers between a write and its read."""
-    for table in range(len(program.tables)):
-        codes = [index for index, each in enumerate(program.table_of_code) if each == table]
-        index = min(codes, key=lambda index: (program.parts[index], program.sizes[index]))
-        for rows in program.design.row_counts(index):
-            decoder = program.design.member(index, Length(rows))
-            checker = _CodeChecker(decoder, member_schedule(program, index, decoder.code))
-            checker.check(program.layers(index, rows)[1], program.latencies)
+@cache
+def _check_rows(tables: RowTables, latencies: Latencies) -> None:
+    """Every row count, on the smallest lift. The gaps do not depend on z, and folding only puts
+    more layers between a write and its read."""
+    whole = make_decoder(built_in_code(f"nr-bg{tables.graph.number}-z2"), {})
+    for rows in range(CORE_ROWS, tables.graph.rows + 1):
+        decoder = whole.cut_to(keep_block_rows(whole.code, rows))
+        schedule = member_schedule(tables, decoder.code, decoder.code.z)
+        _CodeChecker(decoder, schedule).check(tables.layers(rows, 1)[1], latencies)
 
 
 class _CodeChecker:

@@ -93,7 +93,7 @@ def compile_design(
 ) -> AnyProgram:
     """A design that has a parallelism keeps its orders of checks, and so its bits.
 
-    `latencies_of` describes the hardware, given its design, its lanes and whether its shifters are cyclic.
+    `latencies_of` describes the hardware, given its lanes and whether its shifters are cyclic.
     """
     check_buildable(design)
     if design.shape.parallelism is None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ldpcforge_model.arrays import Flags, Ints
 from ldpcforge_model.codes.code import Code
-from ldpcforge_model.schedule.base_graph import BaseGraphProgram
+from ldpcforge_model.schedule.base_graph import RowTables
 from ldpcforge_model.schedule.folding import Folding
 from ldpcforge_model.schedule.networks import benes_wiring
 from ldpcforge_model.schedule.qc import qc_schedule
@@ -60,12 +60,9 @@ def expand(schedule: QcSchedule | RoutedSchedule, z: int) -> LaneTables:
     )
 
 
-def member_schedule(program: BaseGraphProgram, index: int, code: Code) -> QcSchedule:
-    """The slots that an NR core makes of `code`, which is its code `index` with fewer rows."""
-    tables, folding = (
-        program.tables[program.table_of_code[index]],
-        Folding(code, program.sizes[index]),
-    )
+def member_schedule(tables: RowTables, code: Code, size: int) -> QcSchedule:
+    """The slots that an NR core makes of `code`, which may lack rows, on so many lanes."""
+    folding = Folding(code, size)
     blocks = tables.graph.blocks(code.m // code.z)
     read_at, written_at = (
         np.repeat(places[:blocks], folding.parts) for places in (tables.read_at, tables.written_at)

@@ -22,10 +22,10 @@ def cyclic_radices(lanes: int) -> list[int]:
 
 
 def run_time_radices(lanes: int) -> list[int]:
-    """From the finest rank up. The last also merges two shifters, so it has at most three digits."""
+    """From the finest rank up. The last also merges two shifters, so its radix is 3 at most."""
     if lanes == 1:
         return []
-    bits = max((-(-lanes // (RADIX - 1)) - 1).bit_length(), 0)
+    bits = ((lanes - 1) // (RADIX - 1)).bit_length()
     return [*[2] * (bits % 2), *[RADIX] * (bits // 2), -(-lanes >> bits)]
 
 
