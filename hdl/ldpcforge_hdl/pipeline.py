@@ -79,7 +79,7 @@ class Pipeline:
             issued=self.issued,
             route=self.routed,
             lanes=self.at_lanes + self.lanes.read,
-            count=self.decided,
+            counted=self.decided,
             order=self.at_lanes + self.lanes.write,
             write_route=self.at_lanes + self.lanes.updated,
             store=self.written,

@@ -96,7 +96,7 @@ class BaseGraphSource(ScheduleSource):
         ]
         if self.dimensions.corrected_bits:
             m.submodules.transmitted = banks = Thermometer(self.dimensions.lanes)
-            clock = clocks.count - banks.latency
+            clock = clocks.counted - banks.latency
             counts = self._blocks.at(clock).first & ~is_unsent.at(clock)
             m.d.comb += [
                 banks.count.eq(Mux(counts, self._codes.at(clock).size, 0)),

@@ -40,7 +40,7 @@ class AnswerClocks(NamedTuple):
     issued: int
     route: int
     lanes: int
-    count: int
+    counted: int
     order: int
     write_route: int
     store: int

@@ -92,7 +92,7 @@ class TableSource(ScheduleSource):
         read_table(m, "store", self.writes.at(clocks.store - TABLE_LATENCY).slot, store)
         if self.dimensions.corrected_bits:
             count = [(self.count.transmitted, joined(codes, lambda code: code.transmitted))]
-            self.for_read(m, "count", clocks.count, count)
+            self.for_read(m, "count", clocks.counted, count)
         if self.dimensions.shortened_bits:
             live &= self.unshortened(m)
         m.d.comb += self.lanes.live.eq(live)
@@ -102,8 +102,8 @@ class TableSource(ScheduleSource):
         """The lanes whose columns the frame keeps. Any code can do with a number for each edge."""
         program, dimensions, clock = self._program, self.dimensions, self.clocks.lanes - 1
         by_slot = [
-            shortened_after(code)[expand(schedule, code.z).columns]
-            for code, schedule in zip(program.design.codes, program.schedules, strict=True)
+            shortened_after(code)[expand(program.schedules[index], code.z).columns]
+            for index, code in enumerate(program.design.codes)
         ]
         most = Signal(ArrayLayout(dimensions.shortened_bits, dimensions.lanes), name="kept_up_to")
         self.for_read(m, "shortening", clock, [(most, np.concatenate(by_slot))])

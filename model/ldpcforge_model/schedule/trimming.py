@@ -74,4 +74,4 @@ def shortened_after(code: Code) -> Ints:
     """For each column, how many bits a frame can shorten and still keep it."""
     kept = np.full(code.n, code.k)
     kept[code.message_positions] = np.arange(code.k)[::-1]
-    return np.minimum(kept, most_shortened(code))
+    return kept.clip(max=most_shortened(code))
