@@ -54,7 +54,7 @@ class Vectors(NamedTuple):
         return "{" + ",\n      ".join(reversed(numbers)) + "}"
 
 
-def frames_for_each_code(design: Design) -> int:
+def _frames_for_each_code(design: Design) -> int:
     edges = sum(decoder.code.edges for decoder in design.decoders)
     return max(min(MOST_FRAMES // len(design.decoders), WORK // edges), FEWEST_FRAMES)
 
@@ -63,7 +63,7 @@ def vector_frames(design: Design) -> int:
     """How many frames the vectors of a core hold."""
     if design.shape.variable_length:
         return max(min(VARIED_FRAMES, WORK // min(code.edges for code in design.codes)), 4)
-    return frames_for_each_code(design) * len(design.decoders)
+    return _frames_for_each_code(design) * len(design.decoders)
 
 
 def _frames(unit: Unit) -> list[Frame]:
@@ -73,7 +73,7 @@ def _frames(unit: Unit) -> list[Frame]:
         most = max(WORK // (2 * VARIED_FRAMES), min(code.edges for code in codes))
         small = [index for index, code in enumerate(codes) if code.edges <= most]
         return list(islice(unit.varied(small), vector_frames(unit.design)))
-    count = frames_for_each_code(unit.design)
+    count = _frames_for_each_code(unit.design)
     return [frame for code in range(len(codes)) for frame in islice(unit.mixed(code), count)]
 
 
