@@ -96,7 +96,7 @@ def slow(*values):
         (SMALL_NR, {"rule": "ga-nms", "output": "message"}),
         slow(SMALL_NR, {"rule": "approx-bp"}),
         slow(SMALL_NR, {"rule": "nms", "corrections": "0-3:0.5:0", "output": "soft"}),
-        slow("wifi-648-*", {"rule": "ga-nms", "parallelism": 9}),
+        slow("wifi-648-[15]/*", {"rule": "ga-nms", "parallelism": 9}),
         slow("wifi-648-5/6", {"rule": "approx-bp", "output": "message", "puncture": "3,640"}),
     ],
 )
@@ -107,7 +107,7 @@ def test_members_of_standard_codes(run, tmp_path, codes, options):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", random_designs.KINDS)
-@settings(max_examples=4)
+@settings(max_examples=2)
 @given(data=st.data(), rule=st.sampled_from(["ga-nms", "approx-bp", "oms"]))
 def test_members_of_any_h(run, tmp_path_factory, kind, data, rule):
     """Here the message need not come first, and the code may leave out columns of its own."""

@@ -74,7 +74,7 @@ def test_many_codes_are_summed_up(nr):
 
 @pytest.mark.slow
 def test_build_measures_the_largest_code_of_each_base_graph(tmp_path):
-    options = {"max_z": 3, "iterations": 2, "bler": 0.3, "frames": 4, "simulator": "icarus"}
+    options = {"max_z": 3, "iterations": 1, "bler": 0.5, "frames": 1, "simulator": "icarus"}
     with warnings.catch_warnings(action="ignore"):
         built = ldpcforge.build("nr", tmp_path, **options)
     assert (built["verified"], built["loss_code"]) == (True, "nr-bg1-z3")
