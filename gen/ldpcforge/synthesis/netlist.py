@@ -26,6 +26,7 @@ BLOCKS = {
     "loader": "loader",
 }
 RAMS = ("posteriors", "messages", "extrinsics", "channel", "decisions", "signs")
+COMPRESSED_MESSAGES = r"\.message_store\.(minima_words|signs)\."
 
 
 # Yosys numbers its nets, and writes a constant bit as a string.
@@ -91,6 +92,8 @@ class Netlist:
     def _own_block(self, name: str) -> str | None:
         if self.use(self.cells[name]["type"])[0] not in STORAGE:
             return None
+        if re.search(COMPRESSED_MESSAGES, name):
+            return "messages RAM"
         if ram := re.search(rf"\.({'|'.join(RAMS)})_?\d*\.", name):
             return f"{ram[1]} RAM"
         if modules := self._modules_around(name):
