@@ -75,12 +75,11 @@ class Unloader(Block):
     def clocks(transfer: Transfer, code: int, rows: int = 0) -> int:
         """Of a frame with no bit shortened or punctured, which takes the most."""
         if not isinstance(transfer, TableTransfer):
-            # Where the length varies, the last items may need a beat and a clock of their own.
-            return WordOutputBuffer.clocks(transfer, code, rows) + bool(transfer.trim)
+            return WordOutputBuffer.clocks(transfer, code, rows)
         if not transfer.padded:
             return transfer.steps(code)
-        padding = transfer.padded.steps(code) - transfer.frames[code].beats + OutputGearbox.latency
-        return transfer.steps(code) + padding + 1
+        padding = transfer.padded.output_steps(code) - transfer.frames[code].beats
+        return transfer.steps(code) + padding + OutputGearbox.latency
 
     def _store(self) -> OutputBuffer:
         transfer, buffers = self._transfer, self._buffers

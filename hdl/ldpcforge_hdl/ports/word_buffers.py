@@ -92,12 +92,9 @@ def _word_counter(transfer: CountedTransfer) -> WordCounter | BlockCounter:
     return BlockCounter(transfer) if isinstance(transfer, BlockTransfer) else WordCounter(transfer)
 
 
-def _passage(transfer: CountedTransfer, code: int, rows: int) -> int:
-    """The clocks of a frame's segments, and those that a tile spends in the transposer."""
-    delay = transfer.frames[code].parts + Transposer.latency if transfer.transposes else 0
-    if isinstance(transfer, BlockTransfer):
-        return transfer.steps(code, rows) + delay
-    return transfer.steps(code) + delay
+def _transposing(transfer: CountedTransfer, code: int) -> int:
+    """The clocks that a tile spends in the transposer."""
+    return transfer.frames[code].parts + Transposer.latency if transfer.transposes else 0
 
 
 class WordInputBuffer(InputBuffer):
@@ -112,7 +109,7 @@ class WordInputBuffer(InputBuffer):
     def clocks(cls, transfer: CountedTransfer, code: int, rows: int) -> int:
         """From `start` to `done`, less `latency`."""
         first_step = SegmentCounter.latency_of(transfer) + InputGearbox.latency
-        return first_step + _passage(transfer, code, rows) - cls.latency
+        return first_step + _transposing(transfer, code) + transfer.steps(code, rows) - cls.latency
 
     def build(self, m: Module) -> None:
         transfer = self._transfer
@@ -163,7 +160,10 @@ class WordOutputBuffer(OutputBuffer):
         """From `start` to the last beat, less `latency`."""
         counter = BlockCounter if isinstance(transfer, BlockTransfer) else WordCounter
         first_step = counter.latency + cls.read_latency
-        return first_step + _passage(transfer, code, rows) - 1 + OutputGearbox.latency - cls.latency
+        first_step += _transposing(transfer, code)
+        return (
+            first_step + transfer.output_steps(code, rows) - 1 + OutputGearbox.latency - cls.latency
+        )
 
     def build(self, m: Module) -> None:
         transfer = self._transfer

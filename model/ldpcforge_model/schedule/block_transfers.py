@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ldpcforge_model.codes.base_graphs import PUNCTURED_BLOCKS
 from ldpcforge_model.design import Design
-from ldpcforge_model.schedule.trimming import Content, Trim
+from ldpcforge_model.schedule.trimming import Content, Trim, spills
 
 
 class BlockWalk(NamedTuple):
@@ -17,6 +17,9 @@ class BlockWalk(NamedTuple):
     first: int
     message_blocks: int
     rows: int
+
+    def columns(self, rows: int) -> int:
+        return self.message_blocks + min(rows or self.rows, self.rows) - self.first
 
 
 class BlockTransfer(NamedTuple):
@@ -50,8 +53,14 @@ class BlockTransfer(NamedTuple):
 
     def steps(self, code: int, rows: int = 0) -> int:
         frame = self.frames[code]
-        rows = min(rows or frame.rows, frame.rows)
-        return (frame.message_blocks + rows - frame.first) * frame.parts * frame.groups
+        return frame.columns(rows) * frame.parts * frame.groups
+
+    def output_steps(self, code: int, rows: int = 0) -> int:
+        """An output ends with its last item, and not with its last tile."""
+        frame = self.frames[code]
+        whole, last = divmod(frame.z - 1, self.step)
+        spill = spills(frame.columns(rows) * frame.z, last + 1, self.beat)
+        return self.steps(code, rows) - frame.parts * frame.groups + whole + 1 + spill
 
 
 def plan_blocks(

@@ -12,7 +12,7 @@ import numpy as np
 from ldpcforge_model.arrays import Flags, Ints
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.schedule.block_transfers import BlockTransfer
-from ldpcforge_model.schedule.trimming import Content, Trim, columns_of
+from ldpcforge_model.schedule.trimming import Content, Trim, columns_of, spills
 
 NONE = -1
 # Each group of an input buffer is a RAM. One with fewer items a frame would end up in LUTs.
@@ -102,9 +102,14 @@ class WordTransfer(NamedTuple):
     def words(self) -> int:
         return max(frame.words for frame in self.frames)
 
-    def steps(self, code: int) -> int:
-        """A step of several segments counts as so many."""
+    def steps(self, code: int, rows: int = 0) -> int:
+        """A step of several segments counts as so many. Only an NR frame can have fewer `rows`."""
         return int(self.frames[code].segments.repeats.sum())
+
+    def output_steps(self, code: int, rows: int = 0) -> int:
+        """Where lengths vary, the table has no row for a spill."""
+        repeats, _, items, *_ = self.frames[code].segments
+        return self.steps(code) + bool(self.trim and spills(repeats @ items, items[-1], self.beat))
 
 
 class Steps(NamedTuple):
@@ -225,8 +230,7 @@ def _segments(places: Ints, stored: Flags, is_message: Flags, step: int, steps: 
 
 def _with_spill(segments: Segments, beat: int) -> Segments:
     """An output takes a clock more if its last segment fills two beats."""
-    total = segments.items.sum()
-    if (total - segments.items[-1]) // beat == (total - 1) // beat:
+    if not spills(segments.items.sum(), segments.items[-1], beat):
         return segments
     return Segments(
         np.append(segments.repeats, 1),

@@ -20,6 +20,11 @@ def columns_of(code: Code, content: Content) -> Ints:
     return code.transmitted_positions if content == "sent" else code.message_positions
 
 
+def spills(total: int, last: int, beat: int) -> bool:
+    """Whether the `last` items of an output fill one beat and run on into another."""
+    return (total - last) // beat != (total - 1) // beat
+
+
 class Limits(NamedTuple):
     """Of one code. Its frames send `message` bits, and `parity` bits for each of their rows; a code
     that is not of an NR core counts as one row."""
