@@ -1,4 +1,4 @@
-"""A program spelled out for every lane and every item, which only the checker and rare tables need."""
+"""A program spelled out for every lane and every item, as the checker needs it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
