@@ -62,9 +62,7 @@ class Datapath(Block):
         self._writes = Stages(m, "write", self.write.payload, issued + WRITE_LATENCY)
         self._writing = Stages(m, "writing", self.write.valid, issued + WRITE_LATENCY, reset=True)
         m.submodules.banks = banks = PosteriorStore(dimensions, widths.posterior, self._style)
-        m.submodules.lanes = lanes = Lanes(
-            self._arithmetic, dimensions.lanes, dimensions.longest_layer, self._style
-        )
+        m.submodules.lanes = lanes = Lanes(self._arithmetic, dimensions, self._style)
         self._fetch(m, banks, lanes)
         self._control_lanes(m, lanes)
         self._keep_messages(m, lanes)

@@ -11,7 +11,7 @@ from amaranth.lib.wiring import Out
 from ldpcforge_hdl.ports.lengths import length_layout
 from ldpcforge_hdl.storage.rom import TABLE_LATENCY, Rom
 from ldpcforge_hdl.wires import bits_for
-from ldpcforge_model.schedule.base_graph import BaseGraphProgram
+from ldpcforge_model.schedule.base_graph import QUEUE_DEPTH, BaseGraphProgram
 from ldpcforge_model.schedule.compiler import AnyProgram
 from ldpcforge_model.schedule.tables import QcSchedule
 
@@ -97,6 +97,16 @@ class Dimensions:
     @property
     def is_nr(self) -> bool:
         return self.rows_bits > 0
+
+    @property
+    def queue_depth(self) -> int:
+        """For what waits from a slot's read to its write."""
+        return min(2 * self.longest_layer, QUEUE_DEPTH) if self.is_nr else 2 * self.longest_layer
+
+    def queue_place(self, half: Value, position: Value) -> Value:
+        if self.queue_depth < 2 * self.longest_layer:
+            return position ^ half.replicate(len(position))
+        return Cat(half, position)
 
     @property
     def layer_latency(self) -> int:

@@ -41,25 +41,39 @@ def queue_bits(arithmetic: Arithmetic) -> int:
     return arithmetic.fixed.posterior + 1 + check_unit_of(arithmetic).note_bits
 
 
-def saturate(m: Module, wide: Value, overflows: Value, name: str) -> Value:
-    """A signed value, one bit narrower; at its rail if it does not fit, or if `overflows`."""
-    sign = wide[-1]
-    saturates = named(m, (sign ^ wide[-2]) | overflows, f"{name}_saturates")
-    rail = named(m, ~sign, f"{name}_positive").replicate(len(wide) - 2)
-    return Cat(named(m, Mux(saturates, rail, wide[:-2]), f"{name}_saturated"), sign).as_signed()
+def marked(m: Module, wide: Value, overflows: Value, name: str) -> Value:
+    """A signed value whose second bit from the top now says whether it is to go to its rail: if it
+    does not fit one bit fewer, or if `overflows`."""
+    return Cat(
+        wide[:-2], named(m, (wide[-1] ^ wide[-2]) | overflows, f"{name}_saturates"), wide[-1]
+    )
+
+
+def saturate(m: Module, value: Value, name: str) -> Value:
+    """A `marked` value, one bit narrower."""
+    rail = named(m, ~value[-1], f"{name}_positive").replicate(len(value) - 2)
+    low = named(m, Mux(value[-2], rail, value[:-2]), f"{name}_saturated")
+    return Cat(low, value[-1]).as_signed()
 
 
 class Lane(Block):
     """One lane. It takes an edge a clock, subtracts the old message from the posterior, and hands
     the extrinsic to its check unit. When the extrinsic comes back from the queue, it adds the new
-    message. The parity of a check's snapshots tests the decisions that ended the pass before."""
+    message. The parity of a check's snapshots tests the decisions that ended the pass before.
 
-    def __init__(self, arithmetic: Arithmetic, position_bits: int) -> None:
-        self.variant = self._arithmetic, self._position_bits = arithmetic, position_bits
+    One that `clips_late` queues an extrinsic before saturation, and clips it in the LUTs of the
+    second adder. That widens the queue by a bit, and saves 6 LUTs of 6 inputs.
+    """
+
+    def __init__(
+        self, arithmetic: Arithmetic, position_bits: int, clips_late: bool = False
+    ) -> None:
+        self.variant = arithmetic, position_bits, clips_late
+        self._arithmetic, self._position_bits, self._clips_late = self.variant
         self._unit = check_unit_of(arithmetic)
         self.clocks = LaneClocks.of(self._unit)
         _, message, posterior = arithmetic.fixed
-        queued_bits = queue_bits(arithmetic)
+        queued_bits = queue_bits(arithmetic) + clips_late
         super().__init__(
             {
                 "old_message": In(message),
@@ -83,17 +97,21 @@ class Lane(Block):
 
     def build(self, m: Module) -> None:
         m.submodules.check = check = self._unit(self._arithmetic, self._position_bits)
+        kept = len(self.posterior) + self._clips_late
         m.d.comb += [
             check.idle.eq(self.idle),
             check.correction.eq(self.correction),
             *(inner.eq(outer) for inner, outer in zip(check.edges, self.edges, strict=True)),
-            check.queued.eq(self.queued[: len(self.posterior)]),
-            check.queued_note.eq(self.queued[len(self.updated) :]),
+            check.queued.eq(self._clipped(m, self.queued[:kept], "answered")),
+            check.queued_note.eq(self.queued[kept + 1 :]),
             check.queued_position.eq(self.queued_position),
             self.minima.eq(check.minima),
         ]
         self._subtract(m, check)
         self._add(m, check)
+
+    def _clipped(self, m: Module, queued: Value, name: str) -> Value:
+        return saturate(m, queued, name) if self._clips_late else queued.as_signed()
 
     def _addend(self, m: Module, message: Value, absent: Value, name: str) -> tuple[Value, Value]:
         """A clock later: `message`, and its value in ones' complement, whose sign, as a carry,
@@ -120,7 +138,8 @@ class Lane(Block):
         doubled = named(m, doubled[: len(self.posterior) + 2], "twice_difference")
         difference = registered(m, doubled[1:], "difference")
         held = self._held(m, self.posterior, "posterior_held")
-        extrinsic = saturate(m, difference, held, "difference")
+        unclipped = marked(m, difference, held, "difference")
+        extrinsic = saturate(m, unclipped, "difference")
         m.d.comb += [
             check.difference.eq(difference),
             check.held.eq(held),
@@ -131,8 +150,9 @@ class Lane(Block):
         snapshot = registered(m, Mux(self.idle, 0, snapshot), "snapshot_2")
         parity = Signal(reset_less=True)
         m.d.sync += parity.eq((parity & ~self.edges[1].opens) ^ snapshot)
+        queued = registered(m, unclipped if self._clips_late else extrinsic, "q")
         m.d.comb += [
-            self.extrinsic.eq(Cat(registered(m, extrinsic, "q"), snapshot, check.note)),
+            self.extrinsic.eq(Cat(queued, snapshot, check.note)),
             self.unsatisfied.eq(parity),
         ]
 
@@ -141,13 +161,18 @@ class Lane(Block):
         stored, addend = self._addend(m, check.message, bypass, "addend")
         # A reset keeps a short delay out of shift-register LUTs.
         wait = check.message_latency + 1
-        queued = delayed(m, self.queued[: len(self.updated)], wait, "queued", reset=wait > 1)
-        doubled = Cat(1, queued[:-1]).as_signed() + Cat(addend[-1], addend).as_signed()
+        queued = delayed(
+            m, self.queued[: len(self.updated) + self._clips_late], wait, "queued", reset=wait > 1
+        )
+        extrinsic = self._clipped(m, queued[:-1], "queued")
+        terms = [Cat(1, extrinsic).as_signed(), Cat(addend[-1], addend).as_signed()]
+        # The carry chain takes the first term as it is, so that must not be the one behind a LUT.
+        doubled = terms[1] + terms[0] if self._clips_late else terms[0] + terms[1]
         doubled = named(m, doubled[: len(self.posterior) + 2], "twice_total")
         total = registered(m, doubled[1:], "total")
-        held = self._held(m, queued[:-1].as_signed(), "queued_held")
+        held = self._held(m, extrinsic, "queued_held")
         snapshot = registered(m, queued[-1], "updated_snapshot", reset=True)
         m.d.comb += [
             self.message.eq(stored),
-            self.updated.eq(Cat(saturate(m, total, held, "total"), snapshot)),
+            self.updated.eq(Cat(saturate(m, marked(m, total, held, "total"), "total"), snapshot)),
         ]

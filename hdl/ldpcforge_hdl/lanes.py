@@ -14,9 +14,10 @@ from ldpcforge_hdl.check.unit import (
     edge_layout,
     minima_layout,
 )
+from ldpcforge_hdl.dimensions import Dimensions
 from ldpcforge_hdl.lane import Lane, LaneClocks
 from ldpcforge_hdl.storage.ram import Ram
-from ldpcforge_hdl.wires import Stages, bits_for, delayed, registered, split
+from ldpcforge_hdl.wires import Stages, delayed, registered, split
 from ldpcforge_model.decoding.arithmetic import Arithmetic
 
 PARITIES_A_CLOCK = 32
@@ -42,11 +43,10 @@ class Lanes(Block):
     """The lanes, and the queue in which a layer's extrinsics wait for its messages. While the lanes
     read one layer, they write back the one before."""
 
-    def __init__(self, arithmetic: Arithmetic, lanes: int, longest_layer: int, style: str) -> None:
-        self._arithmetic, self._style = arithmetic, style
-        self._lanes, self._longest = lanes, longest_layer
+    def __init__(self, arithmetic: Arithmetic, dimensions: Dimensions, style: str) -> None:
+        self._arithmetic, self._dimensions, self._style = arithmetic, dimensions, style
         self.clocks = LanesClocks.of(check_unit_of(arithmetic))
-        position_bits = max(bits_for(longest_layer), 1)
+        lanes, position_bits = dimensions.lanes, dimensions.position_bits
         _, message, posterior = arithmetic.fixed
         read = {
             "valid": 1,
@@ -71,25 +71,30 @@ class Lanes(Block):
         )
 
     def build(self, m: Module) -> None:
-        lanes = [Lane(self._arithmetic, len(self.write.position)) for _ in range(self._lanes)]
+        dimensions = self._dimensions
+        lanes = [
+            Lane(self._arithmetic, dimensions.position_bits, dimensions.is_nr)
+            for _ in range(dimensions.lanes)
+        ]
         clocks, widths = lanes[0].clocks, self._arithmetic.fixed
         read = Stages(m, "read", self.read, self.clocks.read)
         write = Stages(m, "write", self.write, self.clocks.write).at(clocks.queued)
-        idle = Signal(self._lanes, reset_less=True)
+        idle = Signal(len(lanes), reset_less=True)
         before = read.at(clocks.check - 1)
-        m.d.sync += idle.eq(~(before.live & before.valid.replicate(self._lanes)))
+        m.d.sync += idle.eq(~(before.live & before.valid.replicate(len(lanes))))
 
         queued_bits = len(lanes[0].queued)
-        queue = Ram("extrinsics", self._lanes, queued_bits, 2 * self._longest, self._style)
+        queue = Ram("extrinsics", len(lanes), queued_bits, dimensions.queue_depth, self._style)
         m.submodules.extrinsics = queue
         # As late as can be, or the next layer but one would overwrite what is still to be read.
         queued_at = self.clocks.write - 1
+        queued = read.at(queued_at)
         extrinsics = Cat(lane.extrinsic for lane in lanes)
         m.d.comb += [
-            queue.write_enable.eq(read.at(queued_at).valid),
-            queue.write_address.eq(Cat(read.at(queued_at).half, read.at(queued_at).edge.position)),
+            queue.write_enable.eq(queued.valid),
+            queue.write_address.eq(dimensions.queue_place(queued.half, queued.edge.position)),
             queue.write_data.eq(delayed(m, extrinsics, queued_at - clocks.extrinsic, "extrinsics")),
-            queue.read_address.eq(Cat(self.write.half, self.write.position)),
+            queue.read_address.eq(dimensions.queue_place(self.write.half, self.write.position)),
         ]
 
         for index, lane in enumerate(lanes):

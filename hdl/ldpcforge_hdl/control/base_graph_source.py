@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from amaranth import Cat, Const, Module, Mux, Value
+from amaranth import Const, Module, Mux, Value
 from amaranth.lib import data, wiring
 
 from ldpcforge_hdl.control.live_lanes import LiveLanes
@@ -245,16 +245,18 @@ class BaseGraphSource(ScheduleSource):
         position = np.concatenate([each.write_position for each in self._program.tables])
         block = writes.at(clocks.order - TABLE_LATENCY).block
         read_table(m, "order", block, [(self.order.position, position)])
-        depth, style = 2 * dimensions.longest_layer, self._program.design.shape.ram
+        depth, style = dimensions.queue_depth, self._program.design.shape.ram
         m.submodules.addresses = queue = Ram(
             "addresses", 1, dimensions.addresses.size, depth, style
         )
         slot, waits = self._reads.at(clocks.order - 1), clocks.store - clocks.order - Ram.latency
         m.d.comb += [
             queue.write_enable.eq(self._reading.at(clocks.order - 1)),
-            queue.write_address.eq(Cat(slot.half, slot.position)),
+            queue.write_address.eq(dimensions.queue_place(slot.half, slot.position)),
             queue.write_data.eq(self._addresses.at(clocks.order - 1)),
-            queue.read_address.eq(Cat(writes.at(clocks.order).half, self.order.position)),
+            queue.read_address.eq(
+                dimensions.queue_place(writes.at(clocks.order).half, self.order.position)
+            ),
             self.store.address.eq(delayed(m, queue.read_data, waits, "write_address")),
             self.store.enable.eq(1),
         ]

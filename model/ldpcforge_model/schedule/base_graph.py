@@ -19,6 +19,8 @@ from ldpcforge_model.schedule.timing import Visits, arrange, least_gaps
 
 # With fewer, the short rows of base graph 2 wait for each other in up to a fifth of the clocks.
 USUAL_FRAMES_IN_FLIGHT = 3
+# Two rows of 19 blocks wait in a queue of this depth, which is that of a RAM in one LUT.
+QUEUE_DEPTH = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,8 @@ class RowTables:
         visits = _visits(graph, graph.rows)
         starts = visits.starts[graph.row]
         gaps, last_gaps = np.zeros((2, graph.rows), np.int64)
-        read_at, written_at = visits.slot - starts, visits.write_slot[visits.slot] - starts
+        read_at = visits.slot - starts
+        written_at = _leaving_the_queue(graph, read_at, visits.write_slot[visits.slot] - starts)
         for rows in range(CORE_ROWS, graph.rows + 1):
             blocks = slice(graph.blocks(rows))
             cut = _visits(graph, rows).placed(read_at[blocks], written_at[blocks])
@@ -67,6 +70,18 @@ class RowTables:
         gaps = np.zeros((rows, parts), np.int64)
         gaps[:, -1] = [*self.gaps[: rows - 1], self.last_gaps[rows - 1]]
         return np.repeat(self.lengths[:rows], parts), gaps.ravel()
+
+
+def _leaving_the_queue(graph: BaseGraph, read_at: Ints, written_at: Ints) -> Ints:
+    """Layers fill the queue from its two ends in turn. Where two long ones meet in the middle, the
+    earlier must be written back before the later comes that far."""
+    longest = np.bincount(graph.row).max()
+    overlap = max(2 * longest - QUEUE_DEPTH, 0)
+    latest = np.where(
+        read_at + longest >= QUEUE_DEPTH, QUEUE_DEPTH - 3 - read_at - overlap, longest
+    )
+    order = np.lexsort((np.minimum(written_at, latest), graph.row))
+    return np.asarray(np.argsort(order) - np.searchsorted(graph.row, graph.row))
 
 
 def _visits(graph: BaseGraph, rows: int) -> Visits:

@@ -9,13 +9,13 @@ from functools import cache
 import numpy as np
 
 from ldpcforge_model.arrays import Ints
-from ldpcforge_model.codes.base_graphs import CORE_ROWS
+from ldpcforge_model.codes.base_graphs import CORE_ROWS, base_graph
 from ldpcforge_model.codes.built_in import built_in_code
 from ldpcforge_model.codes.circulants import keep_block_rows
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.options import make_decoder
 from ldpcforge_model.errors import CheckFailedError
-from ldpcforge_model.schedule.base_graph import BaseGraphProgram, RowTables
+from ldpcforge_model.schedule.base_graph import QUEUE_DEPTH, BaseGraphProgram, RowTables
 from ldpcforge_model.schedule.expansion import expand, homes_reached, member_schedule
 from ldpcforge_model.schedule.latency import Latencies
 from ldpcforge_model.schedule.tables import Program, QcSchedule, RoutedSchedule
@@ -45,6 +45,10 @@ def check_program(program: Program | BaseGraphProgram) -> None:
 def _check_rows(tables: RowTables, latencies: Latencies) -> None:
     """Every row count, on the smallest lift. The gaps do not depend on z, and folding only puts
     more layers between a write and its read."""
+    # The next layer, of either base graph, puts an edge in the queue a clock before its place.
+    rival = QUEUE_DEPTH - 1 - tables.read_at
+    is_met = rival < np.bincount(base_graph(1).row).max()
+    _require((tables.written_at < rival - 1)[is_met].all(), "two layers collide in the queue")
     whole = make_decoder(built_in_code(f"nr-bg{tables.graph.number}-z2"), {})
     for rows in range(CORE_ROWS, tables.graph.rows + 1):
         decoder = whole.cut_to(keep_block_rows(whole.code, rows))
