@@ -42,8 +42,8 @@ class Steps(NamedTuple):
         if max(parts) > 1:
             shift += bits_for(max(sizes))
             address = max(shift, product) + 1
-        # The word's present shift is read and registered; then come a difference and a setting.
-        setting = max(shift, address + Ram.latency + 1) + 2
+        # The word's present shift is read between registers; then come a difference and a setting.
+        setting = max(shift, address + Ram.latency + 2) + 2
         return cls(shift, address, max(shift, product) + 1, setting)
 
 
@@ -213,13 +213,10 @@ class BaseGraphSource(ScheduleSource):
             "shifts", 1, len(shift), words * dimensions.frames, self._program.design.shape.ram
         )
         m.submodules.word_shifts = ram
-
-        def place(at: int) -> Value:
-            return interleaved(
-                self._reads.at(at).context, dimensions.frames, self._addresses.at(at), words
-            )
-
-        read_at = place(clock - Ram.latency - 1)[: len(ram.read_address)]
+        asking = clock - Ram.latency - 2
+        context, address = self._reads.at(asking).context, self._addresses.at(asking)
+        read_at = interleaved(context, dimensions.frames, address, words)[: len(ram.read_address)]
+        read_at = registered(m, read_at, "shift_place")
         m.d.comb += [
             ram.read_address.eq(read_at),
             ram.write_address.eq(delayed(m, read_at, Ram.latency + 1, "shift_address")),

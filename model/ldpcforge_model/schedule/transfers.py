@@ -109,7 +109,9 @@ class WordTransfer(NamedTuple):
     def output_steps(self, code: int, rows: int = 0) -> int:
         """Where lengths vary, the table has no row for a spill."""
         repeats, _, items, *_ = self.frames[code].segments
-        return self.steps(code) + bool(self.trim and spills(repeats @ items, items[-1], self.beat))
+        return self.steps(code) + bool(
+            self.trim and spills(int(repeats @ items), items[-1], self.beat)
+        )
 
 
 class Steps(NamedTuple):
