@@ -46,8 +46,8 @@ def code_of(row, folder):
         return ldpcforge.load_code(folder / name)
     if name.startswith("nr-") and row.get("k"):
         return rate_matched(row)
-    is_known = name in ldpcforge.list_codes()["codes"] and not row.get("outer")
-    return ldpcforge.load_code(name) if is_known else None
+    is_known = name in ldpcforge.list_codes()["codes"]
+    return ldpcforge.load_code(name, **filled(row, ["outer"])) if is_known else None
 
 
 def guessed_erasures(bits, probability, generator):
@@ -60,6 +60,9 @@ def compare_coded(row, code, **other):
     """The p of a point. One that gives a rate with no counts is only shown."""
     options = filled(row, ("rule", "schedule", *LINK)) | other
     options |= {name: float(cell) for name, cell in filled(row, ("factor", "offset")).items()}
+    if options.get("demapper") == "exact-estimated":
+        # Their receiver estimates the noise from a frame, where ours knows it.
+        options["demapper"] = "exact"
     axis = "probability" if row.get("probability") else "ebn0"
     options |= {"bits": "float", "iterations": int(row["iterations"]), axis: float(row[axis])}
     limit = MOST_BITS // code.transmitted

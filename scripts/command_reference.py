@@ -15,7 +15,10 @@ PAGE = Path(__file__).resolve().parents[1] / "docs" / "commands.md"
 RESULTS = tomllib.loads(Path(__file__).with_name("json_keys.toml").read_text(encoding="utf-8"))
 GROUPS = {
     "code options": (common.code_options, "[Codes](codes.md) and [Files](files.md)"),
-    "packet options": (common.packet_options, "[NR and Wi-Fi packets](packets.md)"),
+    "packet options": (
+        common.packet_options,
+        "[NR and Wi-Fi packets](packets.md) and [DVB](codes.md#dvb)",
+    ),
     "decoder options": (common.decoder_options, "[Arithmetic](arithmetic.md#settings)"),
     "core options": (common.core_options, "[Cores](cores.md#options)"),
 }

@@ -36,8 +36,10 @@ def test_encoder_vectors(shared):
 
 
 def test_every_listed_code_has_the_listed_sizes_and_its_message_first():
-    assert len(catalog.entries()) == 12 + 7 * 19 + 8 + 102 + 4 + 9 + 2
+    assert len(catalog.entries()) == 12 + 7 * 19 + 8 + 102 + 4 + 9 + 2 + 57
     for name, entry in catalog.entries().items():
+        if entry.family == "dvb":
+            continue  # They are long, and test_dvb.py has them.
         code = load_code(name)
         assert entry.sizes() == (code.n, code.k, code.transmitted), name
         assert name.startswith("ccsds-c2") or code.message_positions[-1] == code.k - 1, name

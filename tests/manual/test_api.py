@@ -130,7 +130,7 @@ def test_llrs_are_rounded_away_from_zero_clipped_and_shifted():
         (lambda: ldpcforge.noisy_frames(CODE, 2, -1), "count"),
         (lambda: ldpcforge.noisy_frames(CODE, 2, [1.5]), "count"),
         (lambda: ldpcforge.load_code(CODE, name="two\nlines"), "name"),
-        (lambda: ldpcforge.list_codes("dvb"), "wifi"),
+        (lambda: ldpcforge.list_codes("turbo"), "wifi"),
     ],
 )
 def test_bad_input_is_refused_by_name(call, cause):

@@ -69,8 +69,8 @@ def encode(
 ) -> None:
     """Encode messages (frames x k) to codewords (frames x n).
 
-    IN and OUT are .npy, or text or .hex with a frame a line. For nr and wifi, IN has the payloads,
-    and OUT all that is sent.
+    IN and OUT are .npy, or text or .hex with a frame a line. For nr, wifi and --outer bch, IN has
+    the payloads, and OUT all that is sent.
     """
     from ldpcforge.jobs import codes
     from ldpcforge_model.files.frames import write_bits

@@ -61,7 +61,7 @@ def decode(
     describe the integers of --quantized. In fixed point the posteriors of --soft are integers, in
     steps, as a core with --output soft gives them.
 
-    For nr and wifi, IN has the LLRs of all that was sent, and OUT the payloads.
+    For nr, wifi and --outer bch, IN has the LLRs of all that was sent, and OUT the payloads.
     """
     from ldpcforge.jobs.codes import file_of
     from ldpcforge.jobs.decoding import decode_received, receive_file, save_trace
@@ -88,7 +88,9 @@ def decode(
     endings = zip(decoded.success.tolist(), decoded.iterations.tolist(), strict=True)
     frames = [{"success": success, "iterations": count} for success, count in endings]
     packet, corrected = decoder.code.packet, ""
-    ending = "passed the CRC" if packet and packet.crc.width else "ended on a codeword"
+    ending = "ended on a codeword"
+    if packet and packet.crc.width:
+        ending = "ended on a BCH codeword" if packet.outer else "passed the CRC"
     if design.shape.statistics:
         for frame, count in zip(frames, decoded.corrected.tolist(), strict=True):
             frame["corrected"] = count

@@ -133,7 +133,8 @@ def simulate(
     decoder = design.decoder
     limits = simulation.limits(decoder.code.on_air.n, settings["errors"], settings["max_frames"])
     sent = decoder.code.on_air
-    rate = f" (k = {sent.k}, {sent.transmitted} sent)" if sent.transmitted != sent.n else ""
+    is_plain = sent.transmitted == sent.n and sent.k == sent.inner_k
+    rate = "" if is_plain else f" (k = {sent.k}, {sent.transmitted} sent)"
     channel = on_channel(make_channel(ChannelSettings(**channel_options), decoder.code).key)
     table = Table(f"{decoder.code.name}{rate}: {describe(decoder)}{channel}", *limits)
     try:

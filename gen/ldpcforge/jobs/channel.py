@@ -116,7 +116,7 @@ def frames_of(
     quantized: bool,
 ) -> Frames:
     code, arithmetic = design.decoder.code, design.decoder.arithmetic if quantized else REFERENCE
-    if quantized and code.packet:
+    if quantized and code.rate_matched:
         raise InputError(
             f"{code.name} is quantized after rate recovery: give its LLRs to core_frames"
         )

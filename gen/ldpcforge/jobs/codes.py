@@ -42,6 +42,7 @@ from ldpcforge_model.options.typed import CodeOptions as CodeOptions
 from ldpcforge_model.options.typed import SourceOptions
 from ldpcforge_model.packets.choice import STANDARDS, flag_of, packet_code
 from ldpcforge_model.packets.coding import encode_packets
+from ldpcforge_model.packets.dvb import with_outer_bch
 from ldpcforge_model.packets.packet import Packet, Standard
 
 
@@ -58,7 +59,7 @@ def load_code(
     `name` renames it, and `code_index` chooses among the codes of a design. H itself gets the
     largest `z` that fits it. Columns are given as numbers from 0, as text, or as a flag for each,
     and add to those that the code punctures and shortens already. The names "nr" and "wifi" are
-    packets, which the second group of options describes:
+    packets, which the second group of options describes, as it does DVB's outer code:
     """
     given = SourceSettings.checked(options)
     source = open_design(code, code_index, given)
@@ -77,6 +78,10 @@ def load_code(
         loaded = keep_block_rows(loaded, given["block_rows"])
     loaded = with_unsent_columns(loaded, given)
     loaded = without_last_bits(loaded, given.get("shortened", 0), given.get("punctured", 0))
+    outer = outer_of(found, given)
+    # The frame of an outer code lists the columns that are sent, so it follows a change of them.
+    if outer != outer_of(found, {}) or (outer == "bch" and loaded is not found):
+        loaded = with_outer_bch(loaded) if outer == "bch" else replace(loaded, packet=None)
     require_usable(loaded)
     if loaded is not code:
         warn_of_oddities(loaded)
@@ -130,8 +135,8 @@ def encode(
 
     One frame may be a plain vector. With `transmitted`, only the columns that are sent. A file's
     `frame_format` is "bytes", "int8", "float32" or "hex-lsb", where its content does not show it.
-    `options` are those of `load_code`. Of "nr" and "wifi", it takes payloads, and gives the bits
-    that are sent.
+    `options` are those of `load_code`. Of "nr" and "wifi", and with an `outer` code, it takes
+    payloads, and gives the bits that are sent.
     """
     loaded = load_code(code, **options)
     if isinstance(messages, str | PathLike):
@@ -177,11 +182,18 @@ def is_built_in(source: FilePath) -> bool:
 def standard_of(source: object, options: Mapping[str, object]) -> Standard | None:
     """Of an opened `source` that is a packet. A file of that name wins unless options say so."""
     if isinstance(source, Design | Code):
-        packet = source.codes[0].packet if isinstance(source, Design) else source.packet
+        packet = (source.codes[0] if isinstance(source, Design) else source).rate_matched
         return packet.standard if packet else None
     if not isinstance(source, str) or is_file_named(source, options):
         return None
     return next((each for each in STANDARDS if each == source.lower()), None)
+
+
+def outer_of(source: object, options: Mapping[str, object]) -> object:
+    """The option `outer`: as given, or else as an opened `source` has it."""
+    code = source.codes[0] if isinstance(source, Design) else source
+    stored = code.packet.settings.outer if isinstance(code, Code) and code.packet else "none"
+    return options.get("outer") or stored
 
 
 def is_file_named(source: str, options: Mapping[str, object]) -> bool:
@@ -191,6 +203,7 @@ def is_file_named(source: str, options: Mapping[str, object]) -> bool:
 def open_packet(source: object, options: Mapping[str, object]) -> Code | None:
     """The code of a packet, with `options` laid over those that `source` has."""
     own, standard = PacketSettings.own(options), standard_of(source, options)
+    own = {name: value for name, value in own.items() if name != "outer"}
     if standard is None:
         if own:
             raise InputError(f"{flag_of(min(own))} is for the codes nr and wifi only")

@@ -65,7 +65,7 @@ def core_frames(
     """
     design = load_design(code, **options)
     block = design.decoder.code
-    if not (packet := block.packet):
+    if not (packet := block.rate_matched):
         raise InputError(f"{block.name} has no rate matching to undo: use quantize_llrs")
     target = None if core is None else load_design(core)
     if target:

@@ -63,8 +63,8 @@ def decode(
     file. One frame may be a plain vector; the result has an entry for each frame all the same. For
     the bits of a generated core, give its folder as `code`. If `soft`, the result also has the
     `posteriors`, which in fixed point are integers in units of the design's step. With the
-    option `statistics`, it has the `corrected` bits of each frame. Of "nr" and "wifi", it takes the
-    LLRs of all that was sent, and gives the payload.
+    option `statistics`, it has the `corrected` bits of each frame. Of "nr" and "wifi", and with an
+    `outer` code, it takes the LLRs of all that was sent, and gives the payload.
 
     `trace` is a file for the state after each layer, of all frames or of `trace_frames`. A file's
     `frame_format` is "float32", "int8" or "hex-lsb", where its content does not show it. `options`
@@ -134,7 +134,7 @@ def receive(
     if values.ndim != 2 or values.shape[1] != width:
         hint = "; transpose them with .T" if len(values) == width else ""
         raise InputError(f"the LLRs must be frames x {width}, not of shape {values.shape}{hint}")
-    packet = design.decoder.code.packet
+    packet = design.decoder.code.rate_matched
     if quantized and design.shape.input_bits == 1:
         if packet:
             raise InputError("rate recovery adds soft values: give hard decisions as LLRs of ±1")

@@ -140,6 +140,8 @@ def of_one_block(design: Design, job: str) -> Design:
             warn(
                 f"{job} takes one block of {code.name} after rate recovery: "
                 f"{code.transmitted} LLRs in the order of H's columns"
+                if code.rate_matched
+                else f"{job} takes the inner code of {code.name}, without the outer BCH code"
             )
             decoder = replace(decoder, code=replace(code, packet=None))
         decoders.append(decoder)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Unpack
@@ -16,7 +16,7 @@ from ldpcforge.jobs.channel import (
     require_room_at_the_port,
     split_channel,
 )
-from ldpcforge.jobs.codes import open_design, standard_of
+from ldpcforge.jobs.codes import open_design, outer_of, standard_of
 from ldpcforge.jobs.plotting import load_results as load_results
 from ldpcforge.jobs.plotting import plot as plot
 from ldpcforge.jobs.progress import Teller
@@ -86,8 +86,8 @@ def simulate(
         check_frame_file(Path(keep_failed))
     if rtl and scheduler:
         raise InputError("--rtl runs on this machine only: leave out --scheduler")
-    if rtl and standard_of(open_design(code, None, design_options), design_options):
-        raise InputError("--rtl runs one code, and not a packet: generate a core and simulate that")
+    if rtl:
+        require_plain_code(open_design(code, None, design_options), design_options)
     path = None if results is None else Path(results)
     with ExitStack() as stack:
         if rtl:
@@ -117,6 +117,13 @@ def simulate(
     if keep_failed is not None:
         keep_failed_frames(Path(keep_failed), Design((decoder,), shape), experiment, run)
     return run
+
+
+def require_plain_code(source: object, options: Mapping[str, object]) -> None:
+    if standard_of(source, options):
+        raise InputError("--rtl runs one code, and not a packet: generate a core and simulate that")
+    if outer_of(source, options) == "bch":
+        raise InputError("--rtl runs a core, which has no outer code: give --outer none")
 
 
 def watcher(

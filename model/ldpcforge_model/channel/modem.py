@@ -34,7 +34,7 @@ class Modem:
         if not interleaves(self.constellation, self.interleaver):
             return places.reshape(-1, bits)
         columns = places.reshape(bits, -1).T
-        at_three_fifths = 5 * self.code.k == 3 * self.code.transmitted
+        at_three_fifths = 5 * self.code.inner_k == 3 * self.code.transmitted
         backwards = self.interleaver == "dvbs2" and bits == 3 and at_three_fifths
         return columns[:, ::-1] if backwards else columns
 

@@ -15,11 +15,9 @@ UNQUANTIZED = Arithmetic("bp", None)
 
 def decoder_input(channel: Channel, code: Code, arithmetic: Arithmetic, ebn0: float) -> Sampler:
     """The sampler of what a decoder of `code` gets. A packet's blocks are side by side."""
-    if code.packet is None:
-        return channel.sampler(code, arithmetic, ebn0)
-    return RecoveringSampler(
-        code.packet, arithmetic, channel.sampler(code.packet, UNQUANTIZED, ebn0)
-    )
+    if (packet := code.rate_matched) is None:
+        return channel.sampler(code.on_air, arithmetic, ebn0)
+    return RecoveringSampler(packet, arithmetic, channel.sampler(packet, UNQUANTIZED, ebn0))
 
 
 class RecoveringSampler(ContinuousSampler):

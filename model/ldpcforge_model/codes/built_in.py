@@ -2,15 +2,22 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from ldpcforge_model.codes import catalog
+from ldpcforge_model.codes.addresses import expand_addresses
 from ldpcforge_model.codes.circulants import expand
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.codes.column_lists import parse_list
 from ldpcforge_model.codes.protograph import Protograph
 
+DVB_GROUP = 360
+
 
 def built_in_code(name: str) -> Code:
     entry = catalog.entries()[name]
+    if entry.family == "dvb":
+        return _dvb_code(entry)
     code = expand(name, entry.cells(), entry.z, entry.table["punctured"])
     checks = entry.table.get("subcode_checks", ())
     return replace(
@@ -18,6 +25,15 @@ def built_in_code(name: str) -> Code:
         shortened=parse_list(entry.table.get("shortened", ()), code.n, name),
         subcode_checks=tuple(parse_list(check, code.n, name) for check in checks),
     )
+
+
+def _dvb_code(entry: catalog.Entry) -> Code:
+    table, n, k = entry.table, entry.table["n"], entry.table["k"]
+    lines = [np.array(line.split(), np.int64) for line in table["addresses"].splitlines()]
+    groups = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
+    matrix = expand_addresses(np.concatenate(lines), groups, DVB_GROUP, n - k, k)
+    punctured = range(k, n, table.get("puncture_period", 1))[: table.get("puncture_count", 0)]
+    return Code(entry.name, matrix, 1, tuple(punctured), tuple(range(table.get("shortened", 0))))
 
 
 def built_in_protograph(name: str) -> Protograph:

@@ -9,11 +9,14 @@ from functools import cache
 from importlib import resources
 from typing import Any, NamedTuple
 
-FAMILIES = ("wifi", "wimax", "wran", "nr", "ccsds")
+FAMILIES = ("wifi", "wimax", "wran", "nr", "ccsds", "dvb")
 
 
 class Entry(NamedTuple):
-    """A table of shifts, at one of the block sizes that its standard allows."""
+    """A table of shifts, at one of the block sizes that its standard allows.
+
+    DVB has tables of addresses instead. In that standard's order H has no blocks, so `z` is 1.
+    """
 
     name: str
     family: str
@@ -22,6 +25,9 @@ class Entry(NamedTuple):
 
     def sizes(self) -> tuple[int, int, int]:
         """n, k and the transmitted bits, without building H."""
+        if self.family == "dvb":
+            n, k, zeros = self.table["n"], self.table["k"], self.table.get("shortened", 0)
+            return n, k - zeros, n - zeros - self.table.get("puncture_count", 0)
         rows = self.table["rows"]
         n = len(rows[0].split()) * self.z
         sent = n - len(self.table["punctured"]) * self.z
@@ -47,7 +53,7 @@ def read_table(name: str) -> dict[str, Any]:
 
 def entries_of(family: str) -> Iterator[Entry]:
     for table in read_table(family)["code"]:
-        for z in table["z_allowed"]:
+        for z in table.get("z_allowed", [1]):
             name = re.sub(r"-z\d+$", f"-z{z}", table["name"])
             yield Entry(name.replace("wimax-2304", f"wimax-{24 * z}"), family, z, table)
 

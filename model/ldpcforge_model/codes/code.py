@@ -55,6 +55,10 @@ class Transmission(Protocol):
     @property
     def k(self) -> int: ...
     @property
+    def inner_k(self) -> int:
+        """`k` and the parity of an outer code."""
+
+    @property
     def transmitted(self) -> int: ...
     @property
     def rate(self) -> float: ...
@@ -74,7 +78,8 @@ class Code:
     decoder uses: the CCSDS C2 frame has them. They lower k, so a stored code must keep them.
 
     The codes `nr` and `wifi` have a `packet`, with the `k`, `transmitted` and `rate` of the whole,
-    and the count of its `blocks`. All else is of one block, after rate recovery.
+    and the count of its `blocks`. All else is of one block, after rate recovery. So has a
+    code of DVB with its outer code, where all else is of the inner one.
     """
 
     name: str
@@ -171,6 +176,11 @@ class Code:
         """The message bits of a frame: n - rank, less what shortening takes."""
         return len(self.message_positions)
 
+    @property
+    def inner_k(self) -> int:
+        """The same as `k`, which never leaves out the parity of an outer code."""
+        return self.k
+
     @cached_property
     def rank(self) -> int:
         """The rank of all of H over GF(2)."""
@@ -187,6 +197,11 @@ class Code:
     def on_air(self) -> Transmission:
         """What goes through a channel as one frame: the packet, if there is one."""
         return self.packet or self
+
+    @property
+    def rate_matched(self) -> Packet | None:
+        """The packet, if its LLRs need rate recovery. An outer code alone moves no bit."""
+        return None if self.packet and self.packet.outer else self.packet
 
     @property
     def blocks(self) -> int:

@@ -30,7 +30,7 @@ class Decoded(Decisions):
     attributes only.
 
     Of the codes `nr` and `wifi`, `bits` are the payload, and a transport block has `success` by its
-    CRCs.
+    CRCs. Under `outer="bch"` both are those of the BCH decoder.
     """
 
     _posteriors: Llrs | None = None

@@ -28,6 +28,7 @@ from ldpcforge_model.options.declared import DecoderSettings, PacketSettings
 from ldpcforge_model.options.declaring import Settings
 from ldpcforge_model.options.typed import DecoderOptions
 from ldpcforge_model.packets.choice import STANDARDS, packet_code
+from ldpcforge_model.packets.dvb import with_outer_bch
 from ldpcforge_model.packets.packet import Packet
 
 FORMAT_VERSION = 1
@@ -180,8 +181,12 @@ def _decoder(table: CodeTable, options: DecoderOptions) -> Decoder:
 
 def _packet(table: CodeTable, code: Code) -> Packet | None:
     options = msgspec.to_builtins(table.packet)
-    if (standard := options.pop("standard")) not in STANDARDS:
-        raise InputError(f"{code.name}: a packet's standard is nr or wifi, not {standard!r}")
+    if (standard := options.pop("standard")) == "dvb":
+        if options != {"outer": "bch"}:
+            raise InputError(f'{code.name}: a packet of dvb has outer = "bch", and no other option')
+        return with_outer_bch(code).packet
+    if standard not in STANDARDS:
+        raise InputError(f"{code.name}: a packet's standard is nr, wifi or dvb, not {standard!r}")
     made = packet_code(standard, options)
     if len({(each.sha256, each.punctured, each.shortened) for each in (made, code)}) > 1:
         raise InputError(

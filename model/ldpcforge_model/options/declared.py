@@ -49,7 +49,7 @@ class CodeSettings(Settings):
 
 @dataclass(frozen=True)
 class PacketSettings(Settings):
-    """The options of the codes `nr` and `wifi`; `load_code` describes them."""
+    """The options of the codes `nr` and `wifi`, and of DVB's; `load_code` describes them."""
 
     k: Annotated[int | None, about("K", "nr: the bits of one code block, with no CRC", ge=1)] = None
     e: Annotated[int | None, about("E", "nr: the bits that it sends each time", ge=1)] = None
@@ -75,6 +75,9 @@ class PacketSettings(Settings):
     ] = None
     modulation: Annotated[str, about("NAME", "nr: bpsk, qpsk, 16qam, 64qam or 256qam")] = "bpsk"
     interleaver: Annotated[Literal["nr", "none"], about("NAME", "nr: nr or none")] = "nr"
+    outer: Annotated[
+        Literal["none", "bch"], about("NAME", "DVB: bch adds the standard's outer code, or none")
+    ] = "none"
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,7 @@ class SourceOptions(TypedDict, total=False):
     target_rate: str | float
     modulation: str
     interleaver: str
+    outer: str
 
 class DecoderOptions(TypedDict, total=False):
     rule: str
@@ -83,6 +84,7 @@ class DesignOptions(TypedDict, total=False):
     target_rate: str | float
     modulation: str
     interleaver: str
+    outer: str
     rule: str
     factor: float | str | Mapping[int, float]
     offset: float
@@ -140,6 +142,7 @@ class LinkOptions(TypedDict, total=False):
     target_rate: str | float
     modulation: str
     interleaver: str
+    outer: str
     rule: str
     factor: float | str | Mapping[int, float]
     offset: float

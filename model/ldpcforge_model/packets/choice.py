@@ -17,6 +17,7 @@ from ldpcforge_model.packets.nr import code_block, transport_block
 from ldpcforge_model.packets.packet import Packet, Standard
 from ldpcforge_model.packets.wifi import wifi_packet
 
+# Those whose name is a CODE.
 STANDARDS: tuple[Standard, ...] = ("nr", "wifi")
 MOST_TRANSMISSIONS = 16
 

@@ -8,7 +8,7 @@ from ldpcforge_model.codes.code import Code, checked_messages
 from ldpcforge_model.decoding.decoder import Decoded, Decoder
 from ldpcforge_model.decoding.kernel.stream import Outputs
 from ldpcforge_model.packets.packet import Packet
-from ldpcforge_model.simd.packing import GROUP, Words, unpack, words_for
+from ldpcforge_model.simd.packing import GROUP, Words, pack, unpack, words_for
 
 
 def encode_packets(code: Code, packet: Packet, payloads: ArrayLike) -> Bits:
@@ -26,9 +26,11 @@ def join_blocks(
     by_frame = -1, packet.blocks
     # With no input at all a decoder ends on the word of zeros.
     satisfied = (blocks.success & llrs.any(axis=1)).reshape(by_frame)
+    decided = blocks.bits.copy()
+    packet.correct(decided)
     joined = Decoded(
-        blocks.bits.reshape(-1, packet.n)[:, packet.message_positions],
-        packet.accepts(blocks.bits.reshape(*by_frame, packet.block_n), satisfied),
+        decided.reshape(-1, packet.n)[:, packet.message_positions],
+        packet.accepts(decided.reshape(*by_frame, packet.block_n), satisfied),
         blocks.iterations.reshape(by_frame).max(axis=1),
     )
     if soft:
@@ -49,7 +51,8 @@ def side_by_side(packet: Packet, by_block: Words) -> Words:
 class FrameEngine:
     """A decoder's engine for the frames of a `Source`, each of which may have several blocks.
 
-    Such a frame has the iterations of its slowest block, and `success` if all satisfy H.
+    Such a frame has the iterations of its slowest block, and `success` if all satisfy H. Its bits
+    are those after the outer decoder, if there is one.
     """
 
     def __init__(self, decoder: Decoder) -> None:
@@ -58,6 +61,12 @@ class FrameEngine:
 
     def decode(self, grouped: Llrs, frames: int) -> Outputs:
         packet = self._code.packet
+        if packet and packet.outer:
+            outputs = self._engine.decode(grouped, frames)
+            decided = unpack(outputs.bits, packet.n)
+            if (changed := packet.correct(decided)).any():
+                outputs.bits[changed] = pack(decided[changed])
+            return outputs
         if packet is None or packet.blocks == 1:
             return self._engine.decode(grouped, frames)
         by_block = grouped.reshape(-1, self._code.transmitted, GROUP)

@@ -11,9 +11,10 @@ from scipy.sparse import csr_array
 from ldpcforge_model.arrays import Bits, Flags, Floats, Ints
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.options.declared import PacketSettings
+from ldpcforge_model.packets.bch import Bch
 from ldpcforge_model.packets.crc import NO_CRC, Bit, Crc
 
-Standard: TypeAlias = Literal["nr", "wifi"]
+Standard: TypeAlias = Literal["nr", "wifi", "dvb"]
 MOST_SENT = 10_000_000
 
 
@@ -42,6 +43,14 @@ class WifiSteps(NamedTuple):
     extra_symbol: bool
 
 
+class DvbSteps(NamedTuple):
+    """The sizes of the outer code, and the errors that it corrects."""
+
+    k_bch: int
+    n_bch: int
+    t: int
+
+
 def check_sent(count: int) -> None:
     if count > MOST_SENT:
         raise InputError(f"the packet would send {count:,} bits; the limit is {MOST_SENT:,}")
@@ -55,21 +64,26 @@ class Packet:
     `block_crc`, and zeros, in the first columns of the built-in code `mother`. The packet's own
     columns are those of its blocks side by side, `block_n` of each. `transmitted_positions` are in
     the order of sending, and may repeat.
+
+    DVB has one block, whose share follows some `leading_zeros`. Its `crc` is the parity of an
+    `outer` code, with which a receiver corrects the share before it checks it.
     """
 
     standard: Standard
     settings: PacketSettings
-    steps: NrSteps | WifiSteps
+    steps: NrSteps | WifiSteps | DvbSteps
     mother: str
     block_n: int
     shares: tuple[int, ...]
     transmitted_positions: Ints
     crc: Crc = NO_CRC
     block_crc: Crc = NO_CRC
+    outer: Bch | None = None
+    leading_zeros: int = 0
 
     def __str__(self) -> str:
         """As on the command line."""
-        words: list[str] = [self.standard]
+        words: list[str] = [self.mother if self.outer else self.standard]
         for name, value in self.settings.stored().items():
             flag = self.settings.options()[name].flag
             words.append(flag if value is True else f"{flag} {value}")
@@ -91,6 +105,10 @@ class Packet:
         return sum(self.shares) - self.crc.width
 
     @property
+    def inner_k(self) -> int:
+        return self.outer.n if self.outer else self.k
+
+    @property
     def block_k(self) -> int:
         return max(self.shares) + self.block_crc.width
 
@@ -102,10 +120,15 @@ class Packet:
     def rate(self) -> float:
         return self.k / self.transmitted
 
+    @property
+    def _message_columns(self) -> slice:
+        return slice(self.leading_zeros, self.leading_zeros + self.block_k)
+
     @cached_property
     def _is_shared(self) -> Flags:
         """Blocks x columns: where the payload and its CRC lie."""
-        return np.arange(self.block_n) < np.array(self.shares)[:, None]
+        places = np.arange(self.block_n) - self.leading_zeros
+        return (places >= 0) & (places < np.array(self.shares)[:, None])
 
     @cached_property
     def message_positions(self) -> Ints:
@@ -120,8 +143,14 @@ class Packet:
         """From k x frames to the messages of the blocks, block_k x blocks x frames."""
         longest = max(self.shares)
         shares = np.zeros((self.blocks, longest, payloads.shape[1]), payloads.dtype)
-        shares[self._is_shared[:, :longest]] = self.crc.attach(payloads)
+        shares[self._is_shared[:, self.leading_zeros :][:, :longest]] = self.crc.attach(payloads)
         return self.block_crc.attach(shares.transpose(1, 0, 2))
+
+    def correct(self, decided: Bits) -> Flags:
+        """Run the outer decoder on blocks x columns, in place, and say which blocks it changed."""
+        if not self.outer:
+            return np.zeros(len(decided), np.bool_)
+        return self.outer.correct(decided[:, self._message_columns]) > 0
 
     def accepts(self, decided: Bits, satisfied: Flags) -> Flags:
         """A receiver's verdict on each frame: by the CRCs, or where there are none by H.
@@ -130,7 +159,7 @@ class Packet:
         """
         if not self.crc.width:
             return np.asarray(satisfied.all(axis=1))
-        messages = decided[:, :, : self.block_k]
+        messages = decided[:, :, self._message_columns]
         # A decoder that has learnt nothing decides zeros, and zeros pass these CRCs.
         is_blank = ~messages.any(axis=2) & ~satisfied
         blocks_hold = self.block_crc.holds(messages.T).T & ~is_blank

@@ -60,10 +60,12 @@ class Batch:
 def tilts_of(experiment: Experiment, ebn0: float) -> Tilts:
     decoder, channel = experiment.decoder, experiment.channel
     decoder.arithmetic.check_rule.passing_messages("the search for traps")
-    if decoder.code.packet:
+    if (packet := decoder.code.packet) and packet.outer:
+        raise InputError(f"a floor is estimated without the outer code: name {packet.mother}")
+    if packet:
         raise InputError(
             f"a floor is estimated for one code, and not for the packet {decoder.code.name}: name "
-            f"{decoder.code.packet.mother}, with --block-rows, --shorten and --puncture"
+            f"{packet.mother}, with --block-rows, --shorten and --puncture"
         )
     if (law := channel.sampler(decoder.code, decoder.arithmetic, ebn0).law()) is None:
         raise InputError(

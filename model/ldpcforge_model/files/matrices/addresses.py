@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
+from ldpcforge_model.codes.addresses import expand_addresses
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.errors import InputError, warn
 from ldpcforge_model.files.matrices.common import Hints, matrix_of_ones, require_size
@@ -13,7 +13,6 @@ from ldpcforge_model.files.table import Table
 
 
 def read_addresses(table: Table, name: str, hints: Hints) -> Code:
-    """Bit w of a group meets check (a + w m / z) mod m for each address a. A staircase follows."""
     z, m = hints.z, hints.checks
     if not (z and m):
         raise InputError(
@@ -33,17 +32,13 @@ def read_addresses(table: Table, name: str, hints: Hints) -> Code:
     addresses = table.integers[cells]
     if len(bad := cells[(addresses < 0) | (addresses >= m)]):
         raise table.fault_at(bad[0], f"{table.integers[bad[0]]} is no address of {m} checks")
-    groups, turn = np.repeat(np.arange(len(table.rows)), table.widths)[cells], np.arange(z)
-    message = matrix_of_ones(
-        ((addresses[:, None] + turn * (m // z)) % m).ravel(),
-        (groups[:, None] * z + turn).ravel(),
-        (m, k),
-        lambda one, why: table.fault_at(cells[one // z], why),
-    )
-    if (unmet := np.count_nonzero(np.diff(message.indptr) == 0)) and len(cells) * z > 2 * m:
+    groups = np.repeat(np.arange(len(table.rows)), table.widths)[cells]
+    # The first column of each group shows an address that is listed twice.
+    matrix_of_ones(addresses, groups, (m, k), lambda one, why: table.fault_at(cells[one], why))
+    matrix = expand_addresses(addresses, groups, z, m, k)
+    if (unmet := np.count_nonzero(np.diff(matrix[:, :k].indptr) == 0)) and len(cells) * z > 2 * m:
         warn(f"{table.name}: {unmet} checks meet no message bit; is --checks {m} right?")
-    staircase = sparse.eye_array(m, dtype=np.uint8) + sparse.eye_array(m, k=-1, dtype=np.uint8)
-    return Code(name, sparse.hstack([message, staircase]))
+    return Code(name, matrix)
 
 
 def without_zero_padding(table: Table) -> Table:

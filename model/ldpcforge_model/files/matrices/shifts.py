@@ -111,7 +111,7 @@ def read_base(table: Table, name: str, hints: Hints) -> Code:
 
 
 def is_table_of(entry: catalog.Entry, cells: Shifts) -> bool:
-    return len(entry.table["rows"]) == len(cells) and entry.cells() == cells
+    return len(entry.table.get("rows", ())) == len(cells) and entry.cells() == cells
 
 
 def with_blanks_as_empty(table: Table) -> Table:
