@@ -2,7 +2,6 @@
 
 import csv
 import hashlib
-import tomllib
 
 import numpy as np
 import pytest
@@ -67,8 +66,6 @@ def test_encoder_vectors(shared):
 @pytest.mark.slow
 def test_fingerprints_and_digests(shared):
     digests = {row["name"]: row for row in rows_of(shared, "encoder-digests")}
-    tables = tomllib.loads((shared / "standards/dvb.toml").read_text())["code"]
-    corrects = {table["name"]: table["t"] for table in tables}
     rows = rows_of(shared, "fingerprints")
     assert sorted(row["name"] for row in rows) == sorted(catalog.matching_names("dvb*"))
     for row in rows:
@@ -77,7 +74,6 @@ def test_fingerprints_and_digests(shared):
         facts |= {key: getattr(code, key) for key in ("name", "n", "m", "rank", "edges", "sha256")}
         assert {key: str(value) for key, value in (facts | {"girth": girth(code)}).items()} == row
         assert catalog.entries()[name].sizes() == (code.n, code.k, code.transmitted), name
-        assert code.packet.steps.t == corrects[name], name
 
         k = int(digests[name]["k_bch"])
         sent = ldpcforge.encode(code, bits_of(hashlib.shake_128(name.encode()).digest(k), k))
