@@ -2,7 +2,8 @@
 
     python benchmarks/area.py [WORD...]
 
-A WORD picks the rows whose label contains it. All rows take about half an hour of one core.
+A WORD picks the rows whose label contains it. All rows take some two hours of one core, and those
+of 384 lanes want a native Yosys in LDPCFORGE_YOSYS.
 """
 
 import json
@@ -33,6 +34,11 @@ ROWS = {
     "wran-nms": ("wran-384-1/2", {"rule": "nms"}, "xilinx", None),
     "wran-ga-nms": ("wran-384-1/2", {"rule": "ga-nms"}, "xilinx", None),
     "nr384": ("nr-bg1-z384", {}, "xilinx", None),
+    "all-nr": ("nr", {}, "xilinx", None),
+    "all-nr-approx-bp": ("nr", {"rule": "approx-bp"}, "xilinx", None),
+    "small-nr": ("nr", {"max_z": 32}, "xilinx", None),
+    "small-nr-approx-bp": ("nr", {"max_z": 32, "rule": "approx-bp"}, "xilinx", None),
+    "small-nr-ecp5": ("nr", {"max_z": 64}, "ecp5", "85F-8"),
     "options-none": ("wifi-648-1/2", {}, "xilinx", None),
     "options-soft": ("wifi-648-1/2", {"output": "soft"}, "xilinx", None),
     "options-statistics": ("wifi-648-1/2", {"statistics": True}, "xilinx", None),
