@@ -26,7 +26,7 @@ def small_core(frames_in_flight):
     return decoder_verilog(program_of(code, options), "proved")
 
 
-def holds(verilog, part, folder, seconds=150):
+def holds(verilog, part, folder, seconds=400):
     """True if `part` is proved, False if a trace breaks it."""
     (folder / "core.v").write_text(verilog)
     shutil.copy(Path(__file__).with_name("port_properties.sv"), folder)

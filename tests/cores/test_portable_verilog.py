@@ -20,6 +20,7 @@ SHAPES = {
     "blocks": {"encoder": True},
     "folded": {"parallelism": 3, "llrs_per_beat": 8, "output": "message", "tag_bits": 3},
     "routed": {"parallelism": 5, "frames_in_flight": 1, "framing": "count"},
+    "variable": {"variable_length": True, "messages": "compressed", "frames_in_flight": 3},
 }
 RAM_READ = "read_data <= words[read_address];"
 COLLIDING_READ = (
@@ -43,9 +44,7 @@ endmodule
 """
 
 
-@pytest.fixture(
-    params=["blocks", *(pytest.param(each, marks=slow) for each in ("folded", "routed"))]
-)
+@pytest.fixture(params=["blocks", *(pytest.param(each, marks=slow) for each in list(SHAPES)[1:])])
 def sources(request, small_qc, tmp_path):
     ldpcforge.generate(small_qc, tmp_path, top="core", **SHAPES[request.param])
     return sorted(tmp_path.glob("rtl/*.v"))

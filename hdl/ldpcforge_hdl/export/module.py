@@ -1,5 +1,6 @@
 """One module's netlist as Verilog. Only what an output depends on is written."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
@@ -132,8 +133,9 @@ class ModuleWriter:
             self._declared("output " if each in outputs else "input ", each) for each in ports
         ]
         declared = [*self._instance_outputs.values(), *inner]
+        words = set(re.findall(r"\w+", " ".join([*wires, *registers, *instances])))
         paragraphs = [
-            [line for each in inner for line in _state_names(each)],
+            [line for each in inner for line in _state_names(each, words)],
             [f"{self._declared('', each)};" for each in declared],
             wires,
             # One block for all registers is a third quicker in an event-driven simulator.
@@ -153,11 +155,12 @@ def _listed(items: Sequence[str]) -> list[str]:
     return [*(f"{item}," for item in items[:-1]), *items[-1:]]
 
 
-def _state_names(variable: Variable) -> list[str]:
+def _state_names(variable: Variable, used: set[str]) -> list[str]:
     width = len(variable.nets)
     return [
         f"{declaration('localparam', name, width)} = {width}'d{value};"
         for value, name in variable.states.items()
+        if name in used
     ]
 
 

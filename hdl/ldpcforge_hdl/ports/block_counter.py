@@ -54,7 +54,7 @@ class BlockCounter(Block):
         m.d.comb += [
             step.last.eq(in_last_column & ends_column),
             step.has_last_item.eq(in_last_column & ~later_items.any()),
-            step.is_message.eq(columns_left >= parity_columns),
+            step.is_message.eq(columns_left >= parity_columns if rows.any() else 1),
         ]
 
         begins = delayed(m, self.start, TABLE_LATENCY, "begins", reset=True)

@@ -58,6 +58,9 @@ def compile_core(top: str, sources: Sequence[Path], shape: Shape, folder: Path) 
     command = ["verilator", "--cc", "--exe", "--build", "-j", str(os.cpu_count() or 1), "-O3"]
     command += ["-Wno-fatal", "-Wno-lint", "--top-module", top, "--prefix", "Vcore"]
     command += ["-CFLAGS", flags, "-LDFLAGS", "-shared", "-MAKEFLAGS", "OPT_FAST=-O1"]
+    if shutil.which("c++"):
+        # conda-forge's Verilator names a compiler whose runtime another Python cannot load.
+        command += ["-MAKEFLAGS", "CXX=c++ LINK=c++ AR=ar"]
     command += ["-o", "core.so", *names, "stream.cpp"]
     with process_group() as group:
         require_built(run_program(command, folder, group), "Verilator")
