@@ -19,16 +19,18 @@ settings.load_profile("seeded")
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "slow: left out unless -m names it, as in `pytest -m slow`")
+    config.addinivalue_line("markers", "long: too long for CI, and run only by `pytest -m long`")
 
 
 def pytest_collection_modifyitems(config, items):
-    if "slow" not in config.option.markexpr:
-        config.hook.pytest_deselected(items=[item for item in items if is_slow(item)])
-        items[:] = [item for item in items if not is_slow(item)]
+    left_out = [item for item in items if tier_of(item) not in config.option.markexpr]
+    config.hook.pytest_deselected(items=left_out)
+    items[:] = [item for item in items if tier_of(item) in config.option.markexpr]
 
 
-def is_slow(item):
-    return item.get_closest_marker("slow") is not None
+def tier_of(item):
+    """Empty for the quick tests."""
+    return next((name for name in ("long", "slow") if item.get_closest_marker(name)), "")
 
 
 @dataclass

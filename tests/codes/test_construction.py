@@ -75,7 +75,7 @@ def is_light_codeword(code, found):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_bound_of_a_long_random_code_is_its_ring():
     code = construct(20000, 10000, "2:0.45,3:0.35,8:0.2", method="random")
     found = light_words(code)

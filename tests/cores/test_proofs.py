@@ -31,6 +31,7 @@ FAULTS = {
     ),
     "a result comes twice": ("SEQUENCER", "decoded_full & ~decoded_freed", "decoded_full"),
 }
+*SOON_FOUND, LATE_FOUND = FAULTS
 
 
 @pytest.mark.parametrize("part", ["HANDSHAKE", "LOADER", "UNLOADER"])
@@ -38,7 +39,7 @@ def test_promise_is_proved(part, tmp_path):
     assert holds(core(2), part, tmp_path)
 
 
-@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("fault", [*SOON_FOUND, pytest.param(LATE_FOUND, marks=pytest.mark.long)])
 def test_planted_fault_breaks_the_proof(fault, tmp_path):
     part, sound, faulty = FAULTS[fault]
     verilog = core(1 if part == "SEQUENCER" else 2)

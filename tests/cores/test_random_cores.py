@@ -37,7 +37,7 @@ def test_many_random_cores_are_bit_exact(kind, data):
     assert_bit_exact(*data.draw(cores(kind, variable_length=True)), frames=34)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @settings(max_examples=max(EXAMPLES // 2, 1), phases=[Phase.generate])
 @given(data=st.data())
 def test_large_random_cores_are_bit_exact(kind, data):

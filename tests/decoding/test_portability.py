@@ -19,8 +19,8 @@ if binding.get_host_cpu_features().get("avx512bw"):
     TARGETS.append(("haswell", "+avx2,+fma"))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("cpu, features", TARGETS)
-@pytest.mark.slow
 def test_counts_do_not_depend_on_the_processor(capsys, cpu, features):
     exec(SCRIPT, {})
     target = os.environ | {"NUMBA_CPU_NAME": cpu, "NUMBA_CPU_FEATURES": features}

@@ -31,7 +31,7 @@ def test_estimate_is_near_the_synthesis(number):
         assert area.luts == pytest.approx(sample["luts"], rel=0.15)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("lanes, target", [(12, "xilinx"), (5, "ice40")])
 def test_estimate_is_near_a_fresh_synthesis(lanes, target, tmp_path):
     program = program_of("wimax-576-2/3a", {"parallelism": lanes, "bits": "5,4,7"})

@@ -24,7 +24,7 @@ def no_yosys(monkeypatch):
     monkeypatch.setattr(exploration, "tool_versions", missing)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_pinned_format_gets_the_lanes_that_the_throughput_needs(cli, tmp_path, no_yosys):
     need = "--bler", 0.1, "--max-loss", 1, "--throughput", 4, "--target", "xilinx", "--clock", 100
     pins = "--iterations", 4, "--bits", "5,5,7", "--floor", "1e-6@11"
@@ -69,7 +69,7 @@ def test_the_pick_meets_the_need_on_every_count(cli, tmp_path):
     assert "ldpcforge explore" in (tmp_path / "datasheet.html").read_text()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_free_limit_is_traded_against_lanes(cli, tmp_path, no_yosys):
     need = *LOSS, "--throughput", 4, "--target", "xilinx", "--clock", 100
     run = cli("explore", CODE, *need, "-o", tmp_path, *QUICK)

@@ -111,7 +111,7 @@ def test_bad_options_get_one_message(cli, options, cause):
     assert cause in run.err
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_lone_light_codeword_is_found_in_a_long_code():
     """This lift has no blocks, so no symmetry leads to its one word of weight 10."""
     code = lift_protograph(built_in_protograph("ar3a-2/3"), 800, 0, "peg")

@@ -40,7 +40,7 @@ def test_the_readmes_commands_run_here_or_in_ci(cli):
     assert Path("out/datasheet.html").is_file()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_tutorial_runs_and_prints_what_it_shows(cli):
     page = "docs/tutorial.md"
     (matrix,) = blocks(page, "text")
