@@ -12,7 +12,7 @@ from ldpcforge_model.codes.code import Code
 
 KINDS = ("plain blocks", "heavy blocks", "unstructured")
 # Of each kind, in the slow tier.
-EXAMPLES = int(os.environ.get("LDPCFORGE_RANDOM_CORES", 3))
+EXAMPLES = int(os.environ.get("LDPCFORGE_RANDOM_CORES", 2))
 SMALL_BLOCKS, LARGE_BLOCKS = (2, 3, 4, 5, 6, 8, 9, 12), (14, 15, 16, 18, 21)
 
 

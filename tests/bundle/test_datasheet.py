@@ -76,7 +76,7 @@ def contents(folder):
     return {str(path.relative_to(folder)): path.read_bytes() for path in files}
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_command_makes_the_same_bytes_in_another_process(pristine, run, tmp_path):
     """Also in another folder, with another hash seed, and on one core."""
     shutil.copy(pristine / "design.toml", tmp_path)

@@ -11,10 +11,8 @@ from ldpcforge.jobs.generation import write_bundle
 from ldpcforge.jobs.verification import run_verification
 from random_designs import EXAMPLES, KINDS, cores
 
-pytestmark = [
-    pytest.mark.filterwarnings("ignore::ldpcforge.LdpcforgeWarning"),
-    pytest.mark.parametrize("kind", [*KINDS, "several codes"]),
-]
+pytestmark = pytest.mark.filterwarnings("ignore::ldpcforge.LdpcforgeWarning")
+of_each_kind = pytest.mark.parametrize("kind", [*KINDS, "several codes"])
 
 
 def assert_bit_exact(codes, options, frames):
@@ -24,6 +22,7 @@ def assert_bit_exact(codes, options, frames):
     assert (found["frames"], found["mismatches"]) == (frames, 0), str(found.get("first_mismatch"))
 
 
+@of_each_kind
 @settings(max_examples=1, phases=[Phase.generate])
 @given(data=st.data())
 def test_a_random_core_is_bit_exact(kind, data):
@@ -31,6 +30,7 @@ def test_a_random_core_is_bit_exact(kind, data):
 
 
 @pytest.mark.slow
+@of_each_kind
 @settings(max_examples=EXAMPLES, phases=[Phase.generate])
 @given(data=st.data())
 def test_many_random_cores_are_bit_exact(kind, data):
@@ -38,6 +38,7 @@ def test_many_random_cores_are_bit_exact(kind, data):
 
 
 @pytest.mark.long
+@pytest.mark.parametrize("kind", [*KINDS, "several codes", "NR"])
 @settings(max_examples=max(EXAMPLES // 2, 1), phases=[Phase.generate])
 @given(data=st.data())
 def test_large_random_cores_are_bit_exact(kind, data):

@@ -18,6 +18,7 @@ NR_TRANSMISSIONS = [
     "e78d61787961a4364ad7e54d147a1c9032f0e14eb86a",
     "1eef7d97a234c41c529ede9da81f0c348f6a9cddb441",
 ]
+LONG_SCRIPTS = "own_rule.py", "qam_word_lengths.py"
 
 
 def run(name):
@@ -25,7 +26,14 @@ def run(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [name for name in SCRIPTS if name != "nr_link.py"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.long] if name in LONG_SCRIPTS else [])
+        for name in SCRIPTS
+        if name != "nr_link.py"
+    ],
+)
 def test_example(name):
     run(name)
 

@@ -13,7 +13,7 @@ import ldpcforge_model
 import ldpcforge_sim
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_with_no_room_for_a_cache_a_run_warns_once_and_gives_the_same_counts(tmp_path):
     # Permissions do not stop root, so a file stands where each cache folder would be.
     for package in (ldpcforge_model, ldpcforge_sim):

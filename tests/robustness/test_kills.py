@@ -107,6 +107,7 @@ def test_build(bundle, tmp_path, cli, contents):
     assert contents(bundle) == contents(undisturbed)
 
 
+@pytest.mark.long
 def test_quantize(tmp_path, cli, contents, frames):
     command = "quantize", "ccsds-tc-128", "--bler", 0.01, "--max-loss", 0.3, "--rule", "oms", "-o"
     undisturbed, folder = tmp_path / "undisturbed", tmp_path / "killed"
@@ -129,6 +130,7 @@ def test_quantize(tmp_path, cli, contents, frames):
     assert timeless(contents(folder)) == timeless(contents(undisturbed))
 
 
+@pytest.mark.long
 def test_explore(tmp_path, cli, contents, monkeypatch):
     need = "--bler", 0.1, "--max-loss", 1, "--throughput", 1, "--target", "ice40", "--clock", 100
     pins = "--iterations", 3, "--bits", "4,4,6", "--parallelism", 1, "--frames-in-flight", 1
