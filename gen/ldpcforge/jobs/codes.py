@@ -20,8 +20,8 @@ from ldpcforge_model.codes.built_in import find_built_in
 from ldpcforge_model.codes.circulants import (
     columns_of_blocks,
     find_block_size,
-    is_quasi_cyclic,
     keep_block_rows,
+    with_block_size,
 )
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.codes.column_lists import parse_list
@@ -72,7 +72,7 @@ def load_code(
         if not (isinstance(name, str) and name.strip() and name.isprintable()):
             raise InputError(f"a code's name must be a line of text, not {name!r}")
         found = replace(found, name=name)
-    # The z of an address table is the size of its groups: in the standard's order H has no blocks.
+    # The z of an address table is the size of its groups, which its reader has seen to.
     loaded = with_block_size(found, None if "checks" in given else given.get("z"))
     if given.get("block_rows"):
         loaded = keep_block_rows(loaded, given["block_rows"])
@@ -257,16 +257,6 @@ def not_found(name: str) -> str:
     similar = matches or catalog.similar_names(name)
     advice = f"did you mean {' or '.join(similar)}?" if similar else "`ldpcforge codes` lists them"
     return f"{name}: no such file, and no built-in code of that name; {advice}"
-
-
-def with_block_size(code: Code, z: int | None) -> Code:
-    if z is None or z == code.z:
-        return code
-    if not is_quasi_cyclic(code.matrix, z):
-        own = find_block_size(code.matrix)
-        fix = f"its own z is {own}" if own > 1 else "it has no blocks"
-        raise InputError(f"{code.name} is not made of circulants of size {z}: {fix}; leave out --z")
-    return replace(code, z=z)
 
 
 def with_unsent_columns(code: Code, options: Mapping[str, Any]) -> Code:

@@ -33,7 +33,8 @@ def _dvb_code(entry: catalog.Entry) -> Code:
     groups = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
     matrix = expand_addresses(np.concatenate(lines), groups, DVB_GROUP, n - k, k)
     punctured = range(k, n, table.get("puncture_period", 1))[: table.get("puncture_count", 0)]
-    return Code(entry.name, matrix, 1, tuple(punctured), tuple(range(table.get("shortened", 0))))
+    shortened = range(table.get("shortened", 0))
+    return Code(entry.name, matrix, 1, tuple(punctured), tuple(shortened), near_z=DVB_GROUP)
 
 
 def built_in_protograph(name: str) -> Protograph:

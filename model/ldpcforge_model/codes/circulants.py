@@ -1,10 +1,12 @@
 """Quasi-cyclic structure: from tables of shifts to H, and from a plain H back to its blocks."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from ldpcforge_model.codes.block_form import block_fault, block_form_at, find_block_form
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.errors import InputError
 
@@ -54,6 +56,24 @@ def find_block_size(matrix: csr_array) -> int:
 
 def is_tiled(matrix: csr_array, z: int) -> bool:
     return bool((matrix[::z] != matrix[1::z]).nnz == 0)
+
+
+def with_block_size(code: Code, z: int | None) -> Code:
+    """As `--z` states it: of whole circulants if H has those, and else as its `near_z`."""
+    if z is None or z == (code.near_z or code.z):
+        return code
+    if is_quasi_cyclic(code.matrix, z):
+        return replace(code, z=z, near_z=None)
+    if block_form_at(code.matrix, z):
+        return replace(code, z=1, near_z=z)
+    own = find_block_size(code.matrix)
+    if own == 1 and (form := find_block_form(code.matrix)):
+        own = form.z
+    fix = f"its own z is {own}" if own > 1 else "it has no blocks"
+    raise InputError(
+        f"{code.name} is not made of circulants of size {z}: {block_fault(code.matrix, z)}; "
+        f"{fix}; leave out --z"
+    )
 
 
 def keep_block_rows(code: Code, count: int) -> Code:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import coo_array, csr_array, vstack
 
 from ldpcforge_model.arrays import Bits, Ints
+from ldpcforge_model.codes.block_form import BlockForm, block_fault, block_form_at
 from ldpcforge_model.codes.encoder import Encoder, encode_frames, make_encoder
 from ldpcforge_model.codes.triangle import parity_columns
 from ldpcforge_model.errors import InputError
@@ -77,6 +78,9 @@ class Code:
     `subcode_checks` are further checks, each a tuple of columns, that every codeword meets but no
     decoder uses: the CCSDS C2 frame has them. They lower k, so a stored code must keep them.
 
+    A code of DVB has z = 1 and a `near_z` of 360: its blocks of that size are circulants but for a
+    few edges, once rows and parity columns are taken m / 360 apart. Cores work on those blocks.
+
     The codes `nr` and `wifi` have a `packet`, with the `k`, `transmitted` and `rate` of the whole,
     and the count of its `blocks`. All else is of one block, after rate recovery. So has a
     code of DVB with its outer code, where all else is of the inner one.
@@ -89,6 +93,7 @@ class Code:
     shortened: tuple[int, ...] = ()
     subcode_checks: tuple[tuple[int, ...], ...] = ()
     packet: Packet | None = None
+    near_z: int | None = None
 
     def __post_init__(self) -> None:
         matrix = csr_array(self.matrix, copy=True)
@@ -223,6 +228,18 @@ class Code:
         """The columns of the first row of each block row; with `z` they determine H."""
         starts, columns = self.matrix.indptr, self.matrix.indices
         return [columns[starts[row] : starts[row + 1]].tolist() for row in range(0, self.m, self.z)]
+
+    @cached_property
+    def block_form(self) -> BlockForm:
+        """The blocks that a core works on: those of `near_z`, or else of `z`."""
+        if self.near_z is None:
+            return BlockForm.of_circulants(self.matrix, self.z)
+        if form := block_form_at(self.matrix, self.near_z):
+            return form
+        raise InputError(
+            f"{self.name} is not made of circulants of size {self.near_z}: "
+            f"{block_fault(self.matrix, self.near_z)}"
+        )
 
     @cached_property
     def sha256(self) -> str:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ldpcforge_model.codes.addresses import expand_addresses
+from ldpcforge_model.codes.block_form import block_form_at
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.errors import InputError, warn
 from ldpcforge_model.files.matrices.common import Hints, matrix_of_ones, require_size
@@ -38,7 +39,7 @@ def read_addresses(table: Table, name: str, hints: Hints) -> Code:
     matrix = expand_addresses(addresses, groups, z, m, k)
     if (unmet := np.count_nonzero(np.diff(matrix[:, :k].indptr) == 0)) and len(cells) * z > 2 * m:
         warn(f"{table.name}: {unmet} checks meet no message bit; is --checks {m} right?")
-    return Code(name, matrix)
+    return Code(name, matrix, near_z=z if z > 1 and block_form_at(matrix, z) else None)
 
 
 def without_zero_padding(table: Table) -> Table:

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from ldpcforge_model.arrays import Ints
-from ldpcforge_model.codes.circulants import is_quasi_cyclic, is_tiled
+from ldpcforge_model.codes.block_form import block_fault, block_form_at
+from ldpcforge_model.codes.circulants import is_tiled
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.codes.column_lists import parse_list
 from ldpcforge_model.codes.limits import size_fault
@@ -151,8 +152,9 @@ def protograph_of(table: Table, grid: Ints, name: str, hints: Hints) -> Protogra
 def read_binary(matrix: Array, place: str, name: str, hints: Hints) -> Code:
     code = oriented(place, "dense", hints, Code(name, matrix))
     z = 1 if hints.format else hints.z or 1
-    if z > 1 and (not is_quasi_cyclic(code.matrix, z) or is_tiled(code.matrix, z)):
-        cause = f"{place}: as H, this is not made of circulants of size {z} (leave out --z)"
+    if z > 1 and (not (fits := block_form_at(code.matrix, z)) or is_tiled(code.matrix, z)):
+        fault = "" if fits else f": {block_fault(code.matrix, z)}"
+        cause = f"{place}: as H, this is not made of circulants of size {z}{fault} (leave out --z)"
         raise UnclearFormatError(cause, "protograph")
     return code
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from ldpcforge_model.codes.circulants import is_quasi_cyclic
+from ldpcforge_model.codes.block_form import block_form_at
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.codes.limits import require_usable, size_fault
 from ldpcforge_model.codes.protograph import Protograph
@@ -58,4 +58,4 @@ def size_as(name: str, read: Reader, hints: Hints) -> str | None:
 
 
 def fits_block_size(code: Code, z: int | None) -> bool:
-    return z in (None, code.z) or is_quasi_cyclic(code.matrix, z or 1)
+    return z in (None, code.z) or block_form_at(code.matrix, z or 1) is not None
