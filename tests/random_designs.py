@@ -6,6 +6,7 @@ import numpy as np
 from hypothesis import assume
 from hypothesis import strategies as st
 
+from ldpcforge_model.codes.addresses import expand_addresses
 from ldpcforge_model.codes.base_graphs import nr_names
 from ldpcforge_model.codes.built_in import built_in_code
 from ldpcforge_model.codes.code import Code
@@ -14,6 +15,16 @@ KINDS = ("plain blocks", "heavy blocks", "unstructured")
 # Of each kind, in the slow tier.
 EXAMPLES = int(os.environ.get("LDPCFORGE_RANDOM_CORES", 2))
 SMALL_BLOCKS, LARGE_BLOCKS = (2, 3, 4, 5, 6, 8, 9, 12), (14, 15, 16, 18, 21)
+
+
+def strided_code(z, message_blocks, apart, seed=0):
+    """A code like DVB's, with no block of two diagonals."""
+    random, weight = np.random.default_rng(seed), min(apart, 3)
+    rows = np.concatenate([random.permutation(apart)[:weight] for _ in range(message_blocks)])
+    addresses = rows + apart * random.integers(z, size=len(rows))
+    groups = np.repeat(np.arange(message_blocks), weight)
+    matrix = expand_addresses(addresses, groups, z, apart * z, message_blocks * z)
+    return Code("strided", matrix, near_z=z)
 
 
 @st.composite

@@ -249,6 +249,7 @@ class CodeSpeed(TypedDict):
     output_clocks: int
     latency_clocks: int
     lanes_busy: float
+    input_wait_clocks: NotRequired[int]
 
 
 class CoreCode(CodeSpeed):

@@ -1,5 +1,7 @@
 """The decoder core."""
 
+from dataclasses import replace
+
 from amaranth import Module
 from amaranth.lib import wiring
 from amaranth.lib.data import StructLayout
@@ -23,6 +25,7 @@ from ldpcforge_hdl.wires import split
 from ldpcforge_model.design import Design, field_bits
 from ldpcforge_model.schedule.base_graph import BaseGraphProgram
 from ldpcforge_model.schedule.compiler import AnyProgram
+from ldpcforge_model.schedule.transfers import WordTransfer
 
 
 def pipeline_of(program: AnyProgram) -> Pipeline:
@@ -65,6 +68,14 @@ def buffers_of(program: AnyProgram) -> Buffers:
     )
 
 
+def has_single_buffers(program: AnyProgram) -> bool:
+    return isinstance(program.load, WordTransfer) and program.load.has_single_buffers
+
+
+def input_buffers_of(program: AnyProgram) -> Buffers:
+    return replace(buffers_of(program), paired=has_single_buffers(program))
+
+
 class DecoderCore(Block):
     """An LDPC decoder: a loader, a sequencer, a datapath and an unloader.
 
@@ -90,7 +101,8 @@ class DecoderCore(Block):
         shape, decoder = program.design.shape, program.design.decoders[0]
         dimensions, buffers = source.dimensions, buffers_of(program)
         channel_bits, item = decoder.arithmetic.fixed.channel, channel_item(program.design)
-        m.submodules.loader = loader = Loader(framing, program.load, buffers, item.size)
+        inputs = input_buffers_of(program)
+        m.submodules.loader = loader = Loader(framing, program.load, inputs, item.size)
         m.submodules.sequencer = sequencer = Sequencer(dimensions, framing, decoder.early_stop)
         m.submodules.datapath = datapath = Datapath(
             pipeline_of(program), source, decoder.arithmetic, buffers, item

@@ -4,6 +4,7 @@ from functools import partial
 from typing import NamedTuple
 
 from ldpcforge_hdl.control.sequencer import SequencerClocks
+from ldpcforge_hdl.core import has_single_buffers
 from ldpcforge_hdl.dimensions import layer_latency
 from ldpcforge_hdl.encoder import Accumulator, EncoderSequencer
 from ldpcforge_hdl.pipeline import Pipeline
@@ -45,12 +46,16 @@ class Speed(NamedTuple):
     input_clocks: int
     output_clocks: int
     lanes_busy: float
+    input_wait_clocks: int = 0  # for the first pass of an earlier frame to free a single buffer
 
     def clocks_a_frame(self, passes: float) -> float:
         """With frames back to back, the ports work beside the lanes. A frame of fewer than three
         passes may wait for a buffer as well."""
-        ports = self.input_clocks + Loader.rest, self.output_clocks + Unloader.rest
-        return float(max(passes * self.clocks_per_iteration, *ports))
+        loading = self.input_clocks + self.input_wait_clocks + Loader.rest
+        if self.input_wait_clocks and passes * self.clocks_per_iteration < loading:
+            passes += 1  # With no frame waiting, the last test takes a pass of its own.
+        unloading = self.output_clocks + Unloader.rest
+        return float(max(passes * self.clocks_per_iteration, loading, unloading))
 
 
 def passes_with_early_stop(iterations: float, limit: int) -> float:
@@ -72,9 +77,13 @@ def speed_of(program: AnyProgram, index: int, rows: int = 0) -> Speed:
     unload = Unloader.clocks(program.unload, index, rows)
     latency = load + Loader.latency + decoding + unload + Unloader.latency
     edges = decoder.code.graph.indptr[rows * decoder.code.z or -1]
-    return Speed(
-        steady, lone, latency, load, unload, round(float(edges / (program.lanes * steady)), 4)
-    )
+    busy, wait = round(float(edges / (program.lanes * steady)), 4), 0
+    if has_single_buffers(program) and program.frames_in_flight == 1:
+        wait = sequencer.start + pass_ends(lengths, gaps, 1, 1)[-1] + to_verdict + 1
+    elif has_single_buffers(program):
+        # A frame may wait a pass of all the others to join them, and its first pass is as long.
+        wait = max(round(2 * steady + load / program.frames_in_flight) - load, 0)
+    return Speed(steady, lone, latency, load, unload, busy, wait)
 
 
 def encoder_clocks(program: encoding.EncoderProgram, index: int) -> int:

@@ -95,7 +95,12 @@ def _fields(user: Mapping[str, Field]) -> dict[str, list[int]]:
 
 
 def _figures(speed: Speed) -> dict[str, float]:
-    return {key: value if value % 1 else int(value) for key, value in speed._asdict().items()}
+    """Those that only some cores have are left out of the others."""
+    return {
+        key: value if value % 1 else int(value)
+        for key, value in speed._asdict().items()
+        if value != Speed._field_defaults.get(key)
+    }
 
 
 def _code_report(program: AnyProgram, index: int) -> reports.CoreCode:

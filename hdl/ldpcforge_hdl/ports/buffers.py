@@ -11,7 +11,7 @@ from ldpcforge_hdl.block import Block
 from ldpcforge_hdl.ports.lengths import length_layout
 from ldpcforge_hdl.ports.runs import RunReader
 from ldpcforge_hdl.storage.ram import Ram
-from ldpcforge_hdl.wires import bits_for, interleaved
+from ldpcforge_hdl.wires import bits_for, choose_constant, interleaved
 from ldpcforge_model.schedule.transfers import Transfer
 
 
@@ -20,7 +20,8 @@ class Buffers:
     """`count` buffers of `words` by `lanes`. The datapath gives one address, or one a bank.
 
     An item of an output buffer has `output_bits`: it is a bit, or a whole posterior. An input
-    buffer has the `absent_item` in the place of a bit that a frame leaves out.
+    buffer has the `absent_item` in the place of a bit that a frame leaves out. Where buffers are
+    `paired`, each of the first half shares its RAM with its fellow in the second.
     """
 
     count: int
@@ -30,6 +31,12 @@ class Buffers:
     style: str = "auto"
     output_bits: int = 1
     absent_item: int = 0
+    paired: bool = False
+
+    @property
+    def held(self) -> int:
+        """The frames that the RAM has room for."""
+        return self.count // 2 if self.paired else self.count
 
     def _port(self, **members: wiring.Member) -> wiring.Signature:
         where = {"buffer": Out(bits_for(self.count)), "address": Out(self.addresses)}
@@ -45,10 +52,13 @@ class Buffers:
         )
 
     def ram(self, kind: str, banks: int, item_bits: int) -> Ram:
-        return Ram(kind, banks, item_bits, self.words * self.count, self.style)
+        return Ram(kind, banks, item_bits, self.words * self.held, self.style)
 
     def place(self, buffer: Value, address: Value) -> Value:
-        return interleaved(buffer, self.count, address, self.words)
+        if self.paired:
+            rooms = [each % self.held for each in range(self.count)]
+            buffer = choose_constant(buffer, rooms)[: bits_for(self.held)]
+        return interleaved(buffer, self.held, address, self.words)
 
 
 def member_ports(transfer: Transfer) -> dict[str, wiring.Member]:

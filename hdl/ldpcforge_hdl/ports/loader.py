@@ -125,7 +125,10 @@ class Loader(Block):
                     header.frame.malformed.eq(unknown),
                     header.frame.tag.eq(tag),
                 ]
-                with m.If(held & ~choose(buffer, list(loaded.full))):
+                taken = loaded.full
+                if self._buffers.paired:
+                    taken |= loaded.full.rotate_left(self._buffers.held)
+                with m.If(held & ~choose(buffer, list(taken))):
                     m.d.sync += state.eq(State.CHECK if transfer.trim else State.START)
             with m.Case(State.START):
                 m.d.sync += [left.eq(whole), state.eq(State.FEED)]

@@ -54,6 +54,7 @@ class WholeSegments(Block):
         unit, tables = transfer.unit, [frame.segments for frame in transfer.frames]
         m.submodules.runs = runs = RunReader(
             [each.repeats for each in tables],
+            may_loop=transfer.is_strided,
             shift=[(transfer.most_offset - each.offset) // unit for each in tables],
             units=[-(-each.items // unit) for each in tables],
             mask=[each.mask for each in tables],

@@ -15,6 +15,7 @@ from ldpcforge_hdl.ports.buffers import (
     member_ports,
     pass_member,
 )
+from ldpcforge_hdl.ports.corner_turner import CornerTurner
 from ldpcforge_hdl.ports.gearboxes import InputGearbox, OutputGearbox
 from ldpcforge_hdl.ports.runs import RunReader
 from ldpcforge_hdl.ports.segments import SegmentCounter
@@ -41,14 +42,14 @@ class WordCounter(Block):
     def build(self, m: Module) -> None:
         frames, step = self._frames, self.o.payload
         m.submodules.runs = runs = RunReader(
-            [each.tiles.repeats * each.parts for each in frames],
+            [each.tiles.repeats * each.tiles.words for each in frames],
             address=[each.tiles.address for each in frames],
             group=[each.tiles.group for each in frames],
-            last_part=[np.full_like(each.tiles.group, each.parts - 1) for each in frames],
+            last_part=[each.tiles.words - 1 for each in frames],
             last_group=[np.full_like(each.tiles.group, each.groups - 1) for each in frames],
         )
         run = runs.o.payload
-        part = Signal(range(max(each.parts for each in frames)), reset_less=True)
+        part = Signal(range(max(int(each.tiles.words.max()) for each in frames)), reset_less=True)
         advance = named(m, ~self.o.valid | self.o.ready, "advance")
         m.d.comb += [runs.start.eq(self.start), runs.code.eq(self.code), runs.o.ready.eq(advance)]
         with m.If(advance):
@@ -120,6 +121,12 @@ class WordInputBuffer(InputBuffer):
         wiring.connect(m, wiring.flipped(self.beats), gearbox.beats)
         m.d.comb += gearbox.steps.ready.eq(1)
         blocks, valid, items = [gearbox, counter], gearbox.steps.valid, gearbox.steps.payload
+        if isinstance(transfer, WordTransfer) and transfer.is_strided:
+            m.submodules.turner = turner = CornerTurner(
+                transfer, self.item_bits, "channel", self.buffers.style
+            )
+            m.d.comb += [turner.i.valid.eq(valid), turner.i.payload.eq(items), turner.o.ready.eq(1)]
+            blocks, valid, items = [*blocks, turner], turner.o.valid, turner.o.payload
         if transfer.transposes:
             m.submodules.transposer = transposer = Transposer(
                 transfer, self.item_bits, to_words=True
@@ -171,11 +178,20 @@ class WordOutputBuffer(OutputBuffer):
         m.submodules.gearbox = gearbox = OutputGearbox(transfer, self.item_bits)
         wiring.connect(m, gearbox.beats, wiring.flipped(self.beats))
         blocks, steps = [counter, gearbox], gearbox.steps
+        if isinstance(transfer, WordTransfer) and transfer.is_strided:
+            m.submodules.turner = turner = CornerTurner(
+                transfer, self.item_bits, "decisions", self.buffers.style
+            )
+            m.submodules.turner_stall = stall = ReadyRegister(len(steps.payload))
+            wiring.connect(m, turner.o, stall.i)
+            wiring.connect(m, stall.o, steps)
+            m.d.comb += stall.start.eq(self.start)
+            blocks, steps = [*blocks, turner], turner.i
         if transfer.transposes:
             m.submodules.transposer = transposer = Transposer(
                 transfer, self.item_bits, to_words=False
             )
-            wiring.connect(m, transposer.o, gearbox.steps)
+            wiring.connect(m, transposer.o, steps)
             blocks, steps = [*blocks, transposer], transposer.i
         pass_member(m, self, *blocks)
 

@@ -43,6 +43,9 @@ MOST_CORE_ITERATIONS = InputUser().iterations.most
 # By default a port moves a frame in the time of this many passes.
 PASSES_A_TRANSFER = 3
 WIDEST_DEFAULT_BEAT = 64
+# DVB's codes take tens of passes, so their ports may be slower. Three 6-bit values fill the width
+# of a block RAM.
+PASSES_A_STRIDED_TRANSFER, ITEMS_A_RAM_WORD = 6, 3
 # A block column of NR passes a port in at most so many clocks: a frame in about three passes.
 STEPS_A_WORD = 12
 
@@ -192,12 +195,21 @@ def _with_beats(design: Design, lanes: int, folded: Sequence[int]) -> Shape:
         code.n * size / (PASSES_A_TRANSFER * code.edges)
         for code, size in zip(codes, sizes, strict=True)
     )
+    if folded and any(code.near_z and code.block_form.is_strided for code in codes):
+        need *= PASSES_A_TRANSFER / PASSES_A_STRIDED_TRANSFER
+        return _with_usual_beat(design.shape, _strided_beat(need, math.gcd(*folded)))
     need = min(max(need, 1), WIDEST_DEFAULT_BEAT)
     power = 1 << math.ceil(math.log2(need))
     common = math.gcd(*folded)
     fitting = [width for width in range(math.ceil(need), 2 * power + 1) if common % width == 0]
     width = power if power in fitting or not fitting else fitting[0]
     return _with_usual_beat(design.shape, width)
+
+
+def _strided_beat(need: float, size: int) -> int:
+    least = math.ceil(min(need, WIDEST_DEFAULT_BEAT))
+    fitting = [width for width in range(least, 2 * least + 1) if size % width == 0]
+    return min(fitting or [least], key=lambda width: least > 2 and width % ITEMS_A_RAM_WORD > 0)
 
 
 def _with_usual_beat(shape: Shape, width: int) -> Shape:

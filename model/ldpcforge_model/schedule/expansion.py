@@ -88,18 +88,25 @@ def homes_reached(transfer: WordTransfer | TableTransfer, code: int, lanes: int)
         homes[beat * transfer.beat + item] = (address * lanes + bank)[step, item]
         return homes
 
-    _, _, parts, groups, (repeats, offset, items, mask, ends_step, _), tiles = transfer.frames[code]
-    runs = zip(*tiles, strict=True)
+    frame = transfer.frames[code]
+    parts, (repeats, offset, items, mask, ends_step, _) = frame.parts, frame.segments
+    runs = zip(*frame.tiles[:3], strict=True)
     firsts = [(address, group + turn) for count, address, group in runs for turn in range(count)]
     address, group = np.array(firsts).T
-    address, group = address + group // groups * parts, group % groups
+    address, group = address + group // frame.groups * parts, group % frame.groups
 
     row, places = np.repeat(np.arange(len(repeats)), repeats), np.arange(transfer.step)
     step = np.cumsum(ends_step[row]) - ends_step[row]
     in_segment = (places >= offset[:, None]) & (places < (offset + items)[:, None])
     segment, place = np.nonzero(in_segment[row])
-    tile, within = np.divmod(step[segment] * transfer.step + place, transfer.banks * parts)
-    homes = (
-        (address[tile] + within % parts) * lanes + group[tile] * transfer.banks + within // parts
-    )
+    passed, a_tile = step[segment] * transfer.step + place, transfer.banks * parts
+    (tile, within), block = np.divmod(passed, a_tile), np.zeros_like(passed)
+    if stride := frame.stride:
+        late = step[segment] >= stride.plain_steps
+        first_step = stride.plain_steps + (stride.delay(parts) if transfer.is_output else 0)
+        position, block[late] = np.divmod(passed[late] - first_step * transfer.step, stride.apart)
+        tile[late] = frame.tiles.repeats[:-1].sum() + position // a_tile
+        within[late] = position % a_tile
+    word = address[tile] + block * parts + within % parts
+    homes = word * lanes + group[tile] * transfer.banks + within // parts
     return np.where(mask[row[segment], place], homes, NONE)

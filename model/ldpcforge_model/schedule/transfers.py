@@ -11,12 +11,16 @@ import numpy as np
 
 from ldpcforge_model.arrays import Flags, Ints
 from ldpcforge_model.codes.code import Code
+from ldpcforge_model.errors import InputError
 from ldpcforge_model.schedule.block_transfers import BlockTransfer
+from ldpcforge_model.schedule.strides import Stride
 from ldpcforge_model.schedule.trimming import Content, Trim, columns_of, spills
 
 NONE = -1
 # Each group of an input buffer is a RAM. One with fewer items a frame would end up in LUTs.
 FEWEST_ITEMS_A_RAM = 200
+# A block RAM holds so many words at its widest. Past that a second buffer takes a second set.
+DEEPEST_DOUBLE_BUFFER = 512
 
 
 def output_content(output: str) -> Content:
@@ -46,11 +50,13 @@ class Segments(NamedTuple):
 
 
 class Tiles(NamedTuple):
-    """Runs of consecutive tiles, each given by its first word's `address` and its `group`."""
+    """Runs of consecutive tiles, each given by its first word's `address` and its `group`. A tile
+    has so many `words`."""
 
     repeats: Ints
     address: Ints
     group: Ints
+    words: Ints
 
 
 class WordWalk(NamedTuple):
@@ -62,6 +68,7 @@ class WordWalk(NamedTuple):
     groups: int
     segments: Segments
     tiles: Tiles
+    stride: Stride | None = None
 
 
 class WordTransfer(NamedTuple):
@@ -70,6 +77,9 @@ class WordTransfer(NamedTuple):
     A RAM access reaches a *group* of so many neighbouring `banks`. A *tile* is one group in all the
     words of a block column. It holds consecutive columns, which pass the port bank by bank, in
     *steps* of `step` items, and the RAM word by word. So it is transposed on the way.
+
+    The strided block columns of a frame share their tiles, and pass a corner turner as well. Its
+    delay is in the segments, as empty steps.
     """
 
     beat: int
@@ -77,11 +87,21 @@ class WordTransfer(NamedTuple):
     banks: int
     frames: tuple[WordWalk, ...]
     trim: Trim | None = None
+    is_output: bool = False
 
     @property
     def transposes(self) -> bool:
         is_folded = any(frame.parts > 1 for frame in self.frames)
         return self.banks > self.step or (self.banks > 1 and is_folded)
+
+    @property
+    def is_strided(self) -> bool:
+        return any(frame.stride for frame in self.frames)
+
+    @property
+    def has_single_buffers(self) -> bool:
+        """Whether each frame in flight has one input buffer, and not two."""
+        return self.is_strided and self.words > DEEPEST_DOUBLE_BUFFER
 
     @property
     def unit(self) -> int:
@@ -158,14 +178,22 @@ class WordFrame(NamedTuple):
     blocks: Ints
     z: int
 
+    @property
+    def first_strided(self) -> int:
+        """The column of H from which on block order differs, if the frame has any such."""
+        code = self.code
+        is_strided = self.z > 1 and code.near_z == self.z and code.block_form.is_strided
+        return code.n - code.m if is_strided and self.columns[-1] >= code.n - code.m else code.n
+
 
 def plan_words(
     frames: Sequence[WordFrame], beat: int, trim: Trim | None = None, *, is_output: bool
 ) -> WordTransfer:
     step = min(beat, max(frame.size for frame in frames))
-    banks = step if is_output else _banks_a_ram(frames, step)
+    is_strided = any(frame.first_strided < frame.code.n for frame in frames)
+    banks = step if is_output or is_strided else _banks_a_ram(frames, step)
     walks = tuple(_walk(frame, beat, step, banks, is_output, trim) for frame in frames)
-    return WordTransfer(beat, step, banks, walks, trim)
+    return WordTransfer(beat, step, banks, walks, trim, is_output)
 
 
 def plan_padding(codes: Sequence[Code], beat: int, trim: Trim) -> WordTransfer:
@@ -176,7 +204,8 @@ def plan_padding(codes: Sequence[Code], beat: int, trim: Trim) -> WordTransfer:
         beats, is_message = -(-len(columns) // beat), np.isin(columns, code.message_positions)
         places = np.arange(len(columns))
         segments = _merged(_segments(places, places >= 0, is_message, beat, beats))
-        walks.append(WordWalk(beats, 1, 1, beats, segments, Tiles(*np.array([[beats], [0], [0]]))))
+        tiles = Tiles(*np.array([[beats], [0], [0], [1]]))
+        walks.append(WordWalk(beats, 1, 1, beats, segments, tiles))
     return WordTransfer(beat, beat, beat, tuple(walks), trim)
 
 
@@ -192,10 +221,29 @@ def _walk(
     frame: WordFrame, beat: int, step: int, banks: int, is_output: bool, trim: Trim | None
 ) -> WordWalk:
     parts, groups = frame.z // frame.size, -(-frame.size // banks)
-    block, within_block = np.divmod(frame.columns, frame.z)
+    plain, strided = np.split(frame.columns, [np.searchsorted(frame.columns, frame.first_strided)])
+    block, within_block = np.divmod(plain, frame.z)
     group, within_tile = np.divmod(within_block, banks * parts)
-    tiles, tile = np.unique(block * groups + group, return_inverse=True)
-    places, steps = tile * banks * parts + within_tile, len(tiles) * banks * parts // step
+    tiles = np.unique(block * groups + group) if len(plain) else np.zeros(1, np.int64)
+    places = np.searchsorted(tiles, block * groups + group) * banks * parts + within_tile
+    steps = len(tiles) * banks * parts // step
+
+    # A block that is all shortened has no words. Its segments are masked, so any address will do.
+    held = np.minimum(np.searchsorted(frame.blocks, tiles // groups), len(frame.blocks) - 1)
+    starts = np.flatnonzero(np.diff(held * groups + tiles % groups, prepend=-2) != 1)
+    repeats = np.diff(starts, append=len(tiles))
+    runs = Tiles(repeats, held[starts] * parts, tiles[starts] % groups, np.full_like(starts, parts))
+    words, stride = (int(held[-1]) + 1) * parts, None
+    if len(strided):
+        stride, words = Stride(steps, _strided_blocks(frame)), len(frame.blocks) * parts
+        tile, delay = stride.apart * parts, stride.delay(parts)
+        first_place = (steps + (delay if is_output else 0)) * step
+        places = np.append(places, first_place + strided - frame.first_strided)
+        steps += groups * tile + delay
+        # An output reads on, to push its last tile through the corner turner.
+        count = groups + (-(-delay // tile) if is_output else 0)
+        runs = Tiles(*map(np.append, runs, (count, words - tile, 0, tile)))
+
     stored = ~np.isin(frame.columns, frame.code.shortened)
     is_message = np.isin(frame.columns, frame.code.message_positions if trim else [])
     segments = _segments(places, stored, is_message, step, steps)
@@ -203,13 +251,18 @@ def _walk(
         segments = segments.rows(slice(np.flatnonzero(segments.items)[-1] + 1))
     if is_output and not trim:
         segments = _with_spill(segments, beat)
+    beats = -(-len(frame.columns) // beat)
+    return WordWalk(beats, words, parts, groups, _merged(segments), runs, stride)
 
-    # A block that is all shortened has no words. Its segments are masked, so any address will do.
-    held = np.minimum(np.searchsorted(frame.blocks, tiles // groups), len(frame.blocks) - 1)
-    starts = np.flatnonzero(np.diff(held * groups + tiles % groups, prepend=-2) != 1)
-    runs = Tiles(np.diff(starts, append=len(tiles)), held[starts] * parts, tiles[starts] % groups)
-    beats, words = -(-len(frame.columns) // beat), (int(held[-1]) + 1) * parts
-    return WordWalk(beats, words, parts, groups, _merged(segments), runs)
+
+def _strided_blocks(frame: WordFrame) -> int:
+    blocks = np.arange(frame.first_strided // frame.z, frame.code.n // frame.z)
+    if len(lacking := np.setdiff1d(blocks, frame.blocks)):
+        raise InputError(
+            f"{frame.code.name}: a core cannot take a code whose strided block column "
+            f"{lacking[0]} is all shortened"
+        )
+    return len(blocks)
 
 
 def _segments(places: Ints, stored: Flags, is_message: Flags, step: int, steps: int) -> Segments:

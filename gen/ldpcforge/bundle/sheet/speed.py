@@ -35,7 +35,7 @@ def clock_rates(syntheses: Iterable[SynthReport], assumed: float | None) -> list
 
 
 def frame_clocks(code: CodeSpeed, passes: float) -> float:
-    figures = [dict(code)[key] for key in Speed._fields]
+    figures = [(Speed._field_defaults | dict(code))[key] for key in Speed._fields]
     return msgspec.convert(figures, Speed).clocks_a_frame(passes)
 
 
