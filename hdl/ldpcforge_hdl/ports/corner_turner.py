@@ -20,6 +20,9 @@ from ldpcforge_model.schedule.networks import cyclic_radices
 from ldpcforge_model.schedule.strides import TURNER_STAGES, Stride
 from ldpcforge_model.schedule.transfers import WordTransfer
 
+# Yosys would put a deeper RAM of single bits in some 100 LUTs.
+DEEPEST_IN_LUTS = 512
+
 
 def _strides(transfer: WordTransfer) -> list[Stride]:
     """All the steps of a frame without a stride are plain."""
@@ -174,8 +177,9 @@ class CornerTurner(Block):
         writes = addresses(writer, counter.half, "write")
         reads = addresses(reader, ~counter.half, "read")
         depth, answers = counter.rows << 1 + len(writer.chunk), []
+        style = "block" if self._style == "auto" and depth > DEEPEST_IN_LUTS else self._style
         for index, item in enumerate(written):
-            ram = Ram(self._kind, 1, self._item_bits, depth, self._style)
+            ram = Ram(self._kind, 1, self._item_bits, depth, style)
             m.submodules[f"tile{index}"] = ram
             m.d.comb += [
                 ram.write_enable.eq(self._moves),
