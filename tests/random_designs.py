@@ -150,3 +150,16 @@ def cores(draw, kind, large=False, variable_length=False):
     if kind == "NR" or (variable_length and random.random() < 0.5):
         options["variable_length"] = True
     return chosen, options
+
+
+@st.composite
+def wide_cores(draw, kind):
+    """As `cores`, with more than one block a clock."""
+    chosen, options = draw(cores(kind, variable_length=True))
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+    options |= {"blocks_per_clock": int(random.integers(2, 6)), "messages": "whole"}
+    if "parallelism" in options:
+        options["parallelism"] = min(options["parallelism"], 12)
+    if random.random() < 0.3:
+        options["frames_in_flight"] = int(random.integers(5, 17))
+    return chosen, options

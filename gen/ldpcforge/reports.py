@@ -309,6 +309,7 @@ class CoreFormat(Format):
     """The decoder options and the core options, as applied."""
 
     parallelism: int
+    blocks_per_clock: NotRequired[int | str]
     frames_in_flight: int
     llrs_per_beat: int
     bits_per_beat: int

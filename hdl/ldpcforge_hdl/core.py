@@ -25,6 +25,7 @@ from ldpcforge_hdl.wires import split
 from ldpcforge_model.design import Design, field_bits
 from ldpcforge_model.schedule.base_graph import BaseGraphProgram
 from ldpcforge_model.schedule.compiler import AnyProgram
+from ldpcforge_model.schedule.tables import BankedSchedule
 from ldpcforge_model.schedule.transfers import WordTransfer
 
 
@@ -57,6 +58,8 @@ def buffers_of(program: AnyProgram) -> Buffers:
     words = max(program.load.words, program.unload.words)
     if not isinstance(program, BaseGraphProgram):
         words = max(words, *(int(each.address[each.first].max()) + 1 for each in program.schedules))
+        if isinstance(first := program.schedules[0], BankedSchedule):
+            words = first.depth
     return Buffers(
         count=BUFFERS_A_CONTEXT * dimensions.frames,
         lanes=dimensions.lanes,

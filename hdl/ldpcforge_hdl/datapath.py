@@ -13,7 +13,13 @@ from ldpcforge_hdl.lanes import Lanes
 from ldpcforge_hdl.pipeline import Pipeline
 from ldpcforge_hdl.ports.buffers import Buffers
 from ldpcforge_hdl.run_time_shifter import RunTimeShifter
-from ldpcforge_hdl.shifters import BenesNetwork, CyclicShifter, Shifter, split_into_clocks
+from ldpcforge_hdl.shifters import (
+    BankedShifter,
+    BenesNetwork,
+    CyclicShifter,
+    Shifter,
+    split_into_clocks,
+)
 from ldpcforge_hdl.storage.compressed_messages import CompressedMessageStore
 from ldpcforge_hdl.storage.messages import MessageStore
 from ldpcforge_hdl.storage.posteriors import PosteriorStore
@@ -71,7 +77,10 @@ class Datapath(Block):
     def _shifter(self, item_bits: int, groups: tuple[int, ...], choices: int = 0) -> Shifter:
         if self._dimensions.is_nr:
             return RunTimeShifter(self._dimensions.sizes, item_bits, groups, choices)
-        if sizes := self._dimensions.sizes:
+        sizes, ways = self._dimensions.sizes, self._dimensions.ways
+        if sizes and ways > 1:
+            return BankedShifter(sizes, ways, item_bits, groups, choices)
+        if sizes:
             return CyclicShifter(sizes, item_bits, groups, choices)
         return BenesNetwork(self._dimensions.lanes, item_bits, groups, choices)
 

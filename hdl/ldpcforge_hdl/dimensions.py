@@ -13,7 +13,7 @@ from ldpcforge_hdl.storage.rom import TABLE_LATENCY, Rom
 from ldpcforge_hdl.wires import bits_for
 from ldpcforge_model.schedule.base_graph import QUEUE_DEPTH, BaseGraphProgram
 from ldpcforge_model.schedule.compiler import AnyProgram
-from ldpcforge_model.schedule.tables import QcSchedule
+from ldpcforge_model.schedule.tables import cyclic_ways
 
 PASS_KIND = StructLayout(
     {
@@ -40,7 +40,7 @@ def layer_latency(is_nr: bool) -> int:
 class Dimensions:
     """All that the blocks of a decoder need to know of its codes, apart from the tables."""
 
-    lanes: int
+    lanes: int  # of all ways
     frames: int  # in flight, each in a *context* of its own
     sizes: tuple[int, ...]  # of the cyclic shifts, ascending; none where the networks are routed
     words: tuple[int, ...]  # for one frame, in each RAM of posteriors
@@ -57,6 +57,7 @@ class Dimensions:
     rows_bits: int = 0
     block_bits: int = 0
     part_bits: int = 0
+    ways: int = 1  # so many lanes share a check, and each takes one of its edges a clock
 
     @classmethod
     def of(cls, program: AnyProgram) -> "Dimensions":
@@ -71,12 +72,12 @@ class Dimensions:
             blocks, parts = sum(len(each.read_at) for each in program.tables), max(program.parts)
         else:
             schedules = program.schedules
-            sizes = {each.size for each in schedules if isinstance(each, QcSchedule)}
+            sizes = {way.size for each in schedules for way in cyclic_ways(each)}
             words = (np.max([each.address.max(axis=0) for each in schedules], axis=0) + 1).tolist()
             first_layer, first_slot = program.first_layer, program.first_slot
             gaps, blocks, parts = list(program.gaps), 1, 1
         return cls(
-            lanes=program.lanes,
+            lanes=program.lanes * design.shape.ways,
             frames=program.frames_in_flight,
             sizes=tuple(sorted(sizes)),
             words=tuple(words),
@@ -92,7 +93,13 @@ class Dimensions:
             rows_bits=length["rows"].width,
             block_bits=bits_for(blocks),
             part_bits=bits_for(parts),
+            ways=design.shape.ways,
         )
+
+    @property
+    def checks(self) -> int:
+        """At work at once: the lanes of one way."""
+        return self.lanes // self.ways
 
     @property
     def is_nr(self) -> bool:
@@ -118,7 +125,7 @@ class Dimensions:
 
     @property
     def rams(self) -> int:
-        """One where all banks share their addresses, and else one for each bank."""
+        """One for each way where its banks share their addresses, and else one for each bank."""
         return len(self.words)
 
     @property

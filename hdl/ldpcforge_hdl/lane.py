@@ -31,10 +31,11 @@ class LaneClocks(NamedTuple):
     updated: int
 
     @classmethod
-    def of(cls, unit: type[CheckUnit]) -> "LaneClocks":
+    def of(cls, unit: type[CheckUnit], ways: int) -> "LaneClocks":
         check = 1
-        message = check + unit.latency + unit.message_latency + 1
-        return cls(-1, check, check + 1, check + 2, check + unit.latency, message, message + 1)
+        queued = check + unit.latency_of(ways)
+        message = queued + unit.message_latency + 1
+        return cls(-1, check, check + 1, check + 2, queued, message, message + 1)
 
 
 def queue_bits(arithmetic: Arithmetic) -> int:
@@ -66,12 +67,13 @@ class Lane(Block):
     """
 
     def __init__(
-        self, arithmetic: Arithmetic, position_bits: int, clips_late: bool = False
+        self, arithmetic: Arithmetic, position_bits: int, clips_late: bool = False, ways: int = 1
     ) -> None:
-        self.variant = arithmetic, position_bits, clips_late
-        self._arithmetic, self._position_bits, self._clips_late = self.variant
+        self.variant = arithmetic, position_bits, clips_late, ways
+        self._arithmetic, self._position_bits, self._clips_late, self._ways = self.variant
         self._unit = check_unit_of(arithmetic)
-        self.clocks = LaneClocks.of(self._unit)
+        self.clocks = LaneClocks.of(self._unit, ways)
+        summary = self._unit.summary_layout(arithmetic, position_bits).size if ways > 1 else 0
         _, message, posterior = arithmetic.fixed
         queued_bits = queue_bits(arithmetic) + clips_late
         super().__init__(
@@ -80,10 +82,12 @@ class Lane(Block):
                 "no_old_message": In(1),
                 "posterior": In(signed(posterior)),
                 "snapshot": In(1),
-                # These three are the check unit's.
+                # These five are the check unit's.
                 "idle": In(1),
                 "correction": In(correction_bits(arithmetic)),
-                "edges": In(edge_layout(position_bits)).array(self._unit.latency),
+                "edges": In(edge_layout(position_bits)).array(self._unit.latency_of(ways)),
+                "partial": Out(summary),
+                "whole": In(summary),
                 "extrinsic": Out(queued_bits),  # with the snapshot and the unit's note on top
                 "unsatisfied": Out(1),
                 "queued": In(queued_bits),  # an `extrinsic` again
@@ -96,7 +100,7 @@ class Lane(Block):
         )
 
     def build(self, m: Module) -> None:
-        m.submodules.check = check = self._unit(self._arithmetic, self._position_bits)
+        m.submodules.check = check = self._unit(self._arithmetic, self._position_bits, self._ways)
         kept = len(self.posterior) + self._clips_late
         m.d.comb += [
             check.idle.eq(self.idle),
@@ -106,6 +110,8 @@ class Lane(Block):
             check.queued_note.eq(self.queued[kept + 1 :]),
             check.queued_position.eq(self.queued_position),
             self.minima.eq(check.minima),
+            self.partial.eq(check.partial),
+            check.whole.eq(self.whole),
         ]
         self._subtract(m, check)
         self._add(m, check)

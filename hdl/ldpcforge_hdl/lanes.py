@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
-from amaranth import Cat, Module, Signal
+from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib.data import ArrayLayout, StructLayout
 from amaranth.lib.wiring import In, Out
 
 from ldpcforge_hdl.block import Block
+from ldpcforge_hdl.check.tree import CheckMerger
 from ldpcforge_hdl.check.unit import (
     CheckUnit,
     check_unit_of,
@@ -17,7 +18,7 @@ from ldpcforge_hdl.check.unit import (
 from ldpcforge_hdl.dimensions import Dimensions
 from ldpcforge_hdl.lane import Lane, LaneClocks
 from ldpcforge_hdl.storage.ram import Ram
-from ldpcforge_hdl.wires import Stages, delayed, registered, split
+from ldpcforge_hdl.wires import Stages, bits_for, delayed, registered, split
 from ldpcforge_model.decoding.arithmetic import Arithmetic
 
 PARITIES_A_CLOCK = 32
@@ -33,10 +34,11 @@ class LanesClocks(NamedTuple):
     updated: int
 
     @classmethod
-    def of(cls, unit: type[CheckUnit]) -> "LanesClocks":
-        lane = LaneClocks.of(unit)
+    def of(cls, unit: type[CheckUnit], ways: int) -> "LanesClocks":
+        lane = LaneClocks.of(unit, ways)
         write = lane.queued - Ram.latency
-        return cls(lane.old_message, lane.unsatisfied + 2, write, lane.message, lane.updated)
+        unsatisfied = lane.unsatisfied + 2 + (ways > 1)
+        return cls(lane.old_message, unsatisfied, write, lane.message, lane.updated)
 
 
 class Lanes(Block):
@@ -45,7 +47,7 @@ class Lanes(Block):
 
     def __init__(self, arithmetic: Arithmetic, dimensions: Dimensions, style: str) -> None:
         self._arithmetic, self._dimensions, self._style = arithmetic, dimensions, style
-        self.clocks = LanesClocks.of(check_unit_of(arithmetic))
+        self.clocks = LanesClocks.of(check_unit_of(arithmetic), dimensions.ways)
         lanes, position_bits = dimensions.lanes, dimensions.position_bits
         _, message, posterior = arithmetic.fixed
         read = {
@@ -71,9 +73,11 @@ class Lanes(Block):
         )
 
     def build(self, m: Module) -> None:
-        dimensions = self._dimensions
+        dimensions, ways = self._dimensions, self._dimensions.ways
+        # The way is part of an edge's position in its check.
+        position_bits = dimensions.position_bits + bits_for(ways)
         lanes = [
-            Lane(self._arithmetic, dimensions.position_bits, dimensions.is_nr)
+            Lane(self._arithmetic, position_bits, dimensions.is_nr, ways)
             for _ in range(dimensions.lanes)
         ]
         clocks, widths = lanes[0].clocks, self._arithmetic.fixed
@@ -99,6 +103,7 @@ class Lanes(Block):
 
         for index, lane in enumerate(lanes):
             m.submodules[f"lane{index}"] = lane
+            way = Const(index // dimensions.checks, bits_for(ways))
             m.d.comb += [
                 lane.old_message.eq(self.old_messages.word_select(index, widths.message)),
                 lane.no_old_message.eq(self.read.no_old_messages),
@@ -106,13 +111,19 @@ class Lanes(Block):
                 lane.snapshot.eq(self.snapshots[index]),
                 lane.idle.eq(idle[index]),
                 lane.correction.eq(read.at(clocks.check).corrections[index]),
-                *(edge.eq(read.at(at).edge) for at, edge in enumerate(lane.edges, clocks.check)),
+                *(
+                    edge.eq(Cat(read.at(at).edge, way))
+                    for at, edge in enumerate(lane.edges, clocks.check)
+                ),
                 lane.queued.eq(queue.read_data.word_select(index, queued_bits)),
-                lane.queued_position.eq(write.position),
+                lane.queued_position.eq(Cat(write.position, way)),
                 lane.bypass.eq(write.bypass),
             ]
 
-        parts = split(Cat(lane.unsatisfied for lane in lanes), PARITIES_A_CLOCK)
+        unsatisfied = Cat(lane.unsatisfied for lane in lanes)
+        if ways > 1:
+            unsatisfied = self._share_checks(m, lanes)
+        parts = split(unsatisfied, PARITIES_A_CLOCK)
         by_part = registered(m, Cat(part.any() for part in parts), "unsatisfied_by_part")
         m.d.comb += [
             self.unsatisfied.eq(registered(m, by_part.any(), "any_unsatisfied")),
@@ -120,3 +131,15 @@ class Lanes(Block):
             self.minima.eq(Cat(lane.minima for lane in lanes)),
             self.updated.eq(Cat(lane.updated for lane in lanes)),
         ]
+
+    def _share_checks(self, m: Module, lanes: list[Lane]) -> Value:
+        """Join the lanes of each check. Whether it is unsatisfied comes a clock after theirs."""
+        checks, parities = self._dimensions.checks, []
+        for index in range(checks):
+            sharing = lanes[index::checks]
+            merger = CheckMerger(self._arithmetic, len(lanes[0].queued_position), len(sharing))
+            m.submodules[f"merger{index}"] = merger
+            for lane, partial in zip(sharing, merger.partials, strict=True):
+                m.d.comb += [partial.eq(lane.partial), lane.whole.eq(merger.whole)]
+            parities.append(Cat(lane.unsatisfied for lane in sharing).xor())
+        return registered(m, Cat(parities), "unsatisfied_checks")

@@ -35,10 +35,12 @@ class Pipeline:
 
     @classmethod
     def of(cls, design: Design, lanes: int, is_cyclic: bool) -> "Pipeline":
+        """`lanes` are those of one way."""
+        ways = design.shape.ways
         if design.base_graphs:
             radices, merges = run_time_radices(lanes), RunTimeShifter.merges_choice(lanes)
         else:
-            radices = cyclic_radices(lanes) if is_cyclic else benes_radices(lanes)
+            radices = cyclic_radices(lanes) if is_cyclic else benes_radices(lanes * ways)
             merges = is_cyclic and radices[:1] == [2]
         # Choosing between channel and posterior is a rank more, unless it joins a 2:1 rank.
         choice = int(not merges)
@@ -47,7 +49,7 @@ class Pipeline:
         write = () if is_cyclic else split_into_clocks(len(radices))
         decision = split_into_clocks(len(radices), DECISION_RANKS_A_CLOCK) if is_cyclic else ()
 
-        clocks = LanesClocks.of(check_unit_of(design.decoders[0].arithmetic))
+        clocks = LanesClocks.of(check_unit_of(design.decoders[0].arithmetic), ways)
         lanes_clock, routed = cls.fetched + Shifter.latency_of(read) + clocks.read, cls.fetched
         lead = TableSource.lead(design, lanes, lanes_clock)
         if design.base_graphs:

@@ -134,6 +134,37 @@ class CyclicShifter(Shifter):
         return words
 
 
+class BankedShifter(Shifter):
+    """A cyclic shifter for each way."""
+
+    def __init__(
+        self, sizes: Sequence[int], ways: int, item_bits: int, groups: Sequence[int], choices: int
+    ) -> None:
+        self._sizes, self._ways = sizes, ways
+        setting = self.setting_for(sizes, ways)
+        super().__init__(sizes[-1] * ways, item_bits, setting, groups, choices)
+
+    @staticmethod
+    def setting_for(sizes: Sequence[int], ways: int) -> StructLayout:
+        """That of a `CyclicShifter`, if there is one way."""
+        own = CyclicShifter.setting_for(sizes)
+        return StructLayout({f"way{way}": own for way in range(ways)}) if ways > 1 else own
+
+    def build(self, m: Module) -> None:
+        choices, bits = len(self.takes_alternative) // self._ways, len(self.i) // self._ways
+        for way in range(self._ways):
+            shifter = CyclicShifter(self._sizes, self.item_bits, self._groups, choices)
+            m.submodules[f"way{way}"] = shifter
+            own = slice(way * bits, (way + 1) * bits)
+            m.d.comb += [
+                shifter.i.eq(self.i[own]),
+                shifter.alternative.eq(self.alternative[own]),
+                shifter.takes_alternative.eq(self.takes_alternative[way : way + 1]),
+                shifter.setting.eq(self.setting[f"way{way}"]),
+                self.o[own].eq(shifter.o),
+            ]
+
+
 class BenesNetwork(Shifter):
     """A Beneš network of radix 4, which makes any permutation. Each multiplexer has its select."""
 

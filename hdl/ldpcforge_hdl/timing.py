@@ -77,7 +77,8 @@ def speed_of(program: AnyProgram, index: int, rows: int = 0) -> Speed:
     unload = Unloader.clocks(program.unload, index, rows)
     latency = load + Loader.latency + decoding + unload + Unloader.latency
     edges = decoder.code.graph.indptr[rows * decoder.code.z or -1]
-    busy, wait = round(float(edges / (program.lanes * steady)), 4), 0
+    updates = program.lanes * program.design.shape.ways * steady
+    busy, wait = round(float(edges / updates), 4), 0
     if has_single_buffers(program) and program.frames_in_flight == 1:
         wait = sequencer.start + pass_ends(lengths, gaps, 1, 1)[-1] + to_verdict + 1
     elif has_single_buffers(program):

@@ -16,9 +16,11 @@ from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.options import applied_options, describe
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.options.declared import CoreSettings
+from ldpcforge_model.options.declaring import scalar
 from ldpcforge_model.tuser import UserLayout
 
 MOST_CODES = 256
+MOST_WAYS = 16
 # The fields `shortened` and `punctured` have this width in every core whose codes allow it.
 LENGTH_BITS = 16
 
@@ -38,6 +40,22 @@ class Shape(CoreSettings):
             raise InputError(
                 f"--input-shift {self.input_shift} leaves nothing of {self.input_bits} input bits"
             )
+        blocks = str(scalar(self.blocks_per_clock)).removesuffix(".0")
+        if blocks != "row" and not (blocks.isdecimal() and 1 <= int(blocks) <= MOST_WAYS):
+            raise InputError(
+                f"--blocks-per-clock must be from 1 to {MOST_WAYS}, or row, not {blocks}"
+            )
+        object.__setattr__(self, "blocks_per_clock", blocks if blocks == "row" else int(blocks))
+
+    @property
+    def takes_rows(self) -> bool:
+        """Whether the core takes a whole layer a clock."""
+        return self.blocks_per_clock == "row"
+
+    @property
+    def ways(self) -> int:
+        """The blocks of a clock, in a core that does not take rows."""
+        return 1 if self.takes_rows else int(self.blocks_per_clock)
 
     @property
     def llr_field_bits(self) -> int:

@@ -55,6 +55,8 @@ def core_report(program: AnyProgram, top: str) -> CoreReport:
     for name, usual in (("statistics", False), ("variable_length", False), ("messages", "whole")):
         if options[name] == usual and name not in program.design.shape.stored():
             del options[name]
+    if options["blocks_per_clock"] == 1:
+        del options["blocks_per_clock"]
     inventory = Inventory(DecoderCore(program))
     user = program.design.user
     facts = reports.CoreFacts(

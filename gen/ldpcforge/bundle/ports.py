@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from ldpcforge.reports import CoreReport
 from ldpcforge_model.codes.lengths import Length
 from ldpcforge_model.design import Design, Shape, field_bits
 from ldpcforge_model.tuser import Field, InputUser, UserLayout
@@ -48,6 +49,12 @@ def _ports(
     ]
     has_tlast = design.shape.framing == "tlast"
     return {port.name: port for port in ports if has_tlast or port.name != "s_axis_tlast"}
+
+
+def pace_of(core: CoreReport) -> str:
+    """To follow a count of lanes, where they take more than an edge a clock."""
+    blocks = core.get("blocks_per_clock", 1)
+    return {1: "", "row": " of a whole check a clock"}.get(blocks, f" of {blocks} edges a clock")
 
 
 def _bits(shape: Shape) -> tuple[int, str]:

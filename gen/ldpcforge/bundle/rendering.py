@@ -5,7 +5,7 @@ from typing import Any
 import jinja2
 
 from ldpcforge.bundle.names import inert
-from ldpcforge.bundle.ports import counted
+from ldpcforge.bundle.ports import counted, pace_of
 
 _environment = jinja2.Environment(
     loader=jinja2.PackageLoader("ldpcforge.bundle"),
@@ -28,6 +28,7 @@ def _rate(value: float) -> str:
 _environment.filters |= {
     "inert": inert,
     "counted": counted,
+    "pace_of": pace_of,
     "grouped": "{:,}".format,
     "whole": "{:,.0f}".format,
     # With "z", what rounds to zero has no sign.

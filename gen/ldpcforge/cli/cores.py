@@ -47,14 +47,14 @@ def status_line() -> Iterator[Callable[[str], object]]:
 
 
 def core_lines(core: CoreReport, folder: Path) -> list[str]:
-    from ldpcforge.bundle.ports import counted
+    from ldpcforge.bundle.ports import counted, pace_of
 
     taken = counted(core["llrs_per_beat"], "hard decision" if core["input_bits"] == 1 else "LLR")
     given = counted(core["bits_per_beat"], "posterior" if core["output"] == "soft" else "bit")
     stored = ", compressed messages" if core.get("messages") == "compressed" else ""
     lines = [
         f"core       {folder / core['sources'][0]}",
-        f"           {core['parallelism']} lanes, {core['rule']} {core['bits']}, "
+        f"           {core['parallelism']} lanes{pace_of(core)}, {core['rule']} {core['bits']}, "
         f"step {core['step']}{stored}; a beat has {taken} or {given}",
     ]
     codes = core["codes"]

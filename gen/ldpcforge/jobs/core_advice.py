@@ -40,6 +40,11 @@ def advice_on_lanes(design: Design, core: CoreReport) -> Iterator[str]:
             f"{idle}, since it runs on {used} of them; "
             f"a --parallelism that divides its z of {largest.z} uses all"
         )
+    elif design.shape.ways > 1:
+        yield (
+            f"{idle}, since its layers are short for {design.shape.ways} blocks a clock; a lower "
+            "--blocks-per-clock, or more --frames-in-flight, keeps them busier"
+        )
     elif design.base_graphs and used == lanes:
         yield f"{idle}, since each row waits for the last; more --frames-in-flight fill the gaps"
     else:

@@ -93,6 +93,8 @@ def design_from(source: DesignSource, options: Mapping[str, Any], *, for_core: b
         if not before.variable_length:
             core_options.setdefault("parallelism", before.parallelism)
         before = replace(before, **UNSETTLED)
+    elif replace(before, **core_options).blocks_per_clock != before.blocks_per_clock:
+        before = replace(replace(before, **UNSETTLED), parallelism=before.parallelism)
     design = Design(tuple(decoders), replace(before, **core_options))
     if for_core:
         design = of_one_block(design, "a core")

@@ -83,7 +83,10 @@ def check_bench_options(frames: int | None, seed: int) -> None:
 def frame_work(bundle: Bundle) -> float:
     """A routed lane is slower to simulate than a rotated one, and each clock has its own cost."""
     core = bundle.core
-    lanes = core["parallelism"] * (2 if core["network"] == "routed" else 1) + 8
+    lanes = (
+        core["parallelism"] * bundle.design.shape.ways * (2 if core["network"] == "routed" else 1)
+        + 8
+    )
     latency = np.mean([code["latency_clocks"] for code in core["codes"]])
     return float(lanes * latency / 40)
 

@@ -136,10 +136,11 @@ class Census:
 
 
 def require_estimate(design: Design) -> None:
-    """The weights were fitted to cores without these options, neither of which changes a bit."""
+    """The weights were fitted to cores without these options, none of which changes a bit."""
     for flag, is_given in (
         ("--variable-length", design.shape.variable_length),
         ("--messages compressed", design.compresses_messages),
+        ("--blocks-per-clock", design.shape.blocks_per_clock != 1),
     ):
         if is_given:
             raise InputError(

@@ -1,9 +1,12 @@
 """The check unit of the min-sum rules."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib.data import StructLayout
 
-from ldpcforge_hdl.check.unit import CheckUnit
+from ldpcforge_hdl.check.unit import Asking, CheckUnit, Edge, Summary, minima_layout
 from ldpcforge_hdl.wires import choose, look_up, named, registered, signed_values
 from ldpcforge_model.arrays import Ints
 from ldpcforge_model.decoding.arithmetic import (
@@ -39,7 +42,7 @@ class MinSumUnit(CheckUnit):
     message_latency = 0
 
     def build(self, m: Module) -> None:
-        level = self._level(m)
+        level = registered(m, self.rating(m, self.arithmetic, self.edge)[0], "level")
         negative = registered(m, Mux(self.idle, 0, self.extrinsic[-1]), "negative")
         edge = self.edges[1]
 
@@ -56,36 +59,67 @@ class MinSumUnit(CheckUnit):
             m.d.sync += second.eq(Mux(beats_least, least, level))
         m.d.sync += parity.eq((parity & ~edge.opens) ^ negative)
 
-        with m.If(self.edges[2].closes):
-            least, second, least_at, parity = (
-                registered(m, each, f"final_{each.name}")
-                for each in (least, second, least_at, parity)
-            )
-        sign = named(m, parity ^ self.queued[-1], "message_sign")
-        answer = named(m, Mux(self.queued_position == least_at, second, least), "message_level")
-        m.d.comb += self.message.eq(Cat(answer ^ sign.replicate(len(answer)), sign))
-        m.d.comb += self.minima.eq(Cat(least, second, least_at))
+        *minima, _ = self.answer_from(m, (least, second, least_at, parity))
+        m.d.comb += self.minima.eq(Cat(minima))
 
-    def _level(self, m: Module) -> Value:
-        arithmetic, widths, difference = self.arithmetic, self.arithmetic.fixed, self.difference
-        at_top, near = self.idle, self.extrinsic
+    @classmethod
+    def summary_layout(cls, arithmetic: Arithmetic, position_bits: int) -> StructLayout:
+        minima = minima_layout(arithmetic.fixed.message, position_bits)
+        return StructLayout({**minima.members, "parity": 1})
+
+    @classmethod
+    def of_edge(cls, rating: Sequence[Value], negative: Value, position: Value) -> Summary:
+        return rating[0], Const(0, 0), position, negative
+
+    @classmethod
+    def merged(cls, m: Module, one: Summary, other: Summary, name: str) -> Summary:
+        (least, second, at, parity), (rival, rival_second, rival_at, rival_parity) = one, other
+
+        def lesser(level: Value, second: Value) -> Value:
+            return Mux(second < level, second, level) if len(second) else level
+
+        loses = named(m, rival < least, f"{name}_loses")
+        runner_up = Mux(loses, lesser(least, rival_second), lesser(rival, second))
+        return (
+            named(m, Mux(loses, rival, least), f"{name}_least"),
+            named(m, runner_up, f"{name}_second"),
+            named(m, Mux(loses, rival_at, at), f"{name}_least_at"),
+            named(m, parity ^ rival_parity, f"{name}_parity"),
+        )
+
+    @classmethod
+    def answer(cls, m: Module, arithmetic: Arithmetic, whole: Summary, edge: Asking) -> Value:
+        least, second, least_at, parity = whole
+        sign = named(m, parity ^ edge.negative, "message_sign")
+        level = named(m, Mux(edge.position == least_at, second, least), "message_level")
+        return Cat(level ^ sign.replicate(len(level)), sign)
+
+    @classmethod
+    def rating(cls, m: Module, arithmetic: Arithmetic, edge: Edge) -> Sequence[Value]:
+        """The edge's level."""
+        widths, difference = arithmetic.fixed, edge.difference
+        at_top, near = edge.idle, edge.extrinsic
         if (bits := bits_that_decide(arithmetic)) < widths.posterior:
             near = named(m, Cat(difference[: bits - 1], difference[-1]), "near")
             high = difference[bits - 1 :]
-            at_top = named(m, (high.any() & ~high.all()) | self.held | self.idle, "at_top")
+            at_top = named(m, (high.any() & ~high.all()) | edge.held | edge.idle, "at_top")
         if len(near) <= WIDEST_TABLE:
             tables = level_tables(arithmetic, bits)
             levels = [look_up(m, table, near, widths.message - 1, "level") for table in tables]
         else:
             magnitude = named(m, abs(near.as_signed()), "magnitude")
-            levels = [self._by_adders(m, magnitude, each) for each in arithmetic.corrections]
-        level = Signal(widths.message - 1, reset_less=True)
-        m.d.sync += level.eq(Mux(at_top, widths.top_level, choose(self.correction, levels)))
-        return level
+            levels = [
+                cls._by_adders(m, arithmetic, magnitude, each) for each in arithmetic.corrections
+            ]
+        level = Mux(at_top, widths.top_level, choose(edge.correction, levels))
+        return [level[: widths.message - 1]]
 
-    def _by_adders(self, m: Module, magnitude: Value, correction: Correction) -> Value:
+    @staticmethod
+    def _by_adders(
+        m: Module, arithmetic: Arithmetic, magnitude: Value, correction: Correction
+    ) -> Value:
         """`Arithmetic.levels`, for formats too wide for a table."""
-        arithmetic, top = self.arithmetic, self.arithmetic.fixed.top_level
+        top = arithmetic.fixed.top_level
         if correction.factor != 1:
             product = magnitude * round(correction.factor * FACTOR_GRID) + FACTOR_GRID // 2
             magnitude = named(m, product, "product")[FACTOR_FRACTION_BITS:]

@@ -1,10 +1,14 @@
 """The check unit of `approx-bp`."""
 
-import numpy as np
-from amaranth import Cat, Module, Mux, Signal, Value
+from collections.abc import Sequence
 
-from ldpcforge_hdl.check.unit import CheckUnit
+import numpy as np
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib.data import StructLayout
+
+from ldpcforge_hdl.check.unit import Asking, CheckUnit, Edge, Summary
 from ldpcforge_hdl.wires import look_up, named, registered, signed_values
+from ldpcforge_model.decoding.arithmetic import Arithmetic
 from ldpcforge_model.rules.approx_bp import STRONG_LLRS, weights_of
 from ldpcforge_model.rules.families.weights_kernel import BINS, FULL_WEIGHT
 
@@ -21,8 +25,8 @@ class WeightSumUnit(CheckUnit):
     note_bits = WEIGHT_BITS + len(STRONG_LLRS)
 
     def build(self, m: Module) -> None:
-        self._weights = weights_of(self.arithmetic.fixed, self.arithmetic.step)
-        weight, weak = self._weigh(m)
+        weight, weak = self.rating(m, self.arithmetic, self.edge)
+        weight, weak = registered(m, weight, "weight"), registered(m, weak, "is_weak")
         m.d.comb += self.note.eq(Cat(weight, weak))
         negative = registered(m, Mux(self.idle, 0, self.extrinsic[-1]), "negative")
         continues = named(m, ~self.edges[1].opens, "continues")
@@ -39,19 +43,40 @@ class WeightSumUnit(CheckUnit):
             two_weak.eq(Mux(continues, two_weak | (one_weak & weak), 0)),
             parity.eq((parity & continues) ^ negative),
         ]
-        with m.If(self.edges[2].closes):
-            state = [
-                registered(m, each, f"final_{each.name}")
-                for each in (total, overflowed, one_weak, two_weak, parity)
-            ]
-        self._answer(m, *state)
+        self.answer_from(m, (total, overflowed, one_weak, two_weak, parity))
 
-    def _weigh(self, m: Module) -> tuple[Signal, Signal]:
-        """A clock later: the edge's weight, and for each strong size whether it is below."""
-        weights, value, is_strong = self._weights, self.extrinsic, self.idle
-        if weights.strong_sizes[-1] <= self.arithmetic.fixed.rails[1]:
+    @classmethod
+    def summary_layout(cls, arithmetic: Arithmetic, position_bits: int) -> StructLayout:
+        weak = {"one_weak": len(STRONG_LLRS), "two_weak": len(STRONG_LLRS)}
+        return StructLayout({"total": WEIGHT_BITS + 1, "overflowed": 1, **weak, "parity": 1})
+
+    @classmethod
+    def of_edge(cls, rating: Sequence[Value], negative: Value, position: Value) -> Summary:
+        weight, weak = rating
+        return weight, Const(0), weak, Const(0, len(weak)), negative
+
+    @classmethod
+    def merged(cls, m: Module, one: Summary, other: Summary, name: str) -> Summary:
+        total, overflowed, one_weak, two_weak, parity = zip(one, other, strict=True)
+        summed = named(m, total[0] + total[1], f"{name}_summed")
+        overflows = Cat(*overflowed, summed[WEIGHT_BITS + 1 :]).any()
+        are_two = two_weak[0] | two_weak[1] | (one_weak[0] & one_weak[1])
+        return (
+            summed[: WEIGHT_BITS + 1],
+            named(m, overflows, f"{name}_overflowed"),
+            named(m, one_weak[0] | one_weak[1], f"{name}_one_weak"),
+            named(m, are_two, f"{name}_two_weak"),
+            named(m, parity[0] ^ parity[1], f"{name}_parity"),
+        )
+
+    @classmethod
+    def rating(cls, m: Module, arithmetic: Arithmetic, edge: Edge) -> Sequence[Value]:
+        """The edge's weight, and for each strong size whether it is below."""
+        weights = weights_of(arithmetic.fixed, arithmetic.step)
+        value, is_strong = edge.extrinsic, edge.idle
+        if weights.strong_sizes[-1] <= arithmetic.fixed.rails[1]:
             # All that saturates is strong, so the tables need not wait for the saturation.
-            value, is_strong = self.difference, named(m, self.idle | self.held, "is_strong")
+            value, is_strong = edge.difference, named(m, edge.idle | edge.held, "is_strong")
         if weights.shift:
             size = named(m, abs(value), "size")[weights.shift :]
             near, table, far = size[:BIN_BITS], weights.of_bin, size[BIN_BITS:].any()
@@ -61,11 +86,8 @@ class WeightSumUnit(CheckUnit):
             table, far = weights.of_bin[np.minimum(sizes, BINS - 1)], high.any() & ~high.all()
         weight = look_up(m, table[: 1 << len(near)], near, WEIGHT_BITS, "table")
         weightless = named(m, far | is_strong, "weightless")
-        weak = Cat(self._is_below(m, value, int(size)) for size in weights.strong_sizes)
-        return (
-            registered(m, Mux(weightless, 0, weight), "weight"),
-            registered(m, Mux(is_strong, 0, weak), "is_weak"),
-        )
+        weak = Cat(cls._is_below(m, value, int(size)) for size in weights.strong_sizes)
+        return Mux(weightless, 0, weight), Mux(is_strong, 0, weak)
 
     @staticmethod
     def _is_below(m: Module, value: Value, size: int) -> Value:
@@ -79,19 +101,19 @@ class WeightSumUnit(CheckUnit):
         tables = np.concatenate([abs(floors) < size, (floors < size) & (floors >= -size)])
         return look_up(m, tables.astype(int), Cat(high, value[:zeros].any()), 1, f"below_{size}")
 
-    def _answer(
-        self, m: Module, total: Value, overflowed: Value, one: Value, two: Value, parity: Value
-    ) -> None:
-        arithmetic, weights = self.arithmetic, self._weights
-        own, weak = self.queued_note[:WEIGHT_BITS], self.queued_note[WEIGHT_BITS:]
+    @classmethod
+    def answer(cls, m: Module, arithmetic: Arithmetic, whole: Summary, edge: Asking) -> Value:
+        total, overflowed, one, two, parity = whole
+        weights = weights_of(arithmetic.fixed, arithmetic.step)
+        own, weak = edge.note[:WEIGHT_BITS], edge.note[WEIGHT_BITS:]
         rest = named(m, (total - own)[: len(total)], "rest")
         levels = arithmetic.levels_of(weights.magnitudes)
-        soft = look_up(m, levels, rest[:WEIGHT_BITS], len(self.message) - 1, "soft")
+        soft = look_up(m, levels, rest[:WEIGHT_BITS], arithmetic.fixed.message - 1, "soft")
         level: Value = named(m, Mux(overflowed | rest[-1], 0, soft), "soft_level")
         others_strong = named(m, ~two & (~one | weak), "others_strong")
         strong_levels = arithmetic.levels_of(weights.strong_magnitudes).tolist()
         for is_strong, strong_level in zip(others_strong, strong_levels, strict=True):
             level = Mux(is_strong, strong_level, level)
         level = named(m, level, "message_level")
-        sign = named(m, parity ^ self.queued[-1], "message_sign")
-        m.d.comb += self.message.eq(Cat(level ^ sign.replicate(len(level)), sign))
+        sign = named(m, parity ^ edge.negative, "message_sign")
+        return Cat(level ^ sign.replicate(len(level)), sign)

@@ -11,13 +11,19 @@ from numpy.typing import ArrayLike
 from ldpcforge_hdl.control.live_lanes import LiveLanes
 from ldpcforge_hdl.control.schedule_source import AnswerClocks, ScheduleSource
 from ldpcforge_hdl.dimensions import Dimensions
-from ldpcforge_hdl.shifters import BenesNetwork, CyclicShifter
+from ldpcforge_hdl.shifters import BankedShifter, BenesNetwork, CyclicShifter
 from ldpcforge_hdl.storage.rom import TABLE_LATENCY, read_fields, read_table
 from ldpcforge_hdl.wires import delayed, registered
 from ldpcforge_model.arrays import Ints
 from ldpcforge_model.design import Design
 from ldpcforge_model.schedule.expansion import expand
-from ldpcforge_model.schedule.tables import Program, QcSchedule, RoutedSchedule, Schedule
+from ldpcforge_model.schedule.tables import (
+    Program,
+    QcSchedule,
+    RoutedSchedule,
+    Schedule,
+    cyclic_ways,
+)
 from ldpcforge_model.schedule.transfers import NONE
 from ldpcforge_model.schedule.trimming import shortened_after, shortens_by_blocks
 
@@ -121,22 +127,26 @@ class QcScheduleSource(TableSource):
     """The schedule of quasi-cyclic codes: for each block an address, a shift and a mask."""
 
     def __init__(self, program: Program, clocks: AnswerClocks) -> None:
-        self._codes = [each for each in program.schedules if isinstance(each, QcSchedule)]
-        sizes = sorted({code.size for code in self._codes})
-        super().__init__(program, clocks, CyclicShifter.setting_for(sizes))
+        # For each way, its schedule of each code.
+        self._ways = list(zip(*map(cyclic_ways, program.schedules), strict=True))
+        sizes = sorted({code.size for code in self._ways[0]})
+        super().__init__(program, clocks, BankedShifter.setting_for(sizes, len(self._ways)))
 
     def build_routes(self, m: Module) -> None:
-        codes, route, sizes = self._codes, self.route, self.dimensions.sizes
+        route, sizes = self.route, self.dimensions.sizes
         usual, first_pass, decision = (
             Signal.like(route.posteriors, name=name) for name in ("usual", "first_pass", "decision")
         )
-        size = joined(codes, lambda code: np.full(len(code.shift), sizes.index(code.size)))
-        columns = [
-            (usual.shift, joined(codes, lambda code: code.shift)),
-            (first_pass.shift, joined(codes, lambda code: code.first_pass_shift)),
-            (decision.shift, joined(codes, lambda code: code.decision_shift)),
-            *((setting.size, size) for setting in (usual, first_pass, decision)),
-        ]
+        size = joined(self._ways[0], lambda code: np.full(len(code.shift), sizes.index(code.size)))
+        by_way, columns = ArrayLayout(CyclicShifter.setting_for(sizes), len(self._ways)), []
+        for way, codes in enumerate(self._ways):
+            own = [by_way(each.as_value())[way] for each in (usual, first_pass, decision)]
+            columns += [
+                (own[0].shift, joined(codes, lambda code: code.shift)),
+                (own[1].shift, joined(codes, lambda code: code.first_pass_shift)),
+                (own[2].shift, joined(codes, lambda code: code.decision_shift)),
+                *((setting.size, size) for setting in own),
+            ]
         self.for_read(m, "route", self.clocks.route - 1, columns)
         is_first = self.reads.at(self.clocks.route - 1).kind.is_first
         # In a first pass the snapshots are the previous frame's, and keep the usual shift.
@@ -150,16 +160,20 @@ class QcScheduleSource(TableSource):
         codes = self._program.design.codes
         if not all(map(shortens_by_blocks, codes)):
             return super().unshortened(m)
+        names = [str(way) if self._ways[1:] else "" for way in range(len(self._ways))]
+        return Cat(self._live_lanes(m, *each) for each in zip(self._ways, names, strict=True))
+
+    def _live_lanes(self, m: Module, schedules: Sequence[QcSchedule], way: str) -> Value:
         rows = []
-        for code, schedule in zip(codes, self._codes, strict=True):
+        for code, schedule in zip(self._program.design.codes, schedules, strict=True):
             parts, shift = code.z // schedule.size, schedule.block_shift
-            block, part = np.divmod(schedule.word, parts)
+            block, part = np.divmod(np.maximum(schedule.word, 0), parts)
             ahead = code.message_positions[-1] - block * code.z - part
             sizes = np.broadcast_to([code.z, schedule.size, parts], (len(shift), 3))
             rows.append(np.column_stack([np.maximum(ahead, 0), ahead < 0, shift, sizes]))
         ahead, is_parity, shift, z, size, parts = np.concatenate(rows).T
-        m.submodules.live_lanes = lanes = LiveLanes(
-            self.dimensions.lanes, int(z.max()), int(parts.max()), int(ahead.max())
+        m.submodules[f"live_lanes{way}"] = lanes = LiveLanes(
+            self.dimensions.checks, int(z.max()), int(parts.max()), int(ahead.max())
         )
         clock = self.clocks.lanes - lanes.latency - 1
         slot = self.reads.at(clock - TABLE_LATENCY).slot
@@ -167,6 +181,7 @@ class QcScheduleSource(TableSource):
             m,
             "shortening",
             slot,
+            way,
             ahead=ahead,
             is_parity=is_parity,
             shift=shift,
@@ -187,7 +202,9 @@ class RoutedScheduleSource(TableSource):
 
     def __init__(self, program: Program, clocks: AnswerClocks) -> None:
         self._codes = [each for each in program.schedules if isinstance(each, RoutedSchedule)]
-        super().__init__(program, clocks, BenesNetwork.setting_for(program.lanes))
+        super().__init__(
+            program, clocks, BenesNetwork.setting_for(program.lanes * program.design.shape.ways)
+        )
 
     def build_routes(self, m: Module) -> None:
         route, clocks = self.route, self.clocks

@@ -17,7 +17,8 @@ from ldpcforge_model.schedule.transfers import Transfer
 
 @dataclass(frozen=True)
 class Buffers:
-    """`count` buffers of `words` by `lanes`. The datapath gives one address, or one a bank.
+    """`count` buffers of `words` by `lanes`. The datapath gives one address, or one a bank,
+    or one for each way.
 
     An item of an output buffer has `output_bits`: it is a bit, or a whole posterior. An input
     buffer has the `absent_item` in the place of a bit that a frame leaves out. Where buffers are
@@ -53,6 +54,10 @@ class Buffers:
 
     def ram(self, kind: str, banks: int, item_bits: int) -> Ram:
         return Ram(kind, banks, item_bits, self.words * self.held, self.style)
+
+    def way_and_word(self, address: Value) -> tuple[Value, Value]:
+        """Of an address that a port counts. It has no way if the datapath has only one address."""
+        return address[bits_for(self.words) :], address[: bits_for(self.words)]
 
     def place(self, buffer: Value, address: Value) -> Value:
         if self.paired:

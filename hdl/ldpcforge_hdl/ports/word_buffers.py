@@ -1,5 +1,7 @@
 """Buffers whose banks share an address, so that counters find the homes."""
 
+from itertools import product
+
 import numpy as np
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
@@ -20,7 +22,7 @@ from ldpcforge_hdl.ports.gearboxes import InputGearbox, OutputGearbox
 from ldpcforge_hdl.ports.runs import RunReader
 from ldpcforge_hdl.ports.segments import SegmentCounter
 from ldpcforge_hdl.ports.transposer import Transposer
-from ldpcforge_hdl.wires import bits_for, choose, named, registered, split
+from ldpcforge_hdl.wires import bits_for, choose, delayed, named, registered, split
 from ldpcforge_model.schedule.block_transfers import BlockTransfer
 from ldpcforge_model.schedule.transfers import CountedTransfer, WordTransfer
 
@@ -143,11 +145,18 @@ class WordInputBuffer(InputBuffer):
         step = counter.o.payload
         m.d.comb += counter.o.ready.eq(valid)
         m.d.sync += self.done.eq((self.done & ~self.start) | (valid & step.last))
-        address = registered(m, self.buffers.place(self.buffer, step.address), "write_address")
+        way, word = self.buffers.way_and_word(step.address)
+        address = registered(m, self.buffers.place(self.buffer, word), "write_address")
         items = registered(m, items, "write_data")
-        for group, bank in enumerate(range(0, self.buffers.lanes, transfer.banks)):
-            ram = self.add_ram(m, group, slice(bank, bank + transfer.banks), self.read.address[0])
-            enable = registered(m, valid & (step.group == group), f"write_enable{group}")
+        lanes = self.buffers.lanes // len(self.read.address)
+        groups = product(range(len(self.read.address)), range(0, lanes, transfer.banks))
+        for index, (own_way, bank) in enumerate(groups):
+            first, end = (own_way * lanes + at for at in (bank, min(bank + transfer.banks, lanes)))
+            ram = self.add_ram(m, index, slice(first, end), self.read.address[own_way])
+            is_meant = step.group == bank // transfer.banks
+            if len(self.read.address) > 1:
+                is_meant &= way == own_way
+            enable = registered(m, valid & is_meant, f"write_enable{index}")
             m.d.comb += [
                 ram.write_enable.eq(enable),
                 ram.write_address.eq(address),
@@ -203,14 +212,16 @@ class WordOutputBuffer(OutputBuffer):
             m.d.comb += stall.start.eq(self.start)
             steps, may_move = stall.i, stall.i.ready
 
-        ram = self.add_ram(m, 0)
+        rams = [self.add_ram(m, index) for index in range(len(self.write.address))]
         step = counter.o.payload
+        way, address = self.buffers.way_and_word(step.address)
         valid = Signal(self.read_latency)
         advance = named(m, may_move, "advance")
         with m.If(advance):
             m.d.sync += valid.eq(Cat(counter.o.valid, valid))
             group = registered(m, registered(m, step.group, "group_1"), "group_2")
-            word = registered(m, ram.read_data, "word")
+            words = [registered(m, ram.read_data, "word") for ram in rams]
+            word = choose(delayed(m, way, 2, "way"), words)
             bits = registered(
                 m, choose(group, split(word, transfer.banks * self.item_bits)), "step"
             )
@@ -218,8 +229,8 @@ class WordOutputBuffer(OutputBuffer):
             m.d.sync += valid.eq(0)
         m.d.comb += [
             counter.o.ready.eq(advance),
-            ram.read_enable.eq(advance),
-            ram.read_address.eq(self.buffers.place(self.buffer, step.address)),
+            *(ram.read_enable.eq(advance) for ram in rams),
+            *(ram.read_address.eq(self.buffers.place(self.buffer, address)) for ram in rams),
             steps.valid.eq(valid[-1]),
             steps.payload.eq(bits),
             gearbox.blank.eq(self.blank),

@@ -48,10 +48,13 @@ def layout_of(columns: Mapping[str, np.ndarray]) -> StructLayout:
     return StructLayout(fields)
 
 
-def read_fields(m: Module, kind: str, address: Value, **columns: np.ndarray) -> View:
+def read_fields(
+    m: Module, kind: str, address: Value, suffix: str = "", /, **columns: np.ndarray
+) -> View:
     """The row of each table at `address`, `TABLE_LATENCY` clocks later."""
     row = Signal(layout_of(columns), name=f"{kind}_row")
-    read_table(m, kind, address, [(row[name], table) for name, table in columns.items()])
+    fields = [(row[name], table) for name, table in columns.items()]
+    read_table(m, kind, address, fields, name=kind + suffix)
     return row
 
 

@@ -157,9 +157,12 @@ class CoreSettings(Settings):
         int | None,
         about("P", "Checks at work at once, by default z for plain blocks", ge=1, le=4096),
     ] = None
+    blocks_per_clock: Annotated[
+        int | str, about("B", "Edges that a lane takes in a clock: 1 to 16, or row for all")
+    ] = 1
     frames_in_flight: Annotated[
         int | None,
-        about("N", "More hide pipeline stalls, fewer save RAM; by default by gain", ge=1, le=8),
+        about("N", "More hide pipeline stalls, fewer save RAM; by default by gain", ge=1, le=16),
     ] = None
     llrs_per_beat: Annotated[
         int | None,

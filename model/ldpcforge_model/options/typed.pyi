@@ -99,6 +99,7 @@ class DesignOptions(TypedDict, total=False):
     iterations: int
     early_stop: bool
     parallelism: int
+    blocks_per_clock: int | str
     frames_in_flight: int
     llrs_per_beat: int
     bits_per_beat: int
@@ -157,6 +158,7 @@ class LinkOptions(TypedDict, total=False):
     iterations: int
     early_stop: bool
     parallelism: int
+    blocks_per_clock: int | str
     frames_in_flight: int
     llrs_per_beat: int
     bits_per_beat: int

@@ -18,7 +18,7 @@ from ldpcforge_model.errors import CheckFailedError
 from ldpcforge_model.schedule.base_graph import QUEUE_DEPTH, BaseGraphProgram, RowTables
 from ldpcforge_model.schedule.expansion import expand, homes_reached, member_schedule
 from ldpcforge_model.schedule.latency import Latencies
-from ldpcforge_model.schedule.tables import Program, QcSchedule, RoutedSchedule
+from ldpcforge_model.schedule.tables import BankedSchedule, Program, QcSchedule, RoutedSchedule
 from ldpcforge_model.schedule.transfers import NONE, Steps, TableTransfer, WordTransfer
 
 
@@ -33,7 +33,7 @@ def check_program(program: Program | BaseGraphProgram) -> None:
             _check_rows(tables, program.latencies)
         return
     for index, decoder in enumerate(program.design.decoders):
-        checker = _CodeChecker(decoder, program.schedules[index])
+        checker = _CodeChecker(decoder, program.schedules[index], program.design.shape.ways)
         home, code = checker.check(program.gaps[index], program.latencies), decoder.code
         checker.check_transfer(program.load, index, home[code.transmitted_positions])
         whole = program.design.shape.output != "message"
@@ -59,7 +59,13 @@ def _check_rows(tables: RowTables, latencies: Latencies) -> None:
 class _CodeChecker:
     """A *cell* is a lane in a slot that holds a column; arrays have an entry for each cell."""
 
-    def __init__(self, decoder: Decoder, schedule: QcSchedule | RoutedSchedule) -> None:
+    def __init__(
+        self,
+        decoder: Decoder,
+        schedule: QcSchedule | BankedSchedule | RoutedSchedule,
+        ways: int = 1,
+    ) -> None:
+        self.ways = ways
         self.decoder, self.schedule, self.lanes = decoder, schedule, schedule.live.shape[1]
         self.tables = tables = expand(schedule, self.decoder.code.z)
         self.slot, self.lane = np.nonzero(tables.columns != NONE)
@@ -91,8 +97,11 @@ class _CodeChecker:
             and np.array_equal(check[run], edges.row[stated]),
             "the lanes do not meet the edges of H in the stated order",
         )
-        seated = self.schedule.checks[self.schedule.checks != NONE]
-        _require(len(np.unique(seated)) == len(seated), "a check is split between lanes")
+        layer, lane = np.nonzero(self.schedule.checks != NONE)
+        seats = np.column_stack([layer, lane % (self.lanes // self.ways)])
+        seated = np.unique(np.column_stack([seats, self.schedule.checks[layer, lane]]), axis=0)
+        _require(len(np.unique(seated[:, -1])) == len(seated), "a check is split between lanes")
+        _require(len(np.unique(seats, axis=0)) == len(seated), "two checks share their lanes")
         visits = self.layer * code.n + self.column
         _require(len(np.unique(visits)) == len(visits), "two checks of a layer share a column")
 
@@ -168,6 +177,10 @@ class _CodeChecker:
         frame = transfer.frames[index]
         _require(frame.beats == -(-len(homes) // transfer.beat), "a frame has the wrong beats")
         reached = homes_reached(transfer, index, self.lanes)
+        if isinstance(self.schedule, BankedSchedule):
+            way, home = np.divmod(reached, self.lanes << (self.schedule.depth - 1).bit_length())
+            _require((homes < self.schedule.depth * self.lanes).all(), "a way is too shallow")
+            reached = np.where(reached == NONE, NONE, home + way * (self.lanes // self.ways))
         _require(
             np.array_equal(reached[: len(homes)], homes) and (reached[len(homes) :] == NONE).all(),
             "a port moves an item to the wrong place",

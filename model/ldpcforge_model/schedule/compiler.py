@@ -11,12 +11,14 @@ from ldpcforge_model.arrays import Ints
 from ldpcforge_model.design import Design, Shape
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.rules import all_rules
+from ldpcforge_model.schedule.banking import banked_schedules
 from ldpcforge_model.schedule.base_graph import BaseGraphProgram, base_graph_program, word_sizes
 from ldpcforge_model.schedule.block_transfers import plan_blocks
 from ldpcforge_model.schedule.folding import Folding
 from ldpcforge_model.schedule.latency import Latencies
 from ldpcforge_model.schedule.orders import same_bits
 from ldpcforge_model.schedule.planner import (
+    MOST_ROUTED_LANES,
     SECOND_FRAME_GAIN,
     check_parallelism,
     foldings_for,
@@ -24,7 +26,7 @@ from ldpcforge_model.schedule.planner import (
 )
 from ldpcforge_model.schedule.qc import qc_schedule
 from ldpcforge_model.schedule.routed import routed_schedule
-from ldpcforge_model.schedule.tables import Program, QcSchedule, RoutedSchedule
+from ldpcforge_model.schedule.tables import Program, Schedules
 from ldpcforge_model.schedule.timing import Visits, cost_of, least_gaps
 from ldpcforge_model.schedule.transfers import (
     TableTransfer,
@@ -43,6 +45,7 @@ MOST_CORE_ITERATIONS = InputUser().iterations.most
 # By default a port moves a frame in the time of this many passes.
 PASSES_A_TRANSFER = 3
 WIDEST_DEFAULT_BEAT = 64
+MOST_FRAMES = 16
 # DVB's codes take tens of passes, so their ports may be slower. Three 6-bit values fill the width
 # of a block RAM.
 PASSES_A_STRIDED_TRANSFER, ITEMS_A_RAM_WORD = 6, 3
@@ -81,11 +84,26 @@ def check_buildable(design: Design) -> None:
         )
     if empty := [each.code.name for each in design.decoders if not each.code.graph.nnz]:
         raise InputError(f"{empty[0]}: no check is left to decode with")
+    if shape.blocks_per_clock != 1:
+        _check_wide(design)
+
+
+def _check_wide(design: Design) -> None:
+    for other, is_given in (
+        ("an NR core of variable length", bool(design.base_graphs)),
+        ("a code in DVB's order", any(code.near_z for code in design.codes)),
+        ("--messages compressed", design.compresses_messages),
+        ("--variable-length", design.shape.takes_rows and design.shape.variable_length),
+    ):
+        if is_given:
+            raise InputError(
+                f"--blocks-per-clock {design.shape.blocks_per_clock} cannot be built with {other}"
+            )
 
 
 class _Tables(NamedTuple):
     shape: Shape
-    schedules: tuple[QcSchedule, ...] | tuple[RoutedSchedule, ...]
+    schedules: Schedules
     visits: tuple[Visits, ...]
     load: WordTransfer | TableTransfer
     unload: WordTransfer | TableTransfer
@@ -116,9 +134,7 @@ def compile_design(
 
     latencies, frames = latencies_of(design, lanes, is_cyclic), design.shape.frames_in_flight
     if frames is None:
-        alone = sum(cost_of(visits, latencies, 1) for visits in tables.visits)
-        paired = sum(cost_of(visits, latencies, 2) for visits in tables.visits)
-        frames = 2 if paired < alone * (1 - SECOND_FRAME_GAIN) else 1
+        frames = _useful_frames(design, tables.visits, latencies)
     return Program(
         design=Design(design.decoders, replace(tables.shape, frames_in_flight=frames)),
         latencies=latencies,
@@ -128,6 +144,18 @@ def compile_design(
         unload=tables.unload,
         frames_in_flight=frames,
     )
+
+
+def _useful_frames(design: Design, visits: Sequence[Visits], latencies: Latencies) -> int:
+    """Layers of several blocks a clock are short, so it takes more of them to fill the pipeline."""
+
+    def clocks(frames: int) -> float:
+        return sum(cost_of(each, latencies, frames) for each in visits)
+
+    frames, most = 1, 2 if design.shape.ways == 1 else MOST_FRAMES
+    while frames < most and clocks(frames + 1) < clocks(frames) * (1 - SECOND_FRAME_GAIN):
+        frames += 1
+    return frames
 
 
 def _nr_program(design: Design, latencies: Latencies) -> BaseGraphProgram:
@@ -163,19 +191,30 @@ def _cyclic(design: Design, lanes: int, foldings: list[Folding], sequences: list
         )
         inputs.append(frame)
         outputs.append(frame._replace(columns=output_columns(code, shape.output)))
+    dealt: Schedules = tuple(schedules)
+    if design.shape.ways > 1:
+        banked = banked_schedules(foldings, schedules, design.shape.ways)
+        dealt, visits = tuple(each for each, _ in banked), [each for _, each in banked]
+        for frames in (inputs, outputs):
+            frames[:] = [frames[at]._replace(homes=each.homes) for at, each in enumerate(dealt)]
     taken, given = _trims(design)
     load = plan_words(inputs, shape.llrs_per_beat or 1, taken, is_output=False)
     unload = plan_words(outputs, shape.bits_per_beat or 1, given, is_output=True)
-    return _Tables(shape, tuple(schedules), tuple(visits), load, unload)
+    return _Tables(shape, dealt, tuple(visits), load, unload)
 
 
 def _routed(design: Design, lanes: int) -> _Tables:
+    if (ways := design.shape.ways) > 1 and lanes * ways > MOST_ROUTED_LANES:
+        raise InputError(
+            f"{lanes} lanes at {ways} blocks a clock need a routed network of {lanes * ways} "
+            f"ports, and the most is {MOST_ROUTED_LANES}: lower one, or give --blocks-per-clock row"
+        )
     shape = _with_beats(design, lanes, [])
     llrs, bits = shape.llrs_per_beat or 1, shape.bits_per_beat or 1
     schedules, visits, inputs, outputs = [], [], [], []
     for decoder in design.decoders:
         code = decoder.code
-        schedule, visited, (bank, address) = routed_schedule(code, decoder.check_order, lanes)
+        schedule, visited, (bank, address) = routed_schedule(code, decoder.check_order, lanes, ways)
         schedules.append(schedule)
         visits.append(visited)
         sent, given = code.transmitted_positions, output_columns(code, shape.output)
@@ -198,7 +237,7 @@ def _with_beats(design: Design, lanes: int, folded: Sequence[int]) -> Shape:
     if folded and any(code.near_z and code.block_form.is_strided for code in codes):
         need *= PASSES_A_TRANSFER / PASSES_A_STRIDED_TRANSFER
         return _with_usual_beat(design.shape, _strided_beat(need, math.gcd(*folded)))
-    need = min(max(need, 1), WIDEST_DEFAULT_BEAT)
+    need = min(max(need * design.shape.ways, 1), WIDEST_DEFAULT_BEAT)
     power = 1 << math.ceil(math.log2(need))
     common = math.gcd(*folded)
     fitting = [width for width in range(math.ceil(need), 2 * power + 1) if common % width == 0]

@@ -1,6 +1,7 @@
 """A program spelled out for every lane and every item, as the checker needs it."""
 
 from collections.abc import Sequence
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from ldpcforge_model.schedule.base_graph import RowTables
 from ldpcforge_model.schedule.folding import Folding
 from ldpcforge_model.schedule.networks import benes_wiring
 from ldpcforge_model.schedule.qc import qc_schedule
-from ldpcforge_model.schedule.tables import QcSchedule, RoutedSchedule
+from ldpcforge_model.schedule.tables import BankedSchedule, QcSchedule, RoutedSchedule
 from ldpcforge_model.schedule.transfers import NONE, TableTransfer, WordTransfer
 
 
@@ -29,7 +30,25 @@ class LaneTables(NamedTuple):
     write_enable: Flags
 
 
-def expand(schedule: QcSchedule | RoutedSchedule, z: int) -> LaneTables:
+def _side_by_side(ways: Sequence[LaneTables]) -> LaneTables:
+    def numbered(way: int, tables: LaneTables) -> LaneTables:
+        def shifted(places: Ints) -> Ints:
+            return np.where(places == NONE, NONE, places + way * places.shape[1])
+
+        return tables._replace(
+            read_bank=shifted(tables.read_bank),
+            first_pass_bank=shifted(tables.first_pass_bank),
+            decision_bank=shifted(tables.decision_bank),
+            write_lane=shifted(tables.write_lane),
+        )
+
+    by_table = zip(*starmap(numbered, enumerate(ways)), strict=True)
+    return LaneTables._make(map(np.hstack, by_table))
+
+
+def expand(schedule: QcSchedule | BankedSchedule | RoutedSchedule, z: int) -> LaneTables:
+    if isinstance(schedule, BankedSchedule):
+        return _side_by_side([expand(way, z) for way in schedule.ways])
     slots, lanes = schedule.live.shape
     straight = np.tile(np.arange(lanes), (slots, 1))
     if isinstance(schedule, QcSchedule):
@@ -40,7 +59,7 @@ def expand(schedule: QcSchedule | RoutedSchedule, z: int) -> LaneTables:
 
         block, part = np.divmod(schedule.word[:, None], parts)
         columns = block * z + part + parts * shifted(schedule.block_shift)
-        columns = np.where(straight < size, columns, NONE)
+        columns = np.where((straight < size) & (schedule.word != NONE)[:, None], columns, NONE)
         read, first_pass = shifted(schedule.shift), shifted(schedule.first_pass_shift)
         decision, write = shifted(schedule.decision_shift), straight
     else:

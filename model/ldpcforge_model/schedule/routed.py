@@ -26,7 +26,8 @@ class TimedEdges(NamedTuple):
     column: Ints
 
 
-def timed_edges(code: Code, order: Ints, lanes: int) -> TimedEdges:
+def timed_edges(code: Code, order: Ints, lanes: int, ways: int = 1) -> TimedEdges:
+    """The edges of a check go to its `ways` in turn, which each have so many `lanes`."""
     order = order[np.diff(code.graph.indptr)[order] > 0]
     rows = code.graph[order]
     layer_of = _cut(rows.indptr.astype(np.int64), rows.indices.astype(np.int64), code.n, lanes)
@@ -34,7 +35,9 @@ def timed_edges(code: Code, order: Ints, lanes: int) -> TimedEdges:
     edges = rows.tocoo()
     carried = np.setdiff1d(np.arange(code.n), np.append(edges.col, code.shortened))
     layer = np.concatenate([layer_of[edges.row], np.full(len(carried), layer_of[-1] + 1)])
-    lane = np.concatenate([lane_of[edges.row], np.arange(len(carried)) % lanes])
+    way = (np.arange(rows.nnz) - rows.indptr[edges.row]) % ways
+    spread = np.arange(len(carried)) % (lanes * ways)
+    lane = np.concatenate([lane_of[edges.row] + way * lanes, spread])
     check = np.concatenate([order[edges.row], np.full(len(carried), NONE)])
     column = np.concatenate([edges.col, carried])
     return TimedEdges(arrange(layer, lane, column), lane, check, column)
@@ -69,10 +72,12 @@ def _cut(starts: Ints, columns: Ints, n: int, lanes: int) -> Ints:
     return layer_of
 
 
-def routed_schedule(code: Code, order: Ints, lanes: int) -> tuple[RoutedSchedule, Visits, Ints]:
+def routed_schedule(
+    code: Code, order: Ints, lanes: int, ways: int
+) -> tuple[RoutedSchedule, Visits, Ints]:
     """With the schedule come its visits, and the home bank and address of each column."""
-    visits, lane, check, column = timed_edges(code, order, lanes)
-    slots = len(visits.write_slot)
+    visits, lane, check, column = timed_edges(code, order, lanes, ways)
+    slots, lanes = len(visits.write_slot), lanes * ways
     read_at = visits.slot, lane
     write_at = visits.write_slot[visits.slot[visits.previous]], lane[visits.previous]
 

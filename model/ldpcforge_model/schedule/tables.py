@@ -3,10 +3,14 @@
 A *layer* is up to P checks that share no column, one to a lane. It takes one *slot*, a clock, for
 each edge of its heaviest check. Posteriors live in P *banks*. Unless said otherwise a table has a
 row for each slot.
+
+With several blocks a clock, a check is spread over as many lanes, one in each *way* of P lanes and
+P banks. The tables then have the ways side by side.
 """
 
 from dataclasses import dataclass
 from itertools import accumulate
+from typing import TypeAlias
 
 import numpy as np
 
@@ -63,6 +67,16 @@ class QcSchedule(Schedule):
 
 
 @dataclass(frozen=True, eq=False)
+class BankedSchedule(Schedule):
+    """A slot is a block in each way, or a word of NONE where the way is idle. Each way is a RAM of
+    `depth` words. A port finds a block column at its `homes`, with the way above the address."""
+
+    ways: tuple[QcSchedule, ...]
+    depth: int
+    homes: Ints
+
+
+@dataclass(frozen=True, eq=False)
 class RoutedSchedule(Schedule):
     """A slot is a column of H in each lane, and the settings of two Beneš networks, by rank."""
 
@@ -71,13 +85,25 @@ class RoutedSchedule(Schedule):
     write_selects: tuple[Ints, ...]
 
 
+Schedules: TypeAlias = (
+    tuple[QcSchedule, ...] | tuple[BankedSchedule, ...] | tuple[RoutedSchedule, ...]
+)
+
+
+def cyclic_ways(schedule: Schedule) -> tuple[QcSchedule, ...]:
+    """None, if it is routed."""
+    if isinstance(schedule, BankedSchedule):
+        return schedule.ways
+    return (schedule,) if isinstance(schedule, QcSchedule) else ()
+
+
 @dataclass(frozen=True, eq=False)
 class Program:
     """A schedule for each code of a design whose shape is all settled."""
 
     design: Design
     latencies: Latencies
-    schedules: tuple[QcSchedule, ...] | tuple[RoutedSchedule, ...]
+    schedules: Schedules
     gaps: tuple[Ints, ...]  # for each layer, the least idle clocks before the frame's next layer
     load: WordTransfer | TableTransfer
     unload: WordTransfer | TableTransfer
@@ -85,16 +111,17 @@ class Program:
 
     @property
     def lanes(self) -> int:
-        return int(self.schedules[0].live.shape[1])
+        """Of one way."""
+        return int(self.schedules[0].live.shape[1]) // self.design.shape.ways
 
     @property
     def is_cyclic(self) -> bool:
-        return isinstance(self.schedules[0], QcSchedule)
+        return bool(cyclic_ways(self.schedules[0]))
 
     @property
     def network(self) -> str:
         """As `core.json` names it."""
-        if self.lanes == 1:
+        if self.lanes == 1 and (self.is_cyclic or self.design.shape.ways == 1):
             return "none"
         return "rotator" if self.is_cyclic else "routed"
 

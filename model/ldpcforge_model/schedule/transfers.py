@@ -170,13 +170,14 @@ Transfer: TypeAlias = CountedTransfer | TableTransfer
 
 class WordFrame(NamedTuple):
     """The ascending `columns` of a frame of `code`, whose words have `size` of them. `blocks` are
-    the block columns that the buffer holds."""
+    the block columns that the buffer holds, one after another unless they have `homes`."""
 
     code: Code
     columns: Ints
     size: int
     blocks: Ints
     z: int
+    homes: Ints | None = None
 
     @property
     def first_strided(self) -> int:
@@ -230,10 +231,12 @@ def _walk(
 
     # A block that is all shortened has no words. Its segments are masked, so any address will do.
     held = np.minimum(np.searchsorted(frame.blocks, tiles // groups), len(frame.blocks) - 1)
-    starts = np.flatnonzero(np.diff(held * groups + tiles % groups, prepend=-2) != 1)
+    home = held * parts if frame.homes is None else frame.homes[held]
+    firsts = home * groups + tiles % groups * parts
+    starts = np.flatnonzero(np.diff(firsts, prepend=-2 * parts) != parts)
     repeats = np.diff(starts, append=len(tiles))
-    runs = Tiles(repeats, held[starts] * parts, tiles[starts] % groups, np.full_like(starts, parts))
-    words, stride = (int(held[-1]) + 1) * parts, None
+    runs = Tiles(repeats, home[starts], tiles[starts] % groups, np.full_like(starts, parts))
+    words, stride = int(home.max()) + parts, None
     if len(strided):
         stride, words = Stride(steps, _strided_blocks(frame)), len(frame.blocks) * parts
         tile, delay = stride.apart * parts, stride.delay(parts)

@@ -1,0 +1,103 @@
+"""Cores that take several blocks a clock."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+
+import ldpcforge
+from ldpcforge.jobs.generation import program_of, write_bundle
+from ldpcforge.jobs.verification import run_verification
+from ldpcforge_hdl.timing import speed_of
+from ldpcforge_model.errors import CheckFailedError, InputError
+from ldpcforge_model.schedule.checker import check_program
+from random_designs import EXAMPLES, KINDS, wide_cores
+
+pytestmark = pytest.mark.filterwarnings("ignore::ldpcforge.LdpcforgeWarning")
+
+
+def assert_bit_exact(folder, codes, options, frames):
+    bundle = write_bundle(codes, folder, None, options)
+    found = run_verification(bundle, frames, "icarus")
+    assert (found["frames"], found["mismatches"]) == (frames, 0), str(found.get("first_mismatch"))
+    return bundle.core, found
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"blocks_per_clock": 3, "parallelism": 3, "frames_in_flight": 3, "statistics": True},
+        {"blocks_per_clock": 2, "parallelism": 4, "frames_in_flight": 1, "rule": "approx-bp"},
+    ],
+    ids=["banked", "routed"],
+)
+def test_a_wide_core_is_bit_exact_and_as_quick_as_stated(small_qc, tmp_path, options):
+    options = options | {"iterations": 3, "early_stop": False}
+    core, found = assert_bit_exact(tmp_path, small_qc, options, frames=8)
+    assert core["blocks_per_clock"] == options["blocks_per_clock"]
+    assert found["latency_clocks"] == core["codes"][0]["latency_clocks"]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("kind", [*KINDS, "several codes"])
+@settings(max_examples=2 * EXAMPLES, phases=[Phase.generate])
+@given(data=st.data())
+def test_random_wide_cores_are_bit_exact(kind, data, tmp_path_factory):
+    assert_bit_exact(tmp_path_factory.mktemp("core"), *data.draw(wide_cores(kind)), frames=20)
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "several codes"])
+@settings(max_examples=8, phases=[Phase.generate])
+@given(data=st.data())
+def test_the_schedule_is_proved_and_has_the_serial_order_of_checks(kind, data):
+    codes, options = data.draw(wide_cores(kind))
+    wide = program_of(codes, options).design
+    serial = options | {"blocks_per_clock": 1, "parallelism": wide.shape.parallelism}
+    for one, other in zip(
+        wide.decoders, ldpcforge.load_design(codes, **serial).decoders, strict=True
+    ):
+        assert np.array_equal(one.check_order, other.check_order)
+
+
+def test_the_ways_are_filled_evenly():
+    program = program_of("wifi-648-5/6", {"blocks_per_clock": 2})
+    assert program.schedules[0].lengths.tolist() == [11] * 4
+    assert speed_of(program, 0).clocks_per_iteration == 44
+
+
+def test_the_checker_catches_a_wrong_way(small_qc):
+    program = program_of(small_qc, {"blocks_per_clock": 2})
+    (schedule,), (frame,) = program.schedules, program.load.frames
+    swapped = replace(schedule, ways=schedule.ways[::-1])
+    other_way = frame.tiles.address ^ 1 << (schedule.depth - 1).bit_length()
+    frame = frame._replace(tiles=frame.tiles._replace(address=other_way))
+    for fault in ({"schedules": (swapped,)}, {"load": program.load._replace(frames=(frame,))}):
+        with pytest.raises(CheckFailedError):
+            check_program(replace(program, **fault))
+
+
+def test_a_stored_design_keeps_its_order_and_gets_new_ports(small_qc, tmp_path):
+    serial = program_of(small_qc, {"parallelism": 4}).design
+    ldpcforge.save_design(serial, tmp_path / "design.toml")
+    assert "blocks_per_clock" not in (tmp_path / "design.toml").read_text()
+    wide = program_of(tmp_path / "design.toml", {"blocks_per_clock": "3"}).design
+    assert np.array_equal(wide.decoder.check_order, serial.decoder.check_order)
+    assert wide.shape.parallelism == 4
+    assert wide.shape.llrs_per_beat > serial.shape.llrs_per_beat
+
+
+@pytest.mark.parametrize(
+    "code, options, message",
+    [
+        ("ccsds-tc-128", {"blocks_per_clock": "rows"}, "from 1 to 16, or row, not rows"),
+        ("ccsds-tc-128", {"blocks_per_clock": 0}, "from 1 to 16"),
+        ("ccsds-tc-128", {"messages": "compressed"}, "with --messages compressed"),
+        ("ccsds-tc-128", {"parallelism": 11, "blocks_per_clock": 6}, "network of 66 ports"),
+        ("nr-bg2-z2", {"variable_length": True}, "with an NR core"),
+    ],
+)
+def test_what_cannot_be_built_is_refused(code, options, message):
+    with pytest.raises(InputError, match=message):
+        program_of(code, {"blocks_per_clock": 2} | options)
