@@ -1,5 +1,9 @@
 """The encoder core: the decoder's loader and unloader around an accumulator of shifted words."""
 
+from collections.abc import Sequence
+from functools import reduce
+from operator import xor
+
 import numpy as np
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import enum, wiring
@@ -17,9 +21,18 @@ from ldpcforge_hdl.run_time_shifter import RunTimeShifter
 from ldpcforge_hdl.shifters import CyclicShifter, Shifter, split_into_clocks
 from ldpcforge_hdl.storage.ram import Ram
 from ldpcforge_hdl.storage.rom import TABLE_LATENCY, read_fields, read_table
-from ldpcforge_hdl.wires import Stages, bits_for, choose, choose_constant, delayed, registered
+from ldpcforge_hdl.wires import (
+    Stages,
+    bits_for,
+    choose,
+    choose_constant,
+    delayed,
+    named,
+    registered,
+)
+from ldpcforge_model.arrays import Ints
 from ldpcforge_model.design import Design
-from ldpcforge_model.schedule.encoding import EncoderProgram
+from ldpcforge_model.schedule.encoding import EncoderClocks, EncoderProgram, Operand
 from ldpcforge_model.schedule.lifting_sets import LiftingSets
 from ldpcforge_model.schedule.networks import cyclic_radices, run_time_radices
 
@@ -28,7 +41,7 @@ BUFFERS = 2
 
 def operation_port(program: EncoderProgram) -> wiring.Signature:
     """`buffer` and `code` hold until the frame is finished."""
-    index_bits, code_bits = bits_for(len(program.source)), bits_for(len(program.spans))
+    index_bits, code_bits = bits_for(len(program.tables.target)), bits_for(len(program.spans))
     return when_valid(
         StructLayout({"index": index_bits, "buffer": 1, "code": code_bits, "last": 1})
     )
@@ -101,9 +114,35 @@ class EncoderSequencer(Block):
                 m.d.sync += [encoded.full[index].eq(1), result.frame.eq(header.frame)]
 
 
+class Taps(Block):
+    """Multiplies a word by a band of a circulant: lane i gets the sum of the lanes i + j, modulo
+    the size, for which tap j is set. `size` is an index into `sizes`, which ascend."""
+
+    latency = 1
+
+    def __init__(self, sizes: Sequence[int], taps: int) -> None:
+        self._sizes, self.variant = sizes, (*sizes, taps)
+        words = {"i": In(sizes[-1]), "o": Out(sizes[-1])}
+        super().__init__(words | {"taps": In(taps), "size": In(bits_for(len(sizes)))})
+
+    def build(self, m: Module) -> None:
+        lanes, reach, word = len(self.i), len(self.taps) - 1, self.i
+        # Past its last lane each size starts again, and past that it copies the next size up.
+        words, larger = [], Cat(word, word)[: lanes + reach]
+        for size in reversed(self._sizes):
+            again = Cat(word[at % size] for at in range(reach))
+            larger = Cat(word[:size], again, larger[size + reach :])
+            words.insert(0, larger)
+        wrapped = named(m, choose(self.size, words), "wrapped")
+        terms = [Mux(tap, wrapped[at : at + lanes], 0) for at, tap in enumerate(self.taps)]
+        while terms[1:]:
+            terms = [reduce(xor, terms[at : at + 3]) for at in range(0, len(terms), 3)]
+        m.d.comb += self.o.eq(registered(m, terms[0], "product"))
+
+
 class Accumulator(Block):
-    """Adds up cyclically shifted words of the message or of earlier sums, one a clock. Each sum
-    goes to the work RAM, and to the output buffer if it is sent."""
+    """Adds up cyclically shifted words of the message or of earlier sums, one a clock for each
+    operand. Each sum goes to the work RAMs, and to the output buffer if it is sent."""
 
     def __init__(self, program: EncoderProgram, inputs: Buffers, outputs: Buffers) -> None:
         self._program = program
@@ -122,9 +161,11 @@ class Accumulator(Block):
         return 0, *split_into_clocks(len(radices)), 0
 
     @classmethod
-    def latency_of(cls, design: Design, lanes: int) -> int:
-        """From an operation's read address to the first read that sees its sum."""
-        return Ram.latency + Shifter.latency_of(cls._groups(design, lanes)) + 2
+    def clocks_of(cls, design: Design, lanes: int, taps: int) -> EncoderClocks:
+        """The latency is from an operation's read address to the first read that sees its sum."""
+        latency = Ram.latency + Shifter.latency_of(cls._groups(design, lanes)) + 2
+        latency += Taps.latency if taps > 1 else 0
+        return EncoderClocks(latency, cls.lead(design) + latency - 1 + EncoderSequencer.rest)
 
     @staticmethod
     def lead(design: Design) -> int:
@@ -134,18 +175,19 @@ class Accumulator(Block):
         reduced = ShiftReducer.latency_of(1, LiftingSets(design).quotient_bits([1]))
         return TABLE_LATENCY + reduced + 1 + RunTimeShifter.setting_lead - Ram.latency
 
-    def _listed_shifter(self, m: Module, operations: Stages) -> Shifter:
+    def _listed_shifter(self, m: Module, operations: Stages, shift: Ints, suffix: str) -> Shifter:
         program, sizes = self._program, np.unique(self._program.size)
         shifter = CyclicShifter(sizes.tolist(), 1, self._groups(program.design, program.lanes))
         setting = shifter.setting
         columns = [
-            (setting.shift, program.shift),
+            (setting.shift, shift),
             (setting.size, np.searchsorted(sizes, program.size)),
         ]
-        read_table(m, "route", operations.at(Ram.latency - TABLE_LATENCY).index, columns)
+        index = operations.at(Ram.latency - TABLE_LATENCY).index
+        read_table(m, "route", index, columns, name=f"route{suffix}")
         return shifter
 
-    def _run_time_shifter(self, m: Module) -> Shifter:
+    def _run_time_shifter(self, m: Module, shifts: Ints) -> Shifter:
         program, operation, sets = (
             self._program,
             self.operation.payload,
@@ -157,51 +199,79 @@ class Accumulator(Block):
             sets.count, sizes[-1], 1, sets.quotient_bits([1])
         )
         code = read_fields(m, "codes", operation.code, lifting_set=sets.of_code, z=program.size)
-        read_table(m, "route", operation.index, [(reducer.shifts, program.shift)])
+        read_table(m, "route", operation.index, [(reducer.shifts, shifts)])
         m.d.comb += [reducer.lifting_set.eq(code.lifting_set), reducer.z.eq(code.z)]
         m.d.sync += RunTimeShifter.set(shifter.setting, Cat(reducer.shift, 0), code.z)
         return shifter
 
-    def build(self, m: Module) -> None:
+    def _add_operand(
+        self, m: Module, operations: Stages, operand: Operand, suffix: str
+    ) -> tuple[Ram, Value]:
+        """Its copy of the work RAM, and what it adds. The first alone can read the message."""
         program, design, lanes = self._program, self._program.design, self._program.lanes
-        issued, written = -self.lead(design), self.latency_of(design, lanes) - 1
+        work = Ram("work", lanes, 1, int(program.tables.target.max()) + 1, design.shape.ram)
+        m.submodules[f"work{suffix}"] = work
+        m.submodules[f"shifter{suffix}"] = shifter = (
+            self._run_time_shifter(m, operand.shift)
+            if design.base_graphs
+            else self._listed_shifter(m, operations, operand.shift, suffix)
+        )
+        source = Signal(len(work.read_address), name=f"source{suffix}")
+        zeroed = Signal(lanes, name=f"zeroed{suffix}")
+        fetch, word = [(source, operand.source), (zeroed, operand.zeroed)], work.read_data
+        if operand is program.tables.operands[0]:
+            from_message = Signal()
+            fetch.insert(1, (from_message, program.tables.from_message))
+            word = Mux(
+                delayed(m, from_message, Ram.latency, "from_message"), self.message.data, word
+            )
+            m.d.comb += self.message.address.eq(source)
+        read_table(m, "fetch", operations.at(-TABLE_LATENCY).index, fetch, name=f"fetch{suffix}")
+        m.d.comb += [
+            work.read_address.eq(source),
+            shifter.i.eq(word & ~delayed(m, zeroed, Ram.latency, f"zeroed{suffix}")),
+        ]
+        if program.taps == 1:
+            return work, shifter.o
+
+        sizes, size = np.unique(program.size, return_inverse=True)
+        m.submodules[f"taps{suffix}"] = taps = Taps(sizes.tolist(), program.taps)
+        index = operations.at(Ram.latency + shifter.latency - TABLE_LATENCY).index
+        columns = [(taps.taps, operand.taps), (taps.size, size)]
+        read_table(m, "route", index, columns, name=f"taps{suffix}")
+        m.d.comb += taps.i.eq(shifter.o)
+        return work, taps.o
+
+    def build(self, m: Module) -> None:
+        program, design, tables = self._program, self._program.design, self._program.tables
+        issued = -self.lead(design)
+        written = self.clocks_of(design, program.lanes, program.taps).latency - 1
         operations = Stages(m, "operation", self.operation.payload, issued)
         writes = Stages(m, "valid", self.operation.valid, issued, reset=True).at(written)
-        work = Ram("work", lanes, 1, int(program.target.max()) + 1, program.design.shape.ram)
-        m.submodules.work = work
-        shifter = (
-            self._run_time_shifter(m) if design.base_graphs else self._listed_shifter(m, operations)
-        )
-        m.submodules.shifter = shifter
-
-        source = Signal(len(work.read_address))
-        target = Signal(len(work.write_address))
-        from_message = Signal()
-        zeroed = Signal(lanes)
-        closes = Signal()
-        sent = Signal()
-        total = Signal(lanes, reset_less=True)
-        fetch = [
-            (source, program.source),
-            (from_message, program.from_message),
-            (zeroed, program.zeroed),
+        operands = [
+            self._add_operand(m, operations, operand, str(at or ""))
+            for at, operand in enumerate(tables.operands)
         ]
-        store = [(closes, program.closes), (target, program.target), (sent, program.sent)]
-        read_table(m, "fetch", operations.at(-TABLE_LATENCY).index, fetch)
+
+        target = Signal(len(operands[0][0].write_address))
+        closes = Signal()
+        clears = Signal()
+        sent = Signal()
+        total = Signal(program.lanes, reset_less=True)
+        store = [(closes, tables.closes), (target, tables.target), (sent, tables.sent)]
+        store += [(clears, tables.closes & ~tables.keeps)]
         read_table(m, "store", operations.at(written - TABLE_LATENCY).index, store)
 
-        word = Mux(
-            delayed(m, from_message, Ram.latency, "from_message"), self.message.data, work.read_data
-        )
-        m.d.sync += total.eq(Mux(closes | ~writes, 0, total) ^ shifter.o)
+        added = reduce(xor, (word for _, word in operands))
+        m.d.sync += total.eq(Mux(clears | ~writes, 0, total) ^ added)
+        for work, _ in operands:
+            m.d.comb += [
+                work.write_enable.eq(writes & closes),
+                work.write_address.eq(target),
+                work.write_data.eq(total),
+            ]
         m.d.comb += [
             self.message.buffer.eq(self.operation.payload.buffer),
-            self.message.address.eq(source),
-            work.read_address.eq(source),
-            shifter.i.eq(word & ~delayed(m, zeroed, Ram.latency, "zeroed")),
-            work.write_enable.eq(writes & closes),
-            work.write_address.eq(target),
-            work.write_data.eq(total),
             self.codeword.buffer.eq(self.operation.payload.buffer),
             self.codeword.enable.eq(writes & sent),
             self.codeword.address.eq(target),
@@ -221,7 +291,7 @@ class EncoderCore(Block):
 
     def build(self, m: Module) -> None:
         program, framing = self._program, self.framing
-        address = ArrayLayout(max(int(program.target.max()).bit_length(), 1), 1)
+        address = ArrayLayout(max(int(program.tables.target.max()).bit_length(), 1), 1)
         inputs, outputs = (
             Buffers(BUFFERS, program.lanes, transfer.words, address, program.design.shape.ram)
             for transfer in (program.load, program.unload)

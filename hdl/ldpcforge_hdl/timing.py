@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ldpcforge_hdl.control.sequencer import SequencerClocks
 from ldpcforge_hdl.core import has_single_buffers
 from ldpcforge_hdl.dimensions import layer_latency
-from ldpcforge_hdl.encoder import Accumulator, EncoderSequencer
+from ldpcforge_hdl.encoder import Accumulator
 from ldpcforge_hdl.pipeline import Pipeline
 from ldpcforge_hdl.ports.loader import Loader
 from ldpcforge_hdl.ports.unloader import Unloader
@@ -34,7 +34,7 @@ def compile_decoder(design: Design) -> AnyProgram:
 
 def compile_encoder(design: Design) -> encoding.EncoderProgram:
     compile_program = compile_nr_encoder if design.base_graphs else encoding.compile_encoder
-    return compile_program(design, partial(Accumulator.latency_of, design))
+    return compile_program(design, partial(Accumulator.clocks_of, design))
 
 
 class Speed(NamedTuple):
@@ -91,9 +91,8 @@ def encoder_clocks(program: encoding.EncoderProgram, index: int) -> int:
     """For a frame: the slowest of computing, loading and unloading, which overlap."""
     span, design = program.spans[index], program.design
     operations = span.last[-1] + 1 - span.first
-    drain = Accumulator.lead(design) + Accumulator.latency_of(design, program.lanes) - 1
     return max(
-        operations + drain + EncoderSequencer.rest,
+        operations + Accumulator.clocks_of(design, program.lanes, program.taps).rest,
         Loader.clocks(program.load, index) + Loader.rest,
         Unloader.clocks(program.unload, index) + Unloader.rest,
     )

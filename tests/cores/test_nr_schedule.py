@@ -54,16 +54,17 @@ def test_only_a_rule_of_two_magnitudes_is_compressed():
 def test_the_encoders_program_makes_the_codewords_of_every_lifting_set():
     design = program_of("nr", {"max_z": 16}).design
     program, sets = compile_encoder(design), LiftingSets(design)
-    random = np.random.default_rng(0)
+    random, tables = np.random.default_rng(0), program.tables
+    [operand] = tables.operands
     for index, (first, last) in enumerate(program.spans):
         rows = int(random.choice(design.row_counts(index)))
         code = design.member(index, Length(rows)).code
         message = random.integers(2, size=code.k, dtype=np.uint8)
-        work, total = np.zeros((program.target.max() + 1, code.z), np.uint8), 0
+        work, total = np.zeros((tables.target.max() + 1, code.z), np.uint8), 0
         for at in range(first, last[rows] + 1):
-            words = message.reshape(-1, code.z) if program.from_message[at] else work
-            word = words[program.source[at]] * ~program.zeroed[at, 0]
-            total = total ^ np.roll(word, -program.shift[at, sets.of_code[index]])
-            if program.closes[at]:
-                work[program.target[at]], total = total, 0
+            words = message.reshape(-1, code.z) if tables.from_message[at] else work
+            word = words[operand.source[at]] * ~operand.zeroed[at, 0]
+            total = total ^ np.roll(word, -operand.shift[at, sets.of_code[index]])
+            if tables.closes[at]:
+                work[tables.target[at]], total = total, 0
         assert np.array_equal(work.ravel()[: code.n], code.encode(message))

@@ -1,12 +1,14 @@
-"""What to tell a user whose core is larger than it need be."""
+"""What to tell a user whose core is larger or slower than it need be."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from ldpcforge.reports import CoreReport
+from ldpcforge_hdl.timing import compile_encoder
 from ldpcforge_model.codes.base_graphs import base_graph_of
 from ldpcforge_model.design import Design
+from ldpcforge_model.schedule.encoding import AIMED_BITS_A_CLOCK, aimed_beat
 from ldpcforge_model.schedule.planner import fitting_size
 
 WASTEFUL_BELOW = 0.6
@@ -67,4 +69,17 @@ def advice_on_messages(design: Design, core: CoreReport) -> Iterator[str]:
         yield (
             f"--messages compressed would save about {share:.0%} of the {whole:,} bits of message "
             "RAM, for more LUTs and the same output"
+        )
+
+
+def advice_on_encoder(design: Design, core: CoreReport) -> Iterator[str]:
+    """`design` has its beats."""
+    if "encoder" not in core or (beat := aimed_beat(design)) <= core["bits_per_beat"]:
+        return
+    frames = zip(design.codes, core["encoder"]["clocks_per_frame"], strict=True)
+    rate = min(code.k / clocks for code, clocks in frames)
+    if rate < AIMED_BITS_A_CLOCK and compile_encoder(design).follows_its_ports:
+        yield (
+            f"ports of {core['bits_per_beat']} bits hold the encoder to {rate:.1f} message bits a "
+            f"clock; --bits-per-beat {beat} is wide enough for {AIMED_BITS_A_CLOCK}"
         )

@@ -19,7 +19,12 @@ from ldpcforge.bundle.manifest import DESIGN, MANIFEST, Bundle, TopModule, open_
 from ldpcforge.bundle.names import checked_top, default_top
 from ldpcforge.bundle.records import UNMET
 from ldpcforge.jobs.codes import file_of, is_built_in
-from ldpcforge.jobs.core_advice import advice_on_codes, advice_on_lanes, advice_on_messages
+from ldpcforge.jobs.core_advice import (
+    advice_on_codes,
+    advice_on_encoder,
+    advice_on_lanes,
+    advice_on_messages,
+)
 from ldpcforge.jobs.designs import DesignOptions, design_from
 from ldpcforge.jobs.staging import staged
 from ldpcforge.reports import CoreReport, brief
@@ -87,7 +92,11 @@ def new_bundle(
     core, files = bundle_files(program, top or default_top(program.design))
     folder.adopt([*files, DATASHEET] if in_place else [])
     folder.require_free(folder.changed(files))
-    for advice in (*advice_on_lanes(design, core), *advice_on_messages(design, core)):
+    for advice in (
+        *advice_on_lanes(design, core),
+        *advice_on_messages(design, core),
+        *advice_on_encoder(program.design, core),
+    ):
         warn(advice)
     earlier = [name for name in folder.names if not name.startswith(f"{UNMET}/")]
     with staged(folder, [*earlier, *stale]) as stage:

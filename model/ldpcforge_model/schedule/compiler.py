@@ -14,6 +14,7 @@ from ldpcforge_model.rules import all_rules
 from ldpcforge_model.schedule.banking import banked_schedules
 from ldpcforge_model.schedule.base_graph import BaseGraphProgram, base_graph_program, word_sizes
 from ldpcforge_model.schedule.block_transfers import plan_blocks
+from ldpcforge_model.schedule.encoding import aimed_beat
 from ldpcforge_model.schedule.folding import Folding
 from ldpcforge_model.schedule.latency import Latencies
 from ldpcforge_model.schedule.orders import same_bits
@@ -199,7 +200,9 @@ def _cyclic(design: Design, lanes: int, foldings: list[Folding], sequences: list
             frames[:] = [frames[at]._replace(homes=each.homes) for at, each in enumerate(dealt)]
     taken, given = _trims(design)
     load = plan_words(inputs, shape.llrs_per_beat or 1, taken, is_output=False)
-    unload = plan_words(outputs, shape.bits_per_beat or 1, given, is_output=True)
+    # A beat that is wide for the encoder's sake is no reason for a wide corner turner here.
+    most = load.step if load.is_strided and shape.encoder else None
+    unload = plan_words(outputs, shape.bits_per_beat or 1, given, is_output=True, most_step=most)
     return _Tables(shape, dealt, tuple(visits), load, unload)
 
 
@@ -236,7 +239,10 @@ def _with_beats(design: Design, lanes: int, folded: Sequence[int]) -> Shape:
     )
     if folded and any(code.near_z and code.block_form.is_strided for code in codes):
         need *= PASSES_A_TRANSFER / PASSES_A_STRIDED_TRANSFER
-        return _with_usual_beat(design.shape, _strided_beat(need, math.gcd(*folded)))
+        width, shape = _strided_beat(need, math.gcd(*folded)), design.shape
+        if shape.encoder and not shape.bits_per_beat and aimed_beat(design) > width:
+            shape = replace(shape, bits_per_beat=min(aimed_beat(design), WIDEST_DEFAULT_BEAT))
+        return _with_usual_beat(shape, width)
     need = min(max(need * design.shape.ways, 1), WIDEST_DEFAULT_BEAT)
     power = 1 << math.ceil(math.log2(need))
     common = math.gcd(*folded)

@@ -188,9 +188,14 @@ class WordFrame(NamedTuple):
 
 
 def plan_words(
-    frames: Sequence[WordFrame], beat: int, trim: Trim | None = None, *, is_output: bool
+    frames: Sequence[WordFrame],
+    beat: int,
+    trim: Trim | None = None,
+    *,
+    is_output: bool,
+    most_step: int | None = None,
 ) -> WordTransfer:
-    step = min(beat, max(frame.size for frame in frames))
+    step = min(beat, most_step or beat, max(frame.size for frame in frames))
     is_strided = any(frame.first_strided < frame.code.n for frame in frames)
     banks = step if is_output or is_strided else _banks_a_ram(frames, step)
     walks = tuple(_walk(frame, beat, step, banks, is_output, trim) for frame in frames)

@@ -24,6 +24,7 @@ from ldpcforge_sim.rtl.frames import (
     code_of,
     difference,
     input_bytes,
+    output_bytes,
     words_of,
 )
 from ldpcforge_sim.rtl.members import Member, of_member, required_decoder
@@ -121,11 +122,14 @@ class CompiledCore:
             )
         ]
 
+    def _beats(self, frame: Frame) -> Bits:
+        return np.asarray(input_bytes(self.design.shape, frame.values[None])[0])
+
     def _input(self, frames: Sequence[Frame]) -> tuple[Bits, int, int]:
         """A row for each beat, and the bytes of `tdata` and of `tuser` in it."""
         user_bytes, parts = _bytes_for(self.design.user.input_width), []
         for frame in frames:
-            data = input_bytes(self.design.shape, frame.values[None])[0]
+            data = self._beats(frame)
             part = np.zeros(
                 (len(data) + frame.extra_beats, data.shape[1] + user_bytes + 1), np.uint8
             )
@@ -152,6 +156,14 @@ class CompiledCore:
                     f"the RTL differs from the model in {name}: {found[0]}", frame.values
                 )
         return received
+
+
+class CompiledEncoder(CompiledCore):
+    """The encoder of a design without soft output or statistics, whose ports are alike."""
+
+    def _beats(self, frame: Frame) -> Bits:
+        bits = frame.values.astype(np.uint8)
+        return np.asarray(output_bytes(self.design.shape, bits[None])[0])
 
 
 @dataclass(frozen=True, eq=False)
