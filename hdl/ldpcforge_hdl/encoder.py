@@ -128,7 +128,7 @@ class Taps(Block):
     def build(self, m: Module) -> None:
         lanes, reach, word = len(self.i), len(self.taps) - 1, self.i
         # Past its last lane each size starts again, and past that it copies the next size up.
-        words, larger = [], Cat(word, word)[: lanes + reach]
+        words, larger = list[Value](), Cat(word, word)[: lanes + reach]
         for size in reversed(self._sizes):
             again = Cat(word[at % size] for at in range(reach))
             larger = Cat(word[:size], again, larger[size + reach :])

@@ -97,7 +97,8 @@ class OperationTables(NamedTuple):
 
         def flags(masks: Sequence[int], bits: int) -> Flags:
             kinds = {mask: at for at, mask in enumerate(set(masks))}
-            return np.array([lane_flags(mask, bits) for mask in kinds])[[*map(kinds.get, masks)]]
+            rows = np.array([lane_flags(mask, bits) for mask in kinds])
+            return rows[[kinds[mask] for mask in masks]]
 
         operands = []
         for at in range(width.operands):

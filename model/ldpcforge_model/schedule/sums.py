@@ -39,7 +39,7 @@ class Sum(NamedTuple):
 
 def lane_flags(mask: int, lanes: int) -> Flags:
     octets = (mask % (1 << lanes)).to_bytes(-(-lanes // 8), "little")
-    return np.unpackbits(np.frombuffer(octets, np.uint8), bitorder="little")[:lanes] == 1
+    return np.unpackbits(np.frombuffer(octets, np.uint8), bitorder="little")[:lanes].astype(bool)
 
 
 def all_but(lanes: Iterable[int]) -> int:
