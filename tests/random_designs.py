@@ -122,6 +122,7 @@ def shapes(draw):
         "tag_bits": [1, 5, 20],
         "encoder": [True],
         "statistics": [True],
+        "copies": [1, 2, 3],
     }
     return {
         name: values[random.integers(len(values))]
@@ -149,6 +150,8 @@ def cores(draw, kind, large=False, variable_length=False):
         options["messages"] = str(random.choice(["whole", "compressed"]))
     if kind == "NR" or (variable_length and random.random() < 0.5):
         options["variable_length"] = True
+        if options.get("framing") == "count":
+            options.pop("copies", None)
     return chosen, options
 
 

@@ -311,6 +311,7 @@ class CoreFormat(Format):
     parallelism: int
     blocks_per_clock: NotRequired[int | str]
     frames_in_flight: int
+    copies: NotRequired[int]
     llrs_per_beat: int
     bits_per_beat: int
     input_bits: int

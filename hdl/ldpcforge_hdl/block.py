@@ -18,7 +18,7 @@ class Block(wiring.Component):
     """The first paragraph of a block's docstring heads its module in the Verilog.
 
     A block that stands hundreds of times sets `variant` to its parameters, so that it is built once
-    for all its copies. Such a block holds no memory.
+    for all its copies. An `Inventory` leaves out its memories.
     """
 
     variant: Hashable = None

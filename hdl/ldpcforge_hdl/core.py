@@ -17,6 +17,7 @@ from ldpcforge_hdl.datapath import Datapath
 from ldpcforge_hdl.dimensions import Dimensions
 from ldpcforge_hdl.pipeline import Pipeline
 from ldpcforge_hdl.ports.buffers import Buffers
+from ldpcforge_hdl.ports.copies import Collector, Dealer
 from ldpcforge_hdl.ports.framing import Framing
 from ldpcforge_hdl.ports.loader import Loader
 from ldpcforge_hdl.ports.quantizer import InputQuantizer
@@ -142,3 +143,27 @@ class DecoderCore(Block):
         wiring.connect(m, datapath.decisions, unloader.write)
         wiring.connect(m, sequencer.decoded, unloader.decoded)
         wiring.connect(m, unloader.o, wiring.flipped(self.m_axis))
+
+
+class CopiedCore(DecoderCore):
+    """Several LDPC decoders behind one pair of ports. They take the frames in turn."""
+
+    def build(self, m: Module) -> None:
+        design, beat = self._program.design, self._program.load.beat
+        beats, copies = [-(-code.transmitted // beat) for code in design.codes], design.shape.copies
+        m.submodules.dealer = dealer = Dealer(
+            self.s_axis.signature.flip(), copies, self.framing, beats
+        )
+        m.submodules.collector = collector = Collector(self.m_axis.signature, copies)
+        wiring.connect(m, wiring.flipped(self.s_axis), dealer.i)
+        wiring.connect(m, collector.o, wiring.flipped(self.m_axis))
+        for index in range(copies):
+            m.submodules[f"copy{index}"] = core = DecoderCore(self._program)
+            core.variant = self
+            wiring.connect(m, dealer.o[index], core.s_axis)
+            wiring.connect(m, core.m_axis, collector.i[index])
+
+
+def whole_core(program: AnyProgram) -> DecoderCore:
+    """With all its copies."""
+    return (CopiedCore if program.design.shape.copies > 1 else DecoderCore)(program)

@@ -10,10 +10,12 @@ from ldpcforge_hdl.storage.rom import Rom
 
 
 class Inventory:
-    def __init__(self, core: Block) -> None:
+    def __init__(self, core: Block, copies: int = 1) -> None:
         self.rams: list[Ram] = []
         self.roms: list[Rom] = []
         Fragment.get(core, self)
+        self.rams *= copies
+        self.roms *= copies
 
     def instance_for(self, block: Block) -> Instance | None:
         if isinstance(block, Ram):

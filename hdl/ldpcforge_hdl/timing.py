@@ -8,6 +8,7 @@ from ldpcforge_hdl.core import has_single_buffers
 from ldpcforge_hdl.dimensions import layer_latency
 from ldpcforge_hdl.encoder import Accumulator
 from ldpcforge_hdl.pipeline import Pipeline
+from ldpcforge_hdl.ports.copies import Collector, Dealer
 from ldpcforge_hdl.ports.loader import Loader
 from ldpcforge_hdl.ports.unloader import Unloader
 from ldpcforge_model.design import Design
@@ -57,6 +58,17 @@ class Speed(NamedTuple):
         unloading = self.output_clocks + Unloader.rest
         return float(max(passes * self.clocks_per_iteration, loading, unloading))
 
+    def of_copies(self, copies: int) -> "Speed":
+        """While one waits for its buffer, the others use the port."""
+        if copies == 1:
+            return self
+        loading = self.input_clocks + Loader.rest
+        return self._replace(
+            clocks_per_iteration=self.clocks_per_iteration / copies,
+            latency_clocks=self.latency_clocks + Dealer.latency + Collector.latency,
+            input_wait_clocks=max((loading + self.input_wait_clocks) // copies - loading, 0),
+        )
+
 
 def passes_with_early_stop(iterations: float, limit: int) -> float:
     """It is the next pass that tests a frame."""
@@ -65,6 +77,10 @@ def passes_with_early_stop(iterations: float, limit: int) -> float:
 
 def speed_of(program: AnyProgram, index: int, rows: int = 0) -> Speed:
     """A frame of an NR core may have fewer `rows`."""
+    return _slot_speed(program, index, rows).of_copies(program.design.shape.copies)
+
+
+def _slot_speed(program: AnyProgram, index: int, rows: int) -> Speed:
     decoder, sequencer = program.design.decoders[index], _sequencer_clocks(program.design)
     lengths, gaps = program.layers(index, rows)
     steady = clocks_per_pass(lengths, gaps, program.frames_in_flight)

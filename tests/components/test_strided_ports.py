@@ -28,7 +28,10 @@ CODES = [
     replace(strided_code(Z, 1, 5), punctured=range(Z)),
 ]
 # Lanes, and the items of a beat.
-SHAPES = [(12, 6), (12, 12), (6, 6), (6, 4), (4, 1), (3, 7), (1, 2)]
+SHAPES = [(12, 6), (6, 4), (3, 7)]
+SHAPES += [
+    pytest.param(*each, marks=pytest.mark.long) for each in [(12, 12), (6, 6), (4, 1), (1, 2)]
+]
 
 
 @pytest.fixture(autouse=True)
@@ -95,12 +98,11 @@ def test_loader_takes_the_standards_order(lanes, beat):
     run(loader, bench)
 
 
-@pytest.mark.parametrize(
-    ("lanes", "beat", "is_whole"), [*((*each, True) for each in SHAPES), (6, 4, False)]
-)
-def test_unloader_gives_the_standards_order(lanes, beat, is_whole):
+@pytest.mark.parametrize(("lanes", "beat"), SHAPES)
+def test_unloader_gives_the_standards_order(lanes, beat):
     def columns_of(code):
-        return np.arange(code.n) if is_whole else code.transmitted_positions
+        """As a decoder sends them, or as an encoder."""
+        return np.arange(code.n) if beat % 4 else code.transmitted_positions
 
     transfer, buffers, homes = planned(columns_of, lanes, beat, True)
     unloader = Unloader(Framing(len(CODES)), transfer, buffers)

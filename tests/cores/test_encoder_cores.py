@@ -53,7 +53,14 @@ def two_of_each(unit):
     return [each for code in range(len(unit.design.codes)) for each in islice(unit.mixed(code), 2)]
 
 
-@pytest.mark.parametrize("width", [(1, 5), (3, 1), (2, 13)])
+@pytest.mark.parametrize(
+    "width",
+    [
+        (2, 5),
+        pytest.param((3, 1), marks=pytest.mark.long),
+        pytest.param((1, 13), marks=pytest.mark.long),
+    ],
+)
 def test_taps_and_operands_give_the_models_bits(width, monkeypatch):
     monkeypatch.setattr(encoding, "DENSE_FROM", 0)
     monkeypatch.setattr(encoding, "_least_width", lambda *_: encoding.Width(*width))

@@ -7,7 +7,7 @@ from ldpcforge.bundle.ports import decoder_ports, encoder_ports, length_fields, 
 from ldpcforge.bundle.rendering import render
 from ldpcforge.bundle.vectors import testbench_files
 from ldpcforge.reports import CoreReport, EncoderReport
-from ldpcforge_hdl.core import DecoderCore
+from ldpcforge_hdl.core import whole_core
 from ldpcforge_hdl.encoder import EncoderCore
 from ldpcforge_hdl.export.library import to_verilog
 from ldpcforge_hdl.timing import compile_encoder, encoder_clocks
@@ -23,9 +23,7 @@ def remake_command(core: CoreReport) -> str:
 
 
 def decoder_verilog(program: AnyProgram, top: str) -> str:
-    return to_verilog(
-        DecoderCore(program), top, input_tlast=program.design.shape.framing == "tlast"
-    )
+    return to_verilog(whole_core(program), top, input_tlast=program.design.shape.framing == "tlast")
 
 
 def bundle_files(program: AnyProgram, top: str) -> tuple[CoreReport, dict[str, str]]:

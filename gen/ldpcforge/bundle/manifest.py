@@ -55,9 +55,10 @@ def core_report(program: AnyProgram, top: str) -> CoreReport:
     for name, usual in (("statistics", False), ("variable_length", False), ("messages", "whole")):
         if options[name] == usual and name not in program.design.shape.stored():
             del options[name]
-    if options["blocks_per_clock"] == 1:
-        del options["blocks_per_clock"]
-    inventory = Inventory(DecoderCore(program))
+    for name in ("blocks_per_clock", "copies"):
+        if options[name] == 1:
+            del options[name]
+    inventory = Inventory(DecoderCore(program), program.design.shape.copies)
     user = program.design.user
     facts = reports.CoreFacts(
         format_version=FORMAT.version,

@@ -52,9 +52,10 @@ def _ports(
 
 
 def pace_of(core: CoreReport) -> str:
-    """To follow a count of lanes, where they take more than an edge a clock."""
+    """To follow a count of lanes, where they take more than an edge a clock or have copies."""
     blocks = core.get("blocks_per_clock", 1)
-    return {1: "", "row": " of a whole check a clock"}.get(blocks, f" of {blocks} edges a clock")
+    pace = {1: "", "row": " of a whole check a clock"}.get(blocks, f" of {blocks} edges a clock")
+    return f"{pace} in each of {core['copies']} copies" if "copies" in core else pace
 
 
 def _bits(shape: Shape) -> tuple[int, str]:

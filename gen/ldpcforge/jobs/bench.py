@@ -13,7 +13,7 @@ from ldpcforge.bundle.folder import OutputFolder
 from ldpcforge.bundle.manifest import Bundle
 from ldpcforge.bundle.records import EVIDENCE, BenchRecord
 from ldpcforge.reports import MismatchReport
-from ldpcforge_hdl.core import DecoderCore
+from ldpcforge_hdl.core import whole_core
 from ldpcforge_hdl.encoder import EncoderCore
 from ldpcforge_hdl.timing import compile_decoder, compile_encoder
 from ldpcforge_model.errors import BrokenToolError, warn
@@ -52,7 +52,7 @@ def run_bench(
             core = (
                 EncoderCore(compile_encoder(unit.design))
                 if is_encoder
-                else DecoderCore(compile_decoder(unit.design))
+                else whole_core(compile_decoder(unit.design))
             )
             scoreboard = run_and_compare(
                 unit, plan, lambda bursts: [play_in_amaranth(core, bursts[0], progress)]

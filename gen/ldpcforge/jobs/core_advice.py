@@ -1,9 +1,11 @@
 """What to tell a user whose core is larger or slower than it need be."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from ldpcforge.bundle.sheet.speed import frame_clocks
 from ldpcforge.reports import CoreReport
 from ldpcforge_hdl.timing import compile_encoder
 from ldpcforge_model.codes.base_graphs import base_graph_of
@@ -82,4 +84,16 @@ def advice_on_encoder(design: Design, core: CoreReport) -> Iterator[str]:
         yield (
             f"ports of {core['bits_per_beat']} bits hold the encoder to {rate:.1f} message bits a "
             f"clock; --bits-per-beat {beat} is wide enough for {AIMED_BITS_A_CLOCK}"
+        )
+
+
+def advice_on_copies(core: CoreReport) -> Iterator[str]:
+    code = max(core["codes"], key=lambda each: each["clocks_per_iteration"])
+    decoding = core["iterations"] * code["clocks_per_iteration"]
+    copies = core.get("copies", 1)
+    useful = math.ceil(copies * decoding / frame_clocks(code, core["iterations"]))
+    if useful < copies:
+        yield (
+            f"the ports can keep only {useful} of the {copies} copies busy: widen --llrs-per-beat "
+            "and --bits-per-beat, which helps up to the lanes, or take fewer"
         )

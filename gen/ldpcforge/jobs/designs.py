@@ -95,6 +95,8 @@ def design_from(source: DesignSource, options: Mapping[str, Any], *, for_core: b
         before = replace(before, **UNSETTLED)
     elif replace(before, **core_options).blocks_per_clock != before.blocks_per_clock:
         before = replace(replace(before, **UNSETTLED), parallelism=before.parallelism)
+    elif core_options.get("copies", before.copies) != before.copies:
+        before = replace(before, llrs_per_beat=None, bits_per_beat=None)
     design = Design(tuple(decoders), replace(before, **core_options))
     if for_core:
         design = of_one_block(design, "a core")

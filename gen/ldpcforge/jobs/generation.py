@@ -21,6 +21,7 @@ from ldpcforge.bundle.records import UNMET
 from ldpcforge.jobs.codes import file_of, is_built_in
 from ldpcforge.jobs.core_advice import (
     advice_on_codes,
+    advice_on_copies,
     advice_on_encoder,
     advice_on_lanes,
     advice_on_messages,
@@ -28,7 +29,7 @@ from ldpcforge.jobs.core_advice import (
 from ldpcforge.jobs.designs import DesignOptions, design_from
 from ldpcforge.jobs.staging import staged
 from ldpcforge.reports import CoreReport, brief
-from ldpcforge_hdl.core import DecoderCore
+from ldpcforge_hdl.core import DecoderCore, whole_core
 from ldpcforge_hdl.timing import compile_decoder
 from ldpcforge_model.design import Design
 from ldpcforge_model.errors import warn
@@ -95,6 +96,7 @@ def new_bundle(
     for advice in (
         *advice_on_lanes(design, core),
         *advice_on_messages(design, core),
+        *advice_on_copies(core),
         *advice_on_encoder(program.design, core),
     ):
         warn(advice)
@@ -135,4 +137,4 @@ def decoder_component(code: DesignSource, **options: Unpack[DesignOptions]) -> D
 
     `options` are those of `load_design`.
     """
-    return DecoderCore(program_of(code, options))
+    return whole_core(program_of(code, options))

@@ -88,7 +88,8 @@ def frame_work(bundle: Bundle) -> float:
         + 8
     )
     latency = np.mean([code["latency_clocks"] for code in core["codes"]])
-    return float(lanes * latency / 40)
+    # An idle copy costs a simulator less than one at work.
+    return float(lanes * math.sqrt(bundle.design.shape.copies) * latency / 40)
 
 
 def affordable_frames(bundle: Bundle, work: float) -> int:

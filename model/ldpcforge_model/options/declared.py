@@ -164,6 +164,10 @@ class CoreSettings(Settings):
         int | None,
         about("N", "More hide pipeline stalls, fewer save RAM; by default by gain", ge=1, le=16),
     ] = None
+    copies: Annotated[
+        int,
+        about("N", "Cores behind the one pair of ports, which keeps frames in order", ge=1, le=64),
+    ] = 1
     llrs_per_beat: Annotated[
         int | None,
         about("N", "LLRs in an input beat, by default enough for the lanes", ge=1, le=512),

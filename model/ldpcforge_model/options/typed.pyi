@@ -101,6 +101,7 @@ class DesignOptions(TypedDict, total=False):
     parallelism: int
     blocks_per_clock: int | str
     frames_in_flight: int
+    copies: int
     llrs_per_beat: int
     bits_per_beat: int
     input_bits: int
@@ -160,6 +161,7 @@ class LinkOptions(TypedDict, total=False):
     parallelism: int
     blocks_per_clock: int | str
     frames_in_flight: int
+    copies: int
     llrs_per_beat: int
     bits_per_beat: int
     input_bits: int

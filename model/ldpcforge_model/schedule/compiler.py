@@ -77,6 +77,10 @@ def check_buildable(design: Design) -> None:
             f"{decoder.arithmetic.rule} gives each edge its own"
         )
     channel, shape = decoder.arithmetic.fixed.channel, design.shape
+    if shape.copies > 1 and shape.variable_length and shape.framing == "count":
+        raise InputError(
+            "--copies with --variable-length needs --framing tlast, to tell where a frame ends"
+        )
     if (needed := channel + shape.input_shift) > shape.input_bits:
         shifted = f" after a shift of {shape.input_shift}" if shape.input_shift else ""
         raise InputError(
@@ -164,7 +168,7 @@ def _nr_program(design: Design, latencies: Latencies) -> BaseGraphProgram:
         if each.order is not None and not same_bits(each.code, each.order, np.arange(each.code.m)):
             raise InputError(f"{each.code.name}: an NR core takes the checks in the order of rows")
     sizes = word_sizes(design)
-    usual = 1 << max(math.ceil(math.log2(max(sizes) / STEPS_A_WORD)), 0)
+    usual = 1 << max(math.ceil(math.log2(design.shape.copies * max(sizes) / STEPS_A_WORD)), 0)
     design = replace(design, shape=_with_usual_beat(design.shape, usual))
     shape, is_folded = design.shape, sizes != tuple(code.z for code in design.codes)
     # A transposer for every folding is large, so it gets no wider than the lanes need.
@@ -233,7 +237,7 @@ def _with_beats(design: Design, lanes: int, folded: Sequence[int]) -> Shape:
     """Beats that divide the words need no multiplexers; else a power of two suits the bus."""
     codes = [decoder.code for decoder in design.decoders]
     sizes = folded or [lanes] * len(codes)
-    need = max(
+    need = design.shape.copies * max(
         code.n * size / (PASSES_A_TRANSFER * code.edges)
         for code, size in zip(codes, sizes, strict=True)
     )

@@ -7,7 +7,7 @@ from ldpcforge_model.channel.bpsk import BPSK_AWGN
 from ldpcforge_model.errors import CheckFailedError
 from ldpcforge_sim.rtl.measuring import curve_frames
 from ldpcforge_sim.rtl.members import frames_sharing
-from ldpcforge_sim.rtl.scenarios import ScenarioPlanner
+from ldpcforge_sim.rtl.scenarios import FRAMES_A_BURST, ScenarioPlanner
 from ldpcforge_sim.rtl.scoreboard import Player, run_and_compare
 from ldpcforge_sim.rtl.units import DecoderUnit
 
@@ -36,13 +36,17 @@ def measure_frame_clocks(
 ) -> FrameClocks:
     """The noisy frames go in bursts that each start with an empty core, which counts against it."""
     group = frames_sharing(unit.design)
-    drawn = [unit.slowest_frame() for _ in range(DRAWS)]
+    drawn = [unit.slowest_frame() for _ in range(max(DRAWS, 2 * GROUPS * group))]
     passes = [answer.iterations for answer in unit.answers(drawn)]
-    slowest = sorted(range(DRAWS), key=lambda index: -passes[index])[: GROUPS * group]
+    slowest = sorted(range(len(drawn)), key=lambda index: -passes[index])[: GROUPS * group]
     noisy = curve_frames(unit.design, ebn0, noisy_frames, seed, channel) if noisy_frames else []
     planner = ScenarioPlanner(unit, latency)
-    shards = planner.replay([drawn[index] for index in slowest], 1)
-    scoreboard = run_and_compare(unit, shards + planner.replay(noisy, SHARDS), play)
+    shards = planner.replay([drawn[index] for index in slowest], 1, len(slowest))
+    scoreboard = run_and_compare(
+        unit,
+        shards + planner.replay(noisy, SHARDS, FRAMES_A_BURST * unit.design.shape.copies),
+        play,
+    )
     if scoreboard.mismatches:
         raise CheckFailedError(f"the Verilog differs from the model: {scoreboard.mismatches[0]}")
     steady, *bursts = (outcome.received for _, outcome in scoreboard.played)

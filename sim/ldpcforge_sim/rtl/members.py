@@ -70,8 +70,8 @@ def fault_of(design: Design, member: Member) -> str:
 
 
 def frames_sharing(design: Design) -> int:
-    """How many frames may share the lanes. A bench allows for two even where there is one."""
-    return max(design.shape.frames_in_flight or 0, 2)
+    """How many frames may be at work. A bench allows for two a copy even where there is one."""
+    return max(design.shape.frames_in_flight or 0, 2) * design.shape.copies
 
 
 class Members:

@@ -140,7 +140,7 @@ class ScenarioPlanner:
         too_many = 4 * frames_sharing(self._unit.design) + 3
         if count >= 3 * too_many + len(given):
             sequences.append([self._blocked([frames.pop() for _ in range(too_many)])])
-        size = min(FRAMES_A_BURST, -(-len(frames) // len(STALLS)))
+        size = min(FRAMES_A_BURST * self._unit.design.shape.copies, -(-len(frames) // len(STALLS)))
         resets = 1 if count < 16 else 2
         for turn, start in enumerate(range(0, len(frames), size)):
             name, stalls = list(STALLS.items())[turn % len(STALLS)]
@@ -154,8 +154,10 @@ class ScenarioPlanner:
         sequences += [[self._scenario(CURVE, point, counted=False)] for point in curve]
         return _distribute(sequences, shards)
 
-    def replay(self, frames: list[Frame], shards: int) -> list[list[Scenario]]:
-        batches = (frames[at : at + FRAMES_A_BURST] for at in range(0, len(frames), FRAMES_A_BURST))
+    def replay(
+        self, frames: list[Frame], shards: int, a_burst: int = FRAMES_A_BURST
+    ) -> list[list[Scenario]]:
+        batches = (frames[at : at + a_burst] for at in range(0, len(frames), a_burst))
         return _distribute([[self._scenario("back to back", batch)] for batch in batches], shards)
 
 
