@@ -156,13 +156,16 @@ def cores(draw, kind, large=False, variable_length=False):
 
 
 @st.composite
-def wide_cores(draw, kind):
-    """As `cores`, with more than one block a clock."""
-    chosen, options = draw(cores(kind, variable_length=True))
+def wide_cores(draw, kind, rows=False):
+    """As `cores`, with several blocks a clock, or with whole `rows`."""
+    chosen, options = draw(cores(kind, variable_length=not rows))
     random = np.random.default_rng(draw(st.integers(0, 2**32)))
-    options |= {"blocks_per_clock": int(random.integers(2, 6)), "messages": "whole"}
-    if "parallelism" in options:
-        options["parallelism"] = min(options["parallelism"], 12)
-    if random.random() < 0.3:
-        options["frames_in_flight"] = int(random.integers(5, 17))
+    ways = int(random.integers(2, 6))
+    options |= {"blocks_per_clock": "row" if rows else ways, "messages": "whole"}
+    if rows and random.random() < 0.5:
+        options.pop("parallelism", None)
+    elif not rows:
+        options["parallelism"] = min(options.get("parallelism", 4), 20 // ways)
+        if random.random() < 0.2:
+            options["frames_in_flight"] = int(random.integers(5, 17))
     return chosen, options

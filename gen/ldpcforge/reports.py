@@ -250,6 +250,7 @@ class CodeSpeed(TypedDict):
     latency_clocks: int
     lanes_busy: float
     input_wait_clocks: NotRequired[int]
+    test_passes: NotRequired[float]
 
 
 class CoreCode(CodeSpeed):

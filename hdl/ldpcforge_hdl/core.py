@@ -22,10 +22,14 @@ from ldpcforge_hdl.ports.framing import Framing
 from ldpcforge_hdl.ports.loader import Loader
 from ldpcforge_hdl.ports.quantizer import InputQuantizer
 from ldpcforge_hdl.ports.unloader import Unloader
+from ldpcforge_hdl.row.datapath import RowDatapath
+from ldpcforge_hdl.row.sequencer import RowSequencer
+from ldpcforge_hdl.row.sizes import RowSizes, row_buffers
 from ldpcforge_hdl.wires import split
 from ldpcforge_model.design import Design, field_bits
 from ldpcforge_model.schedule.base_graph import BaseGraphProgram
 from ldpcforge_model.schedule.compiler import AnyProgram
+from ldpcforge_model.schedule.rows import CoreProgram, RowProgram
 from ldpcforge_model.schedule.tables import BankedSchedule
 from ldpcforge_model.schedule.transfers import WordTransfer
 
@@ -87,7 +91,7 @@ class DecoderCore(Block):
     `data`, `user` and `last` of the AXI4-Stream ports.
     """
 
-    def __init__(self, program: AnyProgram) -> None:
+    def __init__(self, program: CoreProgram) -> None:
         design = program.design
         self._program = program
         self.framing = Framing.of(design, design.user.output.corrected.width)
@@ -100,18 +104,44 @@ class DecoderCore(Block):
             }
         )
 
+    def _by_slots(self, m: Module, program: AnyProgram) -> tuple[Sequencer, Datapath]:
+        source, decoder = schedule_source(program), program.design.decoders[0]
+        item, buffers = channel_item(program.design), buffers_of(program)
+        sequencer = Sequencer(source.dimensions, self.framing, decoder.early_stop)
+        datapath = Datapath(pipeline_of(program), source, decoder.arithmetic, buffers, item)
+        for port, table in zip(sequencer.layers, datapath.layers, strict=True):
+            wiring.connect(m, port, table)
+        wiring.connect(m, sequencer.read, datapath.read)
+        wiring.connect(m, sequencer.write, datapath.write)
+        wiring.connect(m, datapath.verdict, sequencer.verdict)
+        return sequencer, datapath
+
+    def _by_rows(self, m: Module, program: RowProgram) -> tuple[RowSequencer, RowDatapath]:
+        early_stop = program.design.decoders[0].early_stop
+        sequencer = RowSequencer(RowSizes.of(program), self.framing, early_stop)
+        datapath = RowDatapath(program, channel_item(program.design))
+        wiring.connect(m, sequencer.slot, datapath.slot)
+        m.d.comb += [
+            datapath.store.eq(sequencer.store),
+            sequencer.unsatisfied.eq(datapath.unsatisfied),
+            sequencer.corrected.eq(datapath.corrected),
+        ]
+        return sequencer, datapath
+
     def build(self, m: Module) -> None:
-        program, framing, source = self._program, self.framing, schedule_source(self._program)
-        shape, decoder = program.design.shape, program.design.decoders[0]
-        dimensions, buffers = source.dimensions, buffers_of(program)
-        channel_bits, item = decoder.arithmetic.fixed.channel, channel_item(program.design)
-        inputs = input_buffers_of(program)
-        m.submodules.loader = loader = Loader(framing, program.load, inputs, item.size)
-        m.submodules.sequencer = sequencer = Sequencer(dimensions, framing, decoder.early_stop)
-        m.submodules.datapath = datapath = Datapath(
-            pipeline_of(program), source, decoder.arithmetic, buffers, item
-        )
-        m.submodules.unloader = unloader = Unloader(framing, program.unload, buffers)
+        program, framing, shape = self._program, self.framing, self._program.design.shape
+        channel_bits = program.design.decoders[0].arithmetic.fixed.channel
+        item = channel_item(program.design)
+        sequencer: Sequencer | RowSequencer
+        datapath: Datapath | RowDatapath
+        if isinstance(program, RowProgram):
+            (sequencer, datapath), buffers = self._by_rows(m, program), row_buffers(program)
+        else:
+            sequencer, datapath = self._by_slots(m, program)
+            buffers = input_buffers_of(program), buffers_of(program)
+        m.submodules.loader = loader = Loader(framing, program.load, buffers[0], item.size)
+        m.submodules.sequencer, m.submodules.datapath = sequencer, datapath
+        m.submodules.unloader = unloader = Unloader(framing, program.unload, buffers[1])
 
         beat, offered = loader.i.payload, self.s_axis.payload
         fields = zip(
@@ -135,11 +165,6 @@ class DecoderCore(Block):
         ]
         wiring.connect(m, loader.loaded, sequencer.loaded)
         wiring.connect(m, datapath.channel, loader.read)
-        for port, table in zip(sequencer.layers, datapath.layers, strict=True):
-            wiring.connect(m, port, table)
-        wiring.connect(m, sequencer.read, datapath.read)
-        wiring.connect(m, sequencer.write, datapath.write)
-        wiring.connect(m, datapath.verdict, sequencer.verdict)
         wiring.connect(m, datapath.decisions, unloader.write)
         wiring.connect(m, sequencer.decoded, unloader.decoded)
         wiring.connect(m, unloader.o, wiring.flipped(self.m_axis))
@@ -164,6 +189,6 @@ class CopiedCore(DecoderCore):
             wiring.connect(m, core.m_axis, collector.i[index])
 
 
-def whole_core(program: AnyProgram) -> DecoderCore:
+def whole_core(program: CoreProgram) -> DecoderCore:
     """With all its copies."""
     return (CopiedCore if program.design.shape.copies > 1 else DecoderCore)(program)

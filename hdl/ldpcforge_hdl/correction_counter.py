@@ -21,6 +21,21 @@ def _sum(terms: list[Value]) -> Value:
     return _sum(terms[:half]) + _sum(terms[half:]) if half else terms[0]
 
 
+def count_ones(m: Module, bits: Value, clocks: int) -> Value:
+    """So many `clocks` later."""
+    terms = [(bit, 1) for bit in bits]
+    for clock in range(1, clocks + 1):
+        fan_in = max(math.ceil(len(terms) ** (1 / (clocks + 1 - clock))), BITS_A_LUT * (clock == 1))
+        groups = [terms[start : start + fan_in] for start in range(0, len(terms), fan_in)]
+        terms = []
+        for index, group in enumerate(groups):
+            most = sum(most for _, most in group)
+            total = _sum([term for term, _ in group])[: most.bit_length()]
+            terms.append((registered(m, total, f"count{index}_{clock}"), most))
+    [(count, _)] = terms
+    return count
+
+
 class CorrectionCounter(Block):
     """Counts a layer's decisions that differ from the signs that came in. The input buffer is free
     after a frame's first pass, so that pass copies the signs into a RAM of their own. It reads the
@@ -56,17 +71,7 @@ class CorrectionCounter(Block):
         if len(self.input_absent):
             differs &= ~self._kept(m, self.input_absent, "absent")
         differs = registered(m, differs, "differs")
-        terms = [(bit, 1) for bit in differs]
-        for clock in range(1, self.latency - 1):
-            clocks_left = self.latency - 1 - clock
-            fan_in = max(math.ceil(len(terms) ** (1 / clocks_left)), BITS_A_LUT * (clock == 1))
-            groups = [terms[start : start + fan_in] for start in range(0, len(terms), fan_in)]
-            terms = []
-            for index, group in enumerate(groups):
-                most = sum(most for _, most in group)
-                total = _sum([term for term, _ in group])[: most.bit_length()]
-                terms.append((registered(m, total, f"count{index}_{clock}"), most))
-        [(count, _)] = terms
+        count = count_ones(m, differs, self.latency - 2)
         layer_sum = Signal(len(self.corrected), reset_less=True)
         m.d.sync += layer_sum.eq(Mux(self.opens, 0, layer_sum) + count)
         m.d.comb += self.corrected.eq(layer_sum)

@@ -1,6 +1,6 @@
 """The loop from the posterior banks through the lanes and back."""
 
-from amaranth import Cat, Const, Module, Mux, Value
+from amaranth import Cat, Module, Mux, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
@@ -12,6 +12,7 @@ from ldpcforge_hdl.dimensions import when_valid
 from ldpcforge_hdl.lanes import Lanes
 from ldpcforge_hdl.pipeline import Pipeline
 from ldpcforge_hdl.ports.buffers import Buffers
+from ldpcforge_hdl.ports.quantizer import channel_value
 from ldpcforge_hdl.run_time_shifter import RunTimeShifter
 from ldpcforge_hdl.shifters import (
     BankedShifter,
@@ -84,15 +85,6 @@ class Datapath(Block):
             return CyclicShifter(sizes, item_bits, groups, choices)
         return BenesNetwork(self._dimensions.lanes, item_bits, groups, choices)
 
-    def _channel_value(self, item: data.View) -> Value:
-        """The bits of its two's complement. Of a hard decision the buffer holds only the sign."""
-        if not self._arithmetic.is_hard:
-            return item.llr
-        size = self._arithmetic.channel_limit
-        bits = size.bit_length() + 1
-        value = Mux(item.llr, Const((1 << bits) - size, bits), Const(size, bits))
-        return Mux(item.absent, 0, value) if len(item.absent) else value
-
     def _fetch(self, m: Module, banks: PosteriorStore, lanes: Lanes) -> None:
         pipeline, reads, widths = self.pipeline, self._reads, self._arithmetic.fixed
         fetch, route = self._source.fetch, self._source.route
@@ -108,7 +100,7 @@ class Datapath(Block):
         first = Stages(m, "first_read", fetch.first)
         punctured = delayed(m, fetch.punctured, Ram.latency, "punctured")
         inputs = list(map(self._item, split(self.channel.data, self._item.size)))
-        received = [self._channel_value(item) for item in inputs]
+        received = [channel_value(self._arithmetic, item) for item in inputs]
         llrs = Cat(map(Mux, punctured, [0] * len(punctured), received))
         llrs = split(delayed(m, llrs, pipeline.fetched - Ram.latency, "llrs"), len(received[0]))
         extension = widths.posterior - len(received[0])

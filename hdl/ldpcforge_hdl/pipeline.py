@@ -8,7 +8,7 @@ from ldpcforge_hdl.control.schedule_source import AnswerClocks
 from ldpcforge_hdl.control.table_source import TableSource
 from ldpcforge_hdl.lanes import LanesClocks
 from ldpcforge_hdl.run_time_shifter import RunTimeShifter
-from ldpcforge_hdl.shifters import Shifter, split_into_clocks
+from ldpcforge_hdl.shifters import RANKS_A_CLOCK, Shifter, split_into_clocks
 from ldpcforge_hdl.storage.compressed_messages import CompressedMessageStore
 from ldpcforge_hdl.storage.messages import MessageStore
 from ldpcforge_hdl.storage.posteriors import PosteriorStore
@@ -44,7 +44,9 @@ class Pipeline:
             merges = is_cyclic and radices[:1] == [2]
         # Choosing between channel and posterior is a rank more, unless it joins a 2:1 rank.
         choice = int(not merges)
-        first, *later = split_into_clocks(len(radices) + choice)
+        # Ways spread a core over its device, and their frames in flight hide a longer pipeline.
+        most = 1 if is_cyclic and ways > 1 else RANKS_A_CLOCK
+        first, *later = split_into_clocks(len(radices) + choice, most)
         read = first - choice, *later, 0
         write = () if is_cyclic else split_into_clocks(len(radices))
         decision = split_into_clocks(len(radices), DECISION_RANKS_A_CLOCK) if is_cyclic else ()

@@ -11,11 +11,15 @@ from ldpcforge_hdl.pipeline import Pipeline
 from ldpcforge_hdl.ports.copies import Collector, Dealer
 from ldpcforge_hdl.ports.loader import Loader
 from ldpcforge_hdl.ports.unloader import Unloader
+from ldpcforge_hdl.row.sequencer import RowSequencer
+from ldpcforge_hdl.row.sizes import RowSizes
+from ldpcforge_hdl.row.stages import most_stages
 from ldpcforge_model.design import Design
 from ldpcforge_model.schedule import encoding
 from ldpcforge_model.schedule.base_graph_encoding import compile_nr_encoder
 from ldpcforge_model.schedule.compiler import AnyProgram, compile_design
 from ldpcforge_model.schedule.latency import Latencies
+from ldpcforge_model.schedule.rows import CoreProgram, RowProgram, compile_rows
 from ldpcforge_model.schedule.timing import clocks_per_pass, pass_ends
 
 
@@ -29,7 +33,9 @@ def _latencies(design: Design, lanes: int, is_cyclic: bool) -> Latencies:
     return Latencies(pipeline.written, to_verdict, sequencer.layer_period, sequencer.pass_period)
 
 
-def compile_decoder(design: Design) -> AnyProgram:
+def compile_decoder(design: Design) -> CoreProgram:
+    if design.shape.takes_rows:
+        return compile_rows(design, most_stages)
     return compile_design(design, _latencies)
 
 
@@ -48,6 +54,7 @@ class Speed(NamedTuple):
     output_clocks: int
     lanes_busy: float
     input_wait_clocks: int = 0  # for the first pass of an earlier frame to free a single buffer
+    test_passes: float = 1  # that a frame runs on while the pass that decoded it is tested
 
     def clocks_a_frame(self, passes: float) -> float:
         """With frames back to back, the ports work beside the lanes. A frame of fewer than three
@@ -70,13 +77,28 @@ class Speed(NamedTuple):
         )
 
 
-def passes_with_early_stop(iterations: float, limit: int) -> float:
-    """It is the next pass that tests a frame."""
-    return min(iterations + 1, limit)
+def passes_with_early_stop(iterations: float, limit: int, test_passes: float = 1) -> float:
+    """It is the next pass that tests a frame, unless the core takes rows."""
+    return min(iterations + test_passes, limit)
 
 
-def speed_of(program: AnyProgram, index: int, rows: int = 0) -> Speed:
+def _row_speed(program: RowProgram, index: int) -> Speed:
+    sizes, decoder = RowSizes.of(program), program.design.decoders[index]
+    layers, stages = sizes.layers[index], sizes.clocks.stages
+    steady = layers * stages / sizes.frames
+    last_issue = RowSequencer.start + (decoder.iterations * layers - 1) * stages
+    decoding = last_issue + sizes.verdict - sizes.issued + RowSequencer.finish
+    load, unload = Loader.clocks(program.load, index), Unloader.clocks(program.unload, index)
+    latency = load + Loader.latency + decoding + unload + Unloader.latency
+    busy = round(decoder.code.graph.nnz / (program.lanes * program.seats * steady), 4)
+    test_passes = round(sizes.layers_in_vain / layers, 4)
+    return Speed(steady, layers * stages, latency, load, unload, busy, test_passes=test_passes)
+
+
+def speed_of(program: CoreProgram, index: int, rows: int = 0) -> Speed:
     """A frame of an NR core may have fewer `rows`."""
+    if isinstance(program, RowProgram):
+        return _row_speed(program, index).of_copies(program.design.shape.copies)
     return _slot_speed(program, index, rows).of_copies(program.design.shape.copies)
 
 

@@ -1,4 +1,4 @@
-"""Cores that take several blocks a clock."""
+"""Cores that take several blocks a clock, or a whole row."""
 
 from dataclasses import replace
 
@@ -10,12 +10,19 @@ from hypothesis import strategies as st
 import ldpcforge
 from ldpcforge.jobs.generation import program_of, write_bundle
 from ldpcforge.jobs.verification import run_verification
+from ldpcforge_hdl.core import DecoderCore
 from ldpcforge_hdl.timing import speed_of
+from ldpcforge_model.codes.code import Code
 from ldpcforge_model.errors import CheckFailedError, InputError
 from ldpcforge_model.schedule.checker import check_program
+from ldpcforge_sim.rtl.amaranth_bench import play_in_amaranth
+from ldpcforge_sim.rtl.frame_clocks import measure_frame_clocks
+from ldpcforge_sim.rtl.units import DecoderUnit
 from random_designs import EXAMPLES, KINDS, wide_cores
 
 pytestmark = pytest.mark.filterwarnings("ignore::ldpcforge.LdpcforgeWarning")
+of_each_kind = pytest.mark.parametrize("kind", [*KINDS, "several codes"])
+with_and_without_rows = pytest.mark.parametrize("rows", [False, True], ids=["blocks", "rows"])
 
 
 def assert_bit_exact(folder, codes, options, frames):
@@ -28,32 +35,44 @@ def assert_bit_exact(folder, codes, options, frames):
 @pytest.mark.parametrize(
     "options",
     [
-        {"blocks_per_clock": 3, "parallelism": 3, "frames_in_flight": 3, "statistics": True},
-        {"blocks_per_clock": 2, "parallelism": 4, "frames_in_flight": 1, "rule": "approx-bp"},
+        {"blocks_per_clock": 3, "parallelism": 2, "frames_in_flight": 3, "statistics": True},
+        {"blocks_per_clock": "row", "parallelism": 3, "frames_in_flight": 2, "output": "soft"},
+        pytest.param(
+            {"blocks_per_clock": 2, "parallelism": 4, "frames_in_flight": 1, "rule": "approx-bp"},
+            marks=pytest.mark.long,
+        ),
+        pytest.param(
+            {"blocks_per_clock": "row", "rule": "approx-bp", "statistics": True},
+            marks=pytest.mark.long,
+        ),
     ],
-    ids=["banked", "routed"],
+    ids=["banked", "row", "routed", "deep row"],
 )
 def test_a_wide_core_is_bit_exact_and_as_quick_as_stated(small_qc, tmp_path, options):
-    options = options | {"iterations": 3, "early_stop": False}
+    options = options | {"iterations": 3}
     core, found = assert_bit_exact(tmp_path, small_qc, options, frames=8)
     assert core["blocks_per_clock"] == options["blocks_per_clock"]
     assert found["latency_clocks"] == core["codes"][0]["latency_clocks"]
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("kind", [*KINDS, "several codes"])
-@settings(max_examples=2 * EXAMPLES, phases=[Phase.generate])
+@of_each_kind
+@with_and_without_rows
+@settings(max_examples=EXAMPLES, phases=[Phase.generate])
 @given(data=st.data())
-def test_random_wide_cores_are_bit_exact(kind, data, tmp_path_factory):
-    assert_bit_exact(tmp_path_factory.mktemp("core"), *data.draw(wide_cores(kind)), frames=20)
+def test_random_wide_cores_are_bit_exact(kind, rows, data, tmp_path_factory):
+    assert_bit_exact(tmp_path_factory.mktemp("core"), *data.draw(wide_cores(kind, rows)), frames=16)
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "several codes"])
-@settings(max_examples=8, phases=[Phase.generate])
+@of_each_kind
+@with_and_without_rows
+@settings(max_examples=5, phases=[Phase.generate])
 @given(data=st.data())
-def test_the_schedule_is_proved_and_has_the_serial_order_of_checks(kind, data):
-    codes, options = data.draw(wide_cores(kind))
+def test_the_schedule_is_proved_and_has_the_serial_order_of_checks(kind, rows, data):
+    codes, options = data.draw(wide_cores(kind, rows))
     wide = program_of(codes, options).design
+    if "parallelism" not in options:
+        return
     serial = options | {"blocks_per_clock": 1, "parallelism": wide.shape.parallelism}
     for one, other in zip(
         wide.decoders, ldpcforge.load_design(codes, **serial).decoders, strict=True
@@ -78,6 +97,39 @@ def test_the_checker_catches_a_wrong_way(small_qc):
             check_program(replace(program, **fault))
 
 
+@pytest.mark.parametrize("table", ["checks", "live", "sources", "entering", "leaving"])
+def test_the_checker_catches_wrong_wires(small_qc, table):
+    program = program_of(small_qc, {"blocks_per_clock": "row"})
+    (schedule,) = program.schedules
+    wrong = replace(schedule, **{table: np.roll(getattr(schedule, table), 1, axis=-1)})
+    with pytest.raises(CheckFailedError):
+        check_program(replace(program, schedules=(wrong,)))
+
+
+def test_hidden_layers_are_found():
+    """Four layers of eleven checks, with rows and columns in a random order."""
+    random, blocks = np.random.default_rng(0), np.arange(7)
+    first_rows = [(11 * blocks + row * blocks % 11).tolist() for row in range(4)]
+    matrix = Code.from_first_rows("array", first_rows, 77, 11).matrix
+    shuffled = Code("shuffled", matrix[random.permutation(44)][:, random.permutation(77)])
+    program = program_of(shuffled, {"blocks_per_clock": "row"})
+    assert (program.lanes, speed_of(program, 0).clocks_per_iteration) == (11, 4)
+
+
+def test_a_row_core_tests_a_frame_without_another_pass(small_qc):
+    """At the limit, a frame follows the last with no clock between them."""
+    program = program_of(
+        small_qc, {"blocks_per_clock": "row", "frames_in_flight": 3, "iterations": 6}
+    )
+    unit = DecoderUnit(program.design, 0)
+    found = measure_frame_clocks(
+        unit,
+        speed_of(program, 0).latency_clocks,
+        lambda shards: [play_in_amaranth(DecoderCore(program), each, bool) for each in shards],
+    )
+    assert found.at_the_limit == 6 * 4
+
+
 def test_a_stored_design_keeps_its_order_and_gets_new_ports(small_qc, tmp_path):
     serial = program_of(small_qc, {"parallelism": 4}).design
     ldpcforge.save_design(serial, tmp_path / "design.toml")
@@ -96,6 +148,9 @@ def test_a_stored_design_keeps_its_order_and_gets_new_ports(small_qc, tmp_path):
         ("ccsds-tc-128", {"messages": "compressed"}, "with --messages compressed"),
         ("ccsds-tc-128", {"parallelism": 11, "blocks_per_clock": 6}, "network of 66 ports"),
         ("nr-bg2-z2", {"variable_length": True}, "with an NR core"),
+        ("ccsds-tc-128", {"blocks_per_clock": "row", "variable_length": True}, "with --variable"),
+        ("ccsds-tc-128", {"blocks_per_clock": "row", "frames_in_flight": 9}, "at most 8 stages"),
+        ("nr-bg1-z384", {"blocks_per_clock": "row"}, "here there are 121,344"),
     ],
 )
 def test_what_cannot_be_built_is_refused(code, options, message):

@@ -14,7 +14,7 @@ from ldpcforge_hdl.timing import compile_encoder, encoder_clocks
 from ldpcforge_model.decoding.options import describe
 from ldpcforge_model.design import Design
 from ldpcforge_model.files.design_file import design_text
-from ldpcforge_model.schedule.compiler import AnyProgram
+from ldpcforge_model.schedule.rows import CoreProgram
 from ldpcforge_sim.rtl.units import DecoderUnit, EncoderUnit
 
 
@@ -22,11 +22,11 @@ def remake_command(core: CoreReport) -> str:
     return f"ldpcforge generate {DESIGN} --top {core['top']} -o ."
 
 
-def decoder_verilog(program: AnyProgram, top: str) -> str:
+def decoder_verilog(program: CoreProgram, top: str) -> str:
     return to_verilog(whole_core(program), top, input_tlast=program.design.shape.framing == "tlast")
 
 
-def bundle_files(program: AnyProgram, top: str) -> tuple[CoreReport, dict[str, str]]:
+def bundle_files(program: CoreProgram, top: str) -> tuple[CoreReport, dict[str, str]]:
     """The content of `core.json`, and the text of each file by its name."""
     design = program.design
     core, ports = core_report(program, top), decoder_ports(design)

@@ -23,7 +23,7 @@ from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.files.design_file import read_design
 from ldpcforge_model.files.versions import StoredFormat
-from ldpcforge_model.schedule.compiler import AnyProgram
+from ldpcforge_model.schedule.rows import CoreProgram
 from ldpcforge_model.tuser import Field
 from ldpcforge_model.version import TOOL_VERSION
 
@@ -44,7 +44,7 @@ def json_text(value: Mapping[str, object]) -> str:
     return json.dumps(value, indent=2) + "\n"
 
 
-def core_report(program: AnyProgram, top: str) -> CoreReport:
+def core_report(program: CoreProgram, top: str) -> CoreReport:
     """The content of `core.json`, but for the encoder."""
     decoders = program.design.decoders
     options = asdict(program.design.shape) | applied_options(decoders[0])
@@ -79,7 +79,7 @@ def core_report(program: AnyProgram, top: str) -> CoreReport:
     return {**facts, **validated(options, reports.CoreFormat)}
 
 
-def _row_speeds(program: AnyProgram) -> list[reports.RowSpeed]:
+def _row_speeds(program: CoreProgram) -> list[reports.RowSpeed]:
     """Each code at its fewest rows, and the largest of each base graph at every count."""
     design, largest = program.design, largest_lifts(program.design)
     return [
@@ -106,7 +106,7 @@ def _figures(speed: Speed) -> dict[str, float]:
     }
 
 
-def _code_report(program: AnyProgram, index: int) -> reports.CoreCode:
+def _code_report(program: CoreProgram, index: int) -> reports.CoreCode:
     design, code = program.design, program.design.codes[index]
     entry = {key: getattr(code, key) for key in ("name", "sha256", "n", "k", "transmitted")}
     entry |= validated(_figures(speed_of(program, index)), reports.CodeSpeed)

@@ -12,6 +12,7 @@ from ldpcforge_model.design import Design
 from ldpcforge_model.schedule.compiler import AnyProgram
 from ldpcforge_model.schedule.folding import clash_free_sizes
 from ldpcforge_model.schedule.planner import buildable_lanes, order_checks
+from ldpcforge_model.schedule.rows import RowProgram
 
 # A routed lane costs at least this many rotated ones.
 ROUTED_LANE_COST = 1.5
@@ -84,6 +85,7 @@ class CoreSpace:
             self._on_progress(f"scheduling --parallelism {lanes} --frames-in-flight {frames}")
             shape = replace(self._design.shape, parallelism=lanes, frames_in_flight=frames)
             program = compile_decoder(order_checks(replace(self._design, shape=shape)))
+            assert not isinstance(program, RowProgram)
             self._built[lanes, frames] = CompiledCore(program)
         return self._built[lanes, frames]
 

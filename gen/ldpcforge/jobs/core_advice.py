@@ -34,7 +34,7 @@ def advice_on_lanes(design: Design, core: CoreReport) -> Iterator[str]:
     lanes, busy = core["parallelism"], [code["lanes_busy"] for code in core["codes"]]
     index = max(range(len(busy)), key=lambda each: design.codes[each].edges)
     largest = design.codes[index]
-    if lanes == 1 or busy[index] >= WASTEFUL_BELOW:
+    if design.shape.takes_rows or lanes == 1 or busy[index] >= WASTEFUL_BELOW:
         return
     idle = f"the {lanes} lanes are only {busy[index]:.0%} busy"
     idle += f" on the largest code, {largest.name}" if busy[1:] else ""

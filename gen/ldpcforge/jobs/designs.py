@@ -101,7 +101,9 @@ def design_from(source: DesignSource, options: Mapping[str, Any], *, for_core: b
     if for_core:
         design = of_one_block(design, "a core")
         check_buildable(design)
-    if before.parallelism is None and (for_core or design.shape.parallelism):
+    if before.parallelism is None and (
+        for_core or design.shape.parallelism or design.shape.takes_rows
+    ):
         design = order_checks(design, keep_where_cheap=bool(stored))
     if len(sources) == 1 and stored and (changes := _changes(stored[0], design, is_member)):
         warn(f"the output bits are no longer the design's: {', '.join(changes)}")

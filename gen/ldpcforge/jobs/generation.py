@@ -34,14 +34,14 @@ from ldpcforge_hdl.timing import compile_decoder
 from ldpcforge_model.design import Design
 from ldpcforge_model.errors import warn
 from ldpcforge_model.schedule.checker import check_program
-from ldpcforge_model.schedule.compiler import AnyProgram
+from ldpcforge_model.schedule.rows import CoreProgram
 
 
-def program_of(code: DesignSource, options: DesignOptions) -> AnyProgram:
+def program_of(code: DesignSource, options: DesignOptions) -> CoreProgram:
     return _compiled(design_from(code, options, for_core=True))
 
 
-def _compiled(design: Design) -> AnyProgram:
+def _compiled(design: Design) -> CoreProgram:
     program = compile_decoder(design)
     check_program(program)
     return program

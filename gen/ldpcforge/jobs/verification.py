@@ -87,6 +87,8 @@ def frame_work(bundle: Bundle) -> float:
         core["parallelism"] * bundle.design.shape.ways * (2 if core["network"] == "routed" else 1)
         + 8
     )
+    if bundle.design.shape.takes_rows:
+        lanes = max(code["n"] for code in core["codes"]) // core["frames_in_flight"] + 8
     latency = np.mean([code["latency_clocks"] for code in core["codes"]])
     # An idle copy costs a simulator less than one at work.
     return float(lanes * math.sqrt(bundle.design.shape.copies) * latency / 40)

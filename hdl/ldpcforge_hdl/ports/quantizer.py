@@ -1,10 +1,22 @@
 """From a soft value at the port to a channel value."""
 
-from amaranth import Module, Mux, signed
+from amaranth import Const, Module, Mux, Value, signed
+from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from ldpcforge_hdl.block import Block
 from ldpcforge_hdl.wires import named
+from ldpcforge_model.decoding.arithmetic import Arithmetic
+
+
+def channel_value(arithmetic: Arithmetic, item: data.View) -> Value:
+    """The bits of its two's complement. Of a hard decision the buffer holds only the sign."""
+    if not arithmetic.is_hard:
+        return item.llr
+    size = arithmetic.channel_limit
+    bits = size.bit_length() + 1
+    value = Mux(item.llr, Const((1 << bits) - size, bits), Const(size, bits))
+    return Mux(item.absent, 0, value) if len(item.absent) else value
 
 
 class InputQuantizer(Block):

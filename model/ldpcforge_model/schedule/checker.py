@@ -18,7 +18,8 @@ from ldpcforge_model.errors import CheckFailedError
 from ldpcforge_model.schedule.base_graph import QUEUE_DEPTH, BaseGraphProgram, RowTables
 from ldpcforge_model.schedule.expansion import expand, homes_reached, member_schedule
 from ldpcforge_model.schedule.latency import Latencies
-from ldpcforge_model.schedule.tables import BankedSchedule, Program, QcSchedule, RoutedSchedule
+from ldpcforge_model.schedule.rows import ZERO, CoreProgram, RowProgram
+from ldpcforge_model.schedule.tables import BankedSchedule, QcSchedule, RoutedSchedule
 from ldpcforge_model.schedule.transfers import NONE, Steps, TableTransfer, WordTransfer
 
 
@@ -27,7 +28,11 @@ def _require(holds: object, fault: str) -> None:
         raise CheckFailedError(f"the schedule is wrong, which is a fault in ldpcforge: {fault}")
 
 
-def check_program(program: Program | BaseGraphProgram) -> None:
+def check_program(program: CoreProgram) -> None:
+    if isinstance(program, RowProgram):
+        for index in range(len(program.schedules)):
+            _check_wiring(program, index)
+        return
     if isinstance(program, BaseGraphProgram):
         for tables in program.tables:
             _check_rows(tables, program.latencies)
@@ -39,6 +44,47 @@ def check_program(program: Program | BaseGraphProgram) -> None:
         whole = program.design.shape.output != "message"
         given = home if whole else home[code.message_positions]
         checker.check_transfer(program.unload, index, given)
+
+
+def _check_wiring(program: RowProgram, index: int) -> None:
+    """Follow each column of a row core from its channel value once round the layers."""
+    decoder, schedule = program.design.decoders[index], program.schedules[index]
+    code, lanes = decoder.code, program.lanes
+    stored = np.setdiff1d(np.arange(code.n), code.shortened)
+    ends = schedule.leaving[stored]
+    _require((ends >= 0).all() and len(np.unique(ends)) == len(ends), "two columns share a place")
+    _require((schedule.leaving[list(code.shortened)] == ZERO).all(), "a known bit is not 0")
+    item = schedule.entering[ends]
+    _require(
+        np.array_equal(item == ZERO, np.isin(stored, code.punctured))
+        and np.array_equal(code.transmitted_positions[item[item != ZERO]], stored[item != ZERO]),
+        "a channel value is misplaced",
+    )
+    held, met = np.full(program.places, NONE), []
+    held[ends] = stored
+    for checks, live, sources in zip(schedule.checks, schedule.live, schedule.sources, strict=True):
+        held = np.where(sources == NONE, NONE, held[sources])
+        (seats,) = np.nonzero(live)
+        kept = np.append(held[seats], held[len(live) :])
+        _require(np.array_equal(np.sort(kept[kept != NONE]), stored), "a posterior is lost")
+        met.append(np.column_stack([held[seats], checks[seats % lanes]]))
+    _require(np.array_equal(held[ends], stored), "a pass does not end where it began")
+    run, edges = np.concatenate(met), code.graph.tocoo()
+    stated = np.lexsort((np.argsort(decoder.check_order)[edges.row], edges.col))
+    _require(
+        np.array_equal(
+            run[np.argsort(run[:, 0], kind="stable")],
+            np.column_stack([edges.col, edges.row])[stated],
+        ),
+        "the lanes do not meet the edges of H in the stated order",
+    )
+    seated = schedule.checks[schedule.checks != NONE]
+    _require(len(np.unique(seated)) == len(seated), "a check is split between lanes")
+    for transfer, columns in ((program.load, program.transmitted), (program.unload, program.given)):
+        reached, items = homes_reached(transfer, index, 0), (columns[index] != NONE).sum()
+        _require(
+            np.array_equal(reached, np.arange(items)), "a port moves an item to the wrong place"
+        )
 
 
 @cache

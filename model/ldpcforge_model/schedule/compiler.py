@@ -47,6 +47,8 @@ MOST_CORE_ITERATIONS = InputUser().iterations.most
 PASSES_A_TRANSFER = 3
 WIDEST_DEFAULT_BEAT = 64
 MOST_FRAMES = 16
+# A row core has wires for every edge. This many take a large FPGA, or several.
+MOST_WIRED_EDGES = 65_536
 # DVB's codes take tens of passes, so their ports may be slower. Three 6-bit values fill the width
 # of a block RAM.
 PASSES_A_STRIDED_TRANSFER, ITEMS_A_RAM_WORD = 6, 3
@@ -104,6 +106,12 @@ def _check_wide(design: Design) -> None:
             raise InputError(
                 f"--blocks-per-clock {design.shape.blocks_per_clock} cannot be built with {other}"
             )
+    edges = sum(code.edges for code in design.codes)
+    if design.shape.takes_rows and edges > MOST_WIRED_EDGES:
+        raise InputError(
+            f"--blocks-per-clock row wires every edge, up to {MOST_WIRED_EDGES:,}, and here there "
+            f"are {edges:,}: give a number of blocks"
+        )
 
 
 class _Tables(NamedTuple):
@@ -169,7 +177,7 @@ def _nr_program(design: Design, latencies: Latencies) -> BaseGraphProgram:
             raise InputError(f"{each.code.name}: an NR core takes the checks in the order of rows")
     sizes = word_sizes(design)
     usual = 1 << max(math.ceil(math.log2(design.shape.copies * max(sizes) / STEPS_A_WORD)), 0)
-    design = replace(design, shape=_with_usual_beat(design.shape, usual))
+    design = replace(design, shape=with_usual_beat(design.shape, usual))
     shape, is_folded = design.shape, sizes != tuple(code.z for code in design.codes)
     # A transposer for every folding is large, so it gets no wider than the lanes need.
     step = usual if is_folded else max(sizes)
@@ -246,13 +254,13 @@ def _with_beats(design: Design, lanes: int, folded: Sequence[int]) -> Shape:
         width, shape = _strided_beat(need, math.gcd(*folded)), design.shape
         if shape.encoder and not shape.bits_per_beat and aimed_beat(design) > width:
             shape = replace(shape, bits_per_beat=min(aimed_beat(design), WIDEST_DEFAULT_BEAT))
-        return _with_usual_beat(shape, width)
+        return with_usual_beat(shape, width)
     need = min(max(need * design.shape.ways, 1), WIDEST_DEFAULT_BEAT)
     power = 1 << math.ceil(math.log2(need))
     common = math.gcd(*folded)
     fitting = [width for width in range(math.ceil(need), 2 * power + 1) if common % width == 0]
     width = power if power in fitting or not fitting else fitting[0]
-    return _with_usual_beat(design.shape, width)
+    return with_usual_beat(design.shape, width)
 
 
 def _strided_beat(need: float, size: int) -> int:
@@ -261,7 +269,7 @@ def _strided_beat(need: float, size: int) -> int:
     return min(fitting or [least], key=lambda width: least > 2 and width % ITEMS_A_RAM_WORD > 0)
 
 
-def _with_usual_beat(shape: Shape, width: int) -> Shape:
+def with_usual_beat(shape: Shape, width: int) -> Shape:
     bits = -(-width // 8) * 8 if shape.bit_order == "msb" else width
     return replace(
         shape, llrs_per_beat=shape.llrs_per_beat or width, bits_per_beat=shape.bits_per_beat or bits

@@ -13,6 +13,7 @@ from ldpcforge_model.schedule.folding import Folding, clash_free_sizes
 from ldpcforge_model.schedule.grouping import best_order
 from ldpcforge_model.schedule.latency import nominal_latencies
 from ldpcforge_model.schedule.layer_order import best_sequence
+from ldpcforge_model.schedule.layering import fewest_layers
 from ldpcforge_model.schedule.orders import same_bits
 
 MOST_ROUTED_LANES = 64
@@ -80,6 +81,14 @@ def _routed_order(code: Code, lanes: int, frames: int | None) -> Ints:
     return paired if clocks_paired < clocks_alone * (1 - SECOND_FRAME_GAIN) else alone
 
 
+def _in_fewest_layers(design: Design) -> Design:
+    """A row core needs no network, so it can have a lane for each check of the fullest layer."""
+    orders, lanes = zip(*map(fewest_layers, design.codes), strict=True)
+    pairs = zip(design.decoders, orders, strict=True)
+    decoders = tuple(replace(decoder, order=order) for decoder, order in pairs)
+    return Design(decoders, replace(design.shape, parallelism=max(lanes)))
+
+
 def order_checks(design: Design, *, keep_where_cheap: bool = False) -> Design:
     """The design with its parallelism settled, and each code's checks in an order that suits it.
 
@@ -92,9 +101,12 @@ def order_checks(design: Design, *, keep_where_cheap: bool = False) -> Design:
         lanes = design.shape.parallelism or max(code.z for code in codes)
         return Design(in_rows, replace(design.shape, parallelism=lanes))
     lanes = design.shape.parallelism or default_parallelism(codes)
-    check_parallelism(codes, lanes)
+    if not design.shape.takes_rows:
+        check_parallelism(codes, lanes)
     frames = design.shape.frames_in_flight and min(design.shape.frames_in_flight, 2)
     foldings = foldings_for(codes, lanes)
+    if design.shape.takes_rows and foldings is None and not design.shape.parallelism:
+        return _in_fewest_layers(design)
     decoders = []
     for index, decoder in enumerate(design.decoders):
         if foldings is None:

@@ -202,17 +202,23 @@ def plan_words(
     return WordTransfer(beat, step, banks, walks, trim, is_output)
 
 
+def plan_in_order(counts: Sequence[int], beat: int, *, is_output: bool) -> WordTransfer:
+    """Where a buffer is one word, which has each code's `counts` items in the order of the port."""
+    walks = tuple(_plain_walk(np.zeros(count, bool), beat) for count in counts)
+    return WordTransfer(beat, beat, beat, walks, None, is_output)
+
+
 def plan_padding(codes: Sequence[Code], beat: int, trim: Trim) -> WordTransfer:
     """Between the beats of a trimmed frame and those of the whole, which are its steps."""
-    walks = []
-    for code in codes:
-        columns = columns_of(code, trim.content)
-        beats, is_message = -(-len(columns) // beat), np.isin(columns, code.message_positions)
-        places = np.arange(len(columns))
-        segments = _merged(_segments(places, places >= 0, is_message, beat, beats))
-        tiles = Tiles(*np.array([[beats], [0], [0], [1]]))
-        walks.append(WordWalk(beats, 1, 1, beats, segments, tiles))
-    return WordTransfer(beat, beat, beat, tuple(walks), trim)
+    kinds = (np.isin(columns_of(code, trim.content), code.message_positions) for code in codes)
+    return WordTransfer(beat, beat, beat, tuple(_plain_walk(each, beat) for each in kinds), trim)
+
+
+def _plain_walk(is_message: Flags, beat: int) -> WordWalk:
+    """Each beat is a step, and a group of the one word."""
+    places, beats = np.arange(len(is_message)), -(-len(is_message) // beat)
+    segments = _merged(_segments(places, places >= 0, is_message, beat, beats))
+    return WordWalk(beats, 1, 1, beats, segments, Tiles(*np.array([[beats], [0], [0], [1]])))
 
 
 def _banks_a_ram(frames: Sequence[WordFrame], step: int) -> int:

@@ -51,14 +51,23 @@ def require_verilator() -> None:
         )
 
 
-def compile_core(top: str, sources: Sequence[Path], shape: Shape, folder: Path) -> Path:
-    """The library, built in `folder`."""
+def compile_core(
+    top: str, sources: Sequence[Path], shape: Shape, folder: Path, *, optimized: bool = True
+) -> Path:
+    """The library, built in `folder`. For a few frames it is sooner done if not `optimized`."""
     names = [str(copy.relative_to(folder)) for copy in copied_sources(sources, folder)]
     shutil.copyfile(Path(__file__).with_name("stream.cpp"), folder / "stream.cpp")
     flags = "-fPIC -DINPUT_TLAST" if shape.framing == "tlast" else "-fPIC"
     command = ["verilator", "--cc", "--exe", "--build", "-j", str(os.cpu_count() or 1), "-O3"]
     command += ["-Wno-fatal", "-Wno-lint", "--top-module", top, "--prefix", "Vcore"]
-    command += ["-CFLAGS", flags, "-LDFLAGS", "-shared", "-MAKEFLAGS", "OPT_FAST=-O1"]
+    command += [
+        "-CFLAGS",
+        flags,
+        "-LDFLAGS",
+        "-shared",
+        "-MAKEFLAGS",
+        f"OPT_FAST=-O{int(optimized)}",
+    ]
     if shutil.which("c++"):
         # conda-forge's Verilator names a compiler whose runtime another Python cannot load.
         command += ["-MAKEFLAGS", "CXX=c++ LINK=c++ AR=ar"]

@@ -50,6 +50,8 @@ def early_stops(core: CoreReport, curves: Iterable[Curves]) -> list[EarlyStop]:
     for each in curves:
         if each.model and core["early_stop"]:
             code, point = core["codes"][each.index], each.model.points[-1]
-            passes = passes_with_early_stop(point.mean_iterations, core["iterations"])
+            passes = passes_with_early_stop(
+                point.mean_iterations, core["iterations"], code.get("test_passes", 1)
+            )
             found.append(EarlyStop(code, point, frame_clocks(code, passes)))
     return found
