@@ -9,9 +9,12 @@ from hypothesis import strategies as st
 from ldpcforge_model.codes.addresses import expand_addresses
 from ldpcforge_model.codes.base_graphs import nr_names
 from ldpcforge_model.codes.built_in import built_in_code
+from ldpcforge_model.codes.circulants import from_block_order
 from ldpcforge_model.codes.code import Code
+from ldpcforge_model.schedule.folding import word_sizes_of
 
 KINDS = ("plain blocks", "heavy blocks", "unstructured")
+SERIAL_KINDS = (*KINDS, "near blocks")
 # Of each kind, in the slow tier.
 EXAMPLES = int(os.environ.get("LDPCFORGE_RANDOM_CORES", 2))
 SMALL_BLOCKS, LARGE_BLOCKS = (2, 3, 4, 5, 6, 8, 9, 12), (14, 15, 16, 18, 21)
@@ -38,7 +41,7 @@ def codes(draw, kind, large=False):
         more = 25 if z == 1 else 1
         rows, columns = rows + more, columns + 2 * more
     density = min(random.uniform(1.5, 4) / rows, 0.9)
-    most = 3 if kind == "heavy blocks" else 1
+    most = {"heavy blocks": 3, "near blocks": int(random.integers(1, 4))}.get(kind, 1)
     first_rows = [
         [
             block * z + int(shift)
@@ -60,15 +63,27 @@ def codes(draw, kind, large=False):
         punctured=unsent[:punctured].tolist(),
         shortened=unsent[punctured : punctured + shortened].tolist(),
     )
+    if kind == "near blocks":
+        code = nearly(code, random)
     assume(code.graph.nnz and code.transmitted and code.k)
     return code
 
 
+def nearly(code, random):
+    """In DVB's order, or without an edge, or both."""
+    assume(code.edges and code.z > 2)
+    is_strided, edges = random.random() < 0.7, np.argwhere(code.matrix.toarray())
+    lacking = edges[random.choice(len(edges), int(not is_strided or random.random() < 0.7))]
+    return from_block_order(code, is_strided, lacking.tolist())
+
+
 @st.composite
 def lanes_for(draw, code):
-    divisors = [size for size in range(1, code.z + 1) if code.z % size == 0]
+    divisors = word_sizes_of(code)[::-1]
+    if code.near_z:
+        return draw(st.sampled_from(divisors))
     other = st.integers(1, 32) if code.z == 1 else st.integers(1, 11)
-    return draw(st.one_of(st.sampled_from(divisors[::-1]), other) if code.z > 1 else other)
+    return draw(st.one_of(st.sampled_from(divisors), other) if code.z > 1 else other)
 
 
 @st.composite
@@ -140,12 +155,14 @@ def cores(draw, kind, large=False, variable_length=False):
         lanes = int(random.integers(8, 30) if large else random.integers(2, 13))
         chosen, own = [built_in_code(name) for name in names], {"parallelism": lanes}
     elif kind == "several codes":
-        kinds = draw(st.sampled_from([KINDS[:1] * 3, KINDS[:1] * 2, KINDS]))
+        kinds = draw(st.sampled_from([KINDS[:1] * 3, KINDS[:1] * 2, KINDS, SERIAL_KINDS[1::2]]))
         chosen, own = [draw(codes(each, large)) for each in kinds], {}
     else:
         chosen = [draw(codes(kind, large))]
         own = {"parallelism": draw(lanes_for(chosen[0]))}
     options = own | draw(arithmetics()) | draw(shapes())
+    if kind in ("heavy blocks", "several codes") and random.random() < 0.5:
+        options["merge_diagonals"] = True
     if options["rule"] != "approx-bp":
         options["messages"] = str(random.choice(["whole", "compressed"]))
     if kind == "NR" or (variable_length and random.random() < 0.5):
@@ -160,6 +177,8 @@ def wide_cores(draw, kind, rows=False):
     """As `cores`, with several blocks a clock, or with whole `rows`."""
     chosen, options = draw(cores(kind, variable_length=not rows))
     random = np.random.default_rng(draw(st.integers(0, 2**32)))
+    assume(not any(code.near_z for code in chosen))
+    options.pop("merge_diagonals", None)
     ways = int(random.integers(2, 6))
     options |= {"blocks_per_clock": "row" if rows else ways, "messages": "whole"}
     if rows and random.random() < 0.5:

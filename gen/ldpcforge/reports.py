@@ -138,6 +138,7 @@ class Format(TypedDict):
     bits: str
     step: float
     hard_llr: NotRequired[float]
+    middle_llr: NotRequired[float]
     offset: NotRequired[float]
     factor: NotRequired[float | str]
     corrections: NotRequired[str]
@@ -319,6 +320,7 @@ class CoreFormat(Format):
     input_shift: int
     tag_bits: int
     output: str
+    merge_diagonals: NotRequired[bool]
     statistics: NotRequired[bool]
     messages: NotRequired[str]
     variable_length: NotRequired[bool]

@@ -12,6 +12,7 @@ from ldpcforge_hdl.control.base_graph_source import BaseGraphSource
 from ldpcforge_hdl.control.context import BUFFERS_A_CONTEXT
 from ldpcforge_hdl.control.schedule_source import ScheduleSource
 from ldpcforge_hdl.control.sequencer import Sequencer
+from ldpcforge_hdl.control.sweep_source import SweepSource
 from ldpcforge_hdl.control.table_source import QcScheduleSource, RoutedScheduleSource
 from ldpcforge_hdl.datapath import Datapath
 from ldpcforge_hdl.dimensions import Dimensions
@@ -42,6 +43,8 @@ def schedule_source(program: AnyProgram) -> ScheduleSource:
     clocks = pipeline_of(program).answers
     if isinstance(program, BaseGraphProgram):
         return BaseGraphSource(program, clocks)
+    if program.sweeps:
+        return SweepSource(program, clocks)
     return (QcScheduleSource if program.is_cyclic else RoutedScheduleSource)(program, clocks)
 
 

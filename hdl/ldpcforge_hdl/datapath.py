@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 from ldpcforge_hdl.block import Block
 from ldpcforge_hdl.control.schedule_source import WRITE_LATENCY, ScheduleSource, layer_port
 from ldpcforge_hdl.correction_counter import CorrectionCounter
+from ldpcforge_hdl.diagonal_merger import DiagonalMerger
 from ldpcforge_hdl.dimensions import when_valid
 from ldpcforge_hdl.lanes import Lanes
 from ldpcforge_hdl.pipeline import Pipeline
@@ -203,7 +204,10 @@ class Datapath(Block):
             lanes.read.edge.opens.eq(slot.opens),
             lanes.read.edge.closes.eq(slot.closes),
             lanes.read.edge.position.eq(slot.position),
-            lanes.read.no_old_messages.eq(slot.kind.is_first | source.lanes.bypass),
+            lanes.read.no_old_messages.eq(
+                slot.kind.is_first.replicate(len(source.lanes.bypass)) | source.lanes.bypass
+            ),
+            lanes.read.merged.eq(source.lanes.merged),
             lanes.read.live.eq(source.lanes.live),
             lanes.read.corrections.eq(source.lanes.corrections),
             lanes.write.half.eq(self._writes.at(writing).half),
@@ -241,9 +245,11 @@ class Datapath(Block):
         leaves_lanes = pipeline.at_lanes + lanes.clocks.updated
         if pipeline.written > leaves_lanes:
             item_bits = len(updated) // self._dimensions.lanes
-            m.submodules.write_network = network = self._shifter(item_bits, pipeline.write_groups)
+            m.submodules.write_network = network = self._write_network(item_bits)
             m.d.comb += [network.i.eq(updated), network.setting.eq(source.write_route.setting)]
             updated = network.o
+        if self._dimensions.merges:
+            updated = self._merge_diagonals(m, updated)
         writes = self._writing.at(pipeline.written).replicate(self._dimensions.rams)
         m.d.comb += [
             banks.write_context.eq(self._writes.at(pipeline.written).context),
@@ -251,3 +257,22 @@ class Datapath(Block):
             banks.write_enable.eq(source.store.enable & writes),
             banks.write_data.eq(updated),
         ]
+
+    def _write_network(self, item_bits: int) -> Shifter:
+        groups = self.pipeline.write_groups
+        if self._dimensions.merges:
+            return CyclicShifter(self._dimensions.sizes, item_bits, groups, narrow_last=True)
+        return self._shifter(item_bits, groups)
+
+    def _merge_diagonals(self, m: Module, updated: Value) -> Value:
+        """`updated` has left the write network, with a snapshot on top of each item."""
+        waits = Shifter.latency_of(self.pipeline.write_groups) - 1
+        merges = delayed(m, self._source.write_route.merged, waits, "merges")
+        items = split(updated, self._arithmetic.fixed.posterior + 1)
+        mergers = [DiagonalMerger(self._arithmetic) for _ in items]
+        for index, (merger, item) in enumerate(zip(mergers, items, strict=True)):
+            m.submodules[f"merger{index}"] = merger
+            m.d.comb += [merger.merges.eq(merges), merger.value.eq(item[:-1])]
+        snapshots = Cat(item[-1] for item in items)
+        snapshots = delayed(m, snapshots, DiagonalMerger.latency, "merged_snapshots", reset=True)
+        return Cat(map(Cat, (merger.posterior for merger in mergers), snapshots))

@@ -11,6 +11,7 @@ from amaranth.lib.wiring import Out
 from ldpcforge_hdl.ports.lengths import length_layout
 from ldpcforge_hdl.storage.rom import TABLE_LATENCY, Rom
 from ldpcforge_hdl.wires import bits_for
+from ldpcforge_model.design import Design
 from ldpcforge_model.schedule.base_graph import QUEUE_DEPTH, BaseGraphProgram
 from ldpcforge_model.schedule.compiler import AnyProgram
 from ldpcforge_model.schedule.tables import cyclic_ways
@@ -31,9 +32,9 @@ def when_valid(layout: StructLayout) -> wiring.Signature:
     return wiring.Signature({"valid": Out(1), "payload": Out(layout)})
 
 
-def layer_latency(is_nr: bool) -> int:
+def layer_latency(design: Design) -> int:
     """From a context's new layer to its length and its gap."""
-    return TABLE_LATENCY if is_nr else Rom.latency
+    return TABLE_LATENCY if design.base_graphs or design.prefers_sweeps else Rom.latency
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,11 @@ class Dimensions:
     compresses: bool = False
     shortest_layer: int = 1
     shortened_bits: int = 0
-    # An NR core counts every code's layers and slots from 0, and finds a slot in the base graphs.
+    layer_latency: int = Rom.latency
+    merges: bool = False
+    lacks_edges: bool = False
+    # A core of NR or of sweeps counts every code's layers and slots from 0, and finds a slot by its
+    # block and its part.
     rows_bits: int = 0
     block_bits: int = 0
     part_bits: int = 0
@@ -64,18 +69,24 @@ class Dimensions:
         design, codes = program.design, len(program.design.decoders)
         layers = [program.layers(index) for index in range(codes)]
         length = length_layout(program.load.trim.limits if program.load.trim else ())
+        first_layer = (0,) * codes + (max(len(lengths) for lengths, _ in layers),)
+        first_slot = (0,) * codes + (max(int(lengths.sum()) for lengths, _ in layers),)
         if isinstance(program, BaseGraphProgram):
             sizes, words = set(program.sizes), [program.load.words]
-            first_layer = (0,) * codes + (max(len(lengths) for lengths, _ in layers),)
-            first_slot = (0,) * codes + (max(int(lengths.sum()) for lengths, _ in layers),)
             gaps = [np.maximum(each.gaps, each.last_gaps) for each in program.tables]
             blocks, parts = sum(len(each.read_at) for each in program.tables), max(program.parts)
         else:
             schedules = program.schedules
             sizes = {way.size for each in schedules for way in cyclic_ways(each)}
             words = (np.max([each.address.max(axis=0) for each in schedules], axis=0) + 1).tolist()
-            first_layer, first_slot = program.first_layer, program.first_slot
             gaps, blocks, parts = list(program.gaps), 1, 1
+            if program.sweeps:
+                blocks, parts = (
+                    sum(len(each.part) for each in program.sweeps),
+                    program.sweeps[0].parts,
+                )
+            else:
+                first_layer, first_slot = program.first_layer, program.first_slot
         return cls(
             lanes=program.lanes * design.shape.ways,
             frames=program.frames_in_flight,
@@ -90,6 +101,9 @@ class Dimensions:
             compresses=design.compresses_messages,
             shortest_layer=min(int(lengths.min()) for lengths, _ in layers),
             shortened_bits=length["shortened"].width,
+            layer_latency=layer_latency(design),
+            merges=design.merges,
+            lacks_edges=bool(sizes) and any(code.near_z for code in design.codes),
             rows_bits=length["rows"].width,
             block_bits=bits_for(blocks),
             part_bits=bits_for(parts),
@@ -106,6 +120,11 @@ class Dimensions:
         return self.rows_bits > 0
 
     @property
+    def bypass_bits(self) -> int:
+        """Where a block lacks an edge, that lane alone hands its posterior back unchanged."""
+        return self.lanes if self.lacks_edges else 1
+
+    @property
     def queue_depth(self) -> int:
         """For what waits from a slot's read to its write."""
         return min(2 * self.longest_layer, QUEUE_DEPTH) if self.is_nr else 2 * self.longest_layer
@@ -114,10 +133,6 @@ class Dimensions:
         if self.queue_depth < 2 * self.longest_layer:
             return position ^ half.replicate(len(position))
         return Cat(half, position)
-
-    @property
-    def layer_latency(self) -> int:
-        return layer_latency(self.is_nr)
 
     @property
     def codes(self) -> int:

@@ -17,6 +17,9 @@ from ldpcforge_hdl.check.unit import (
 from ldpcforge_hdl.wires import delayed, look_up, named, registered
 from ldpcforge_model.decoding.arithmetic import Arithmetic
 
+# A lane that merges also queues the extrinsic's sign, and under "hold" whether the edge is merged.
+MERGING_BITS = {"clip": 1, "hold": 2}
+
 
 class LaneClocks(NamedTuple):
     """When a lane's ports count, from an edge's `posterior`. From `queued` on, they count from the
@@ -36,6 +39,22 @@ class LaneClocks(NamedTuple):
         queued = check + unit.latency_of(ways)
         message = queued + unit.message_latency + 1
         return cls(-1, check, check + 1, check + 2, queued, message, message + 1)
+
+
+class LaneKind(NamedTuple):
+    """One that `clips_late` queues an extrinsic before saturation, and clips it in the LUTs of the
+    second adder. That widens the queue by a bit, and saves 6 LUTs of 6 inputs.
+
+    One that `merges` gives only the change of an edge that is `merged`: it queues the old message,
+    negated, in place of the extrinsic. One that `carries` keeps the snapshot of an idle clock.
+    """
+
+    clips_late: bool = False
+    merges: bool = False
+    carries: bool = False
+
+
+PLAIN_LANE = LaneKind()
 
 
 def queue_bits(arithmetic: Arithmetic) -> int:
@@ -60,28 +79,30 @@ def saturate(m: Module, value: Value, name: str) -> Value:
 class Lane(Block):
     """One lane. It takes an edge a clock, subtracts the old message from the posterior, and hands
     the extrinsic to its check unit. When the extrinsic comes back from the queue, it adds the new
-    message. The parity of a check's snapshots tests the decisions that ended the pass before.
-
-    One that `clips_late` queues an extrinsic before saturation, and clips it in the LUTs of the
-    second adder. That widens the queue by a bit, and saves 6 LUTs of 6 inputs.
-    """
+    message. The parity of a check's snapshots tests the decisions that ended the pass before."""
 
     def __init__(
-        self, arithmetic: Arithmetic, position_bits: int, clips_late: bool = False, ways: int = 1
+        self, arithmetic: Arithmetic, position_bits: int, kind: LaneKind = PLAIN_LANE, ways: int = 1
     ) -> None:
-        self.variant = arithmetic, position_bits, clips_late, ways
-        self._arithmetic, self._position_bits, self._clips_late, self._ways = self.variant
+        assert not (kind.clips_late and kind.merges)
+        self.variant = arithmetic, position_bits, kind, ways
+        self._arithmetic, self._position_bits, self._kind, self._ways = self.variant
         self._unit = check_unit_of(arithmetic)
         self.clocks = LaneClocks.of(self._unit, ways)
         summary = self._unit.summary_layout(arithmetic, position_bits).size if ways > 1 else 0
         _, message, posterior = arithmetic.fixed
-        queued_bits = queue_bits(arithmetic) + clips_late
+        queued_bits = (
+            queue_bits(arithmetic)
+            + kind.clips_late
+            + kind.merges * MERGING_BITS[arithmetic.saturation]
+        )
         super().__init__(
             {
                 "old_message": In(message),
                 "no_old_message": In(1),
                 "posterior": In(signed(posterior)),
                 "snapshot": In(1),
+                "merged": In(int(kind.merges)),  # with `idle`
                 # These five are the check unit's.
                 "idle": In(1),
                 "correction": In(correction_bits(arithmetic)),
@@ -101,12 +122,15 @@ class Lane(Block):
 
     def build(self, m: Module) -> None:
         m.submodules.check = check = self._unit(self._arithmetic, self._position_bits, self._ways)
-        kept = len(self.posterior) + self._clips_late
+        kept = len(self.posterior) + self._kind.clips_late
+        answered = self._clipped(m, self.queued[:kept], "answered")
+        if self._kind.merges:
+            answered = Cat(answered[:-1], self.queued[queue_bits(self._arithmetic)])
         m.d.comb += [
             check.idle.eq(self.idle),
             check.correction.eq(self.correction),
             *(inner.eq(outer) for inner, outer in zip(check.edges, self.edges, strict=True)),
-            check.queued.eq(self._clipped(m, self.queued[:kept], "answered")),
+            check.queued.eq(answered),
             check.queued_note.eq(self.queued[kept + 1 :]),
             check.queued_position.eq(self.queued_position),
             self.minima.eq(check.minima),
@@ -117,7 +141,7 @@ class Lane(Block):
         self._add(m, check)
 
     def _clipped(self, m: Module, queued: Value, name: str) -> Value:
-        return saturate(m, queued, name) if self._clips_late else queued.as_signed()
+        return saturate(m, queued, name) if self._kind.clips_late else queued.as_signed()
 
     def _addend(self, m: Module, message: Value, absent: Value, name: str) -> tuple[Value, Value]:
         """A clock later: `message`, and its value in ones' complement, whose sign, as a carry,
@@ -153,12 +177,18 @@ class Lane(Block):
         ]
 
         snapshot = registered(m, self.snapshot, "snapshot_1")
-        snapshot = registered(m, Mux(self.idle, 0, snapshot), "snapshot_2")
+        tested = registered(m, Mux(self.idle, 0, snapshot), "snapshot_2")
+        snapshot = registered(m, snapshot, "carried_snapshot") if self._kind.carries else tested
         parity = Signal(reset_less=True)
-        m.d.sync += parity.eq((parity & ~self.edges[1].opens) ^ snapshot)
-        queued = registered(m, unclipped if self._clips_late else extrinsic, "q")
+        m.d.sync += parity.eq((parity & ~self.edges[1].opens) ^ tested)
+        queued, of_merging = unclipped if self._kind.clips_late else extrinsic, Cat()
+        if self._kind.merges:
+            negated = registered(m, (~old + ~old[-1])[: len(old)].as_signed(), "negated_old")
+            queued = Mux(self.merged, negated, extrinsic)[: len(extrinsic)]
+            bits = MERGING_BITS[self._arithmetic.saturation]
+            of_merging = registered(m, Cat(extrinsic[-1], self.merged)[:bits], "of_merging")
         m.d.comb += [
-            self.extrinsic.eq(Cat(queued, snapshot, check.note)),
+            self.extrinsic.eq(Cat(registered(m, queued, "q"), snapshot, check.note, of_merging)),
             self.unsatisfied.eq(parity),
         ]
 
@@ -168,15 +198,21 @@ class Lane(Block):
         # A reset keeps a short delay out of shift-register LUTs.
         wait = check.message_latency + 1
         queued = delayed(
-            m, self.queued[: len(self.updated) + self._clips_late], wait, "queued", reset=wait > 1
+            m,
+            self.queued[: len(self.updated) + self._kind.clips_late],
+            wait,
+            "queued",
+            reset=wait > 1,
         )
         extrinsic = self._clipped(m, queued[:-1], "queued")
         terms = [Cat(1, extrinsic).as_signed(), Cat(addend[-1], addend).as_signed()]
         # The carry chain takes the first term as it is, so that must not be the one behind a LUT.
-        doubled = terms[1] + terms[0] if self._clips_late else terms[0] + terms[1]
+        doubled = terms[1] + terms[0] if self._kind.clips_late else terms[0] + terms[1]
         doubled = named(m, doubled[: len(self.posterior) + 2], "twice_total")
         total = registered(m, doubled[1:], "total")
         held = self._held(m, extrinsic, "queued_held")
+        if self._kind.merges and self._arithmetic.saturation == "hold":
+            held &= ~delayed(m, self.queued[-1], wait + 1, "is_change", reset=True)
         snapshot = registered(m, queued[-1], "updated_snapshot", reset=True)
         m.d.comb += [
             self.message.eq(stored),

@@ -16,7 +16,7 @@ from ldpcforge_hdl.check.unit import (
     minima_layout,
 )
 from ldpcforge_hdl.dimensions import Dimensions
-from ldpcforge_hdl.lane import Lane, LaneClocks
+from ldpcforge_hdl.lane import Lane, LaneClocks, LaneKind
 from ldpcforge_hdl.storage.ram import Ram
 from ldpcforge_hdl.wires import Stages, bits_for, delayed, registered, split
 from ldpcforge_model.decoding.arithmetic import Arithmetic
@@ -54,10 +54,12 @@ class Lanes(Block):
             "valid": 1,
             "half": 1,
             "edge": edge_layout(position_bits),
-            "no_old_messages": 1,
+            "no_old_messages": dimensions.bypass_bits,
+            "merged": int(dimensions.merges),
             "live": lanes,
             "corrections": ArrayLayout(correction_bits(arithmetic), lanes),
         }
+        write = {"half": 1, "position": position_bits, "bypass": dimensions.bypass_bits}
         super().__init__(
             {
                 "read": In(StructLayout(read)),
@@ -65,7 +67,7 @@ class Lanes(Block):
                 "posteriors": In(lanes * posterior),
                 "snapshots": In(lanes),
                 "unsatisfied": Out(1),
-                "write": In(StructLayout({"half": 1, "position": position_bits, "bypass": 1})),
+                "write": In(StructLayout(write)),
                 "messages": Out(lanes * message),
                 "minima": Out(lanes * minima_layout(message, position_bits).size),
                 "updated": Out(lanes * (posterior + 1)),
@@ -76,10 +78,8 @@ class Lanes(Block):
         dimensions, ways = self._dimensions, self._dimensions.ways
         # The way is part of an edge's position in its check.
         position_bits = dimensions.position_bits + bits_for(ways)
-        lanes = [
-            Lane(self._arithmetic, position_bits, dimensions.is_nr, ways)
-            for _ in range(dimensions.lanes)
-        ]
+        kind = LaneKind(dimensions.is_nr, dimensions.merges, dimensions.lacks_edges)
+        lanes = [Lane(self._arithmetic, position_bits, kind, ways) for _ in range(dimensions.lanes)]
         clocks, widths = lanes[0].clocks, self._arithmetic.fixed
         read = Stages(m, "read", self.read, self.clocks.read)
         write = Stages(m, "write", self.write, self.clocks.write).at(clocks.queued)
@@ -88,7 +88,10 @@ class Lanes(Block):
         m.d.sync += idle.eq(~(before.live & before.valid.replicate(len(lanes))))
 
         queued_bits = len(lanes[0].queued)
-        queue = Ram("extrinsics", len(lanes), queued_bits, dimensions.queue_depth, self._style)
+        # DVB's long frames leave no block RAM to spare, and the queue would use little of each.
+        is_long = self._style == "auto" and dimensions.compresses and dimensions.lacks_edges
+        style = "distributed" if is_long else self._style
+        queue = Ram("extrinsics", len(lanes), queued_bits, dimensions.queue_depth, style)
         m.submodules.extrinsics = queue
         # As late as can be, or the next layer but one would overwrite what is still to be read.
         queued_at = self.clocks.write - 1
@@ -106,7 +109,7 @@ class Lanes(Block):
             way = Const(index // dimensions.checks, bits_for(ways))
             m.d.comb += [
                 lane.old_message.eq(self.old_messages.word_select(index, widths.message)),
-                lane.no_old_message.eq(self.read.no_old_messages),
+                lane.no_old_message.eq(self.read.no_old_messages[index % dimensions.bypass_bits]),
                 lane.posterior.eq(self.posteriors.word_select(index, widths.posterior)),
                 lane.snapshot.eq(self.snapshots[index]),
                 lane.idle.eq(idle[index]),
@@ -117,7 +120,8 @@ class Lanes(Block):
                 ),
                 lane.queued.eq(queue.read_data.word_select(index, queued_bits)),
                 lane.queued_position.eq(Cat(write.position, way)),
-                lane.bypass.eq(write.bypass),
+                lane.bypass.eq(write.bypass[index % dimensions.bypass_bits]),
+                lane.merged.eq(read.at(clocks.check).merged),
             ]
 
         unsatisfied = Cat(lane.unsatisfied for lane in lanes)

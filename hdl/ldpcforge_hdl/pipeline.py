@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from ldpcforge_hdl.check.unit import check_unit_of
 from ldpcforge_hdl.control.base_graph_source import BaseGraphSource
 from ldpcforge_hdl.control.schedule_source import AnswerClocks
+from ldpcforge_hdl.control.sweep_source import SweepSource
 from ldpcforge_hdl.control.table_source import TableSource
+from ldpcforge_hdl.diagonal_merger import DiagonalMerger
 from ldpcforge_hdl.lanes import LanesClocks
 from ldpcforge_hdl.run_time_shifter import RunTimeShifter
 from ldpcforge_hdl.shifters import RANKS_A_CLOCK, Shifter, split_into_clocks
@@ -29,6 +31,7 @@ class Pipeline:
     write_groups: tuple[int, ...]
     decision_groups: tuple[int, ...]
     issued: int
+    merging: int  # the clocks that adding up diagonals takes
     routed: int  # when the networks that follow the RAM get their settings
 
     fetched = PosteriorStore.latency
@@ -50,16 +53,24 @@ class Pipeline:
         read = first - choice, *later, 0
         write = () if is_cyclic else split_into_clocks(len(radices))
         decision = split_into_clocks(len(radices), DECISION_RANKS_A_CLOCK) if is_cyclic else ()
+        if design.merges:
+            # Changes can be added only to a word that stands unshifted, and then so do decisions.
+            # A 2:1 rank shares the LUTs of the adder.
+            shares = int(radices[:1] == [2])
+            write, decision = (*split_into_clocks(len(radices) - shares), shares), ()
 
         clocks = LanesClocks.of(check_unit_of(design.decoders[0].arithmetic), ways)
         lanes_clock, routed = cls.fetched + Shifter.latency_of(read) + clocks.read, cls.fetched
         lead = TableSource.lead(design, lanes, lanes_clock)
+        if design.prefers_sweeps:
+            lead = max(lead, SweepSource.lead)
         if design.base_graphs:
             routed -= RunTimeShifter.setting_lead
             lead = BaseGraphSource.lead(design, lanes, lanes_clock, routed)
         store = CompressedMessageStore if design.compresses_messages else MessageStore
         issued = min(-lead, lanes_clock - store.latency)
-        return cls(clocks, read, (0, *write), (*decision, 0), issued, routed)
+        merging = DiagonalMerger.latency * design.merges
+        return cls(clocks, read, (0, *write), (*decision, 0), issued, merging, routed)
 
     @property
     def at_lanes(self) -> int:
@@ -71,7 +82,8 @@ class Pipeline:
 
     @property
     def written(self) -> int:
-        return self.at_lanes + self.lanes.updated + Shifter.latency_of(self.write_groups)
+        shifted = self.at_lanes + self.lanes.updated + Shifter.latency_of(self.write_groups)
+        return shifted + self.merging
 
     @property
     def decided(self) -> int:

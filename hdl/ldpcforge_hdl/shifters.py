@@ -75,13 +75,24 @@ class Shifter(Block):
 class CyclicShifter(Shifter):
     """A cyclic shifter: output i takes input (i + shift) mod size. Outputs past the size are idle.
 
-    `setting.size` is an index into `sizes`, which ascend.
+    `setting.size` is an index into `sizes`, which ascend. The narrow rank comes first, unless it is
+    wanted `narrow_last`, to share the LUTs of an adder.
     """
 
     def __init__(
-        self, sizes: Sequence[int], item_bits: int, groups: Sequence[int], choices: int = 0
+        self,
+        sizes: Sequence[int],
+        item_bits: int,
+        groups: Sequence[int],
+        choices: int = 0,
+        *,
+        narrow_last: bool = False,
     ) -> None:
-        self._sizes, self._radices = sizes, cyclic_radices(sizes[-1])
+        radices = cyclic_radices(sizes[-1])
+        weights = [RADIX**digit for digit in reversed(range(len(radices)))]
+        self._sizes, self._radices, self._weights = sizes, radices, weights
+        if narrow_last:
+            self._radices, self._weights = radices[::-1], weights[::-1]
         # A 2:1 rank and the choice of the alternative fit one LUT.
         self._merges_choice = choices == 1 and len(sizes) == 1 and self._radices[:1] == [2]
         super().__init__(sizes[-1], item_bits, self.setting_for(sizes), groups, choices)
@@ -93,11 +104,8 @@ class CyclicShifter(Shifter):
     def first_word(self, m: Module) -> Value:
         return self.i if self._merges_choice else super().first_word(m)
 
-    def _weight(self, rank: int) -> int:
-        return int(RADIX ** (len(self._radices) - 1 - rank))
-
     def select(self, rank: int) -> Value:
-        digit = self.setting.shift[bits_for(self._weight(rank)) :][: bits_for(RADIX)]
+        digit = self.setting.shift[bits_for(self._weights[rank]) :][: bits_for(RADIX)]
         return Cat(digit, self.setting.size)
 
     def rank(self, m: Module, rank: int, word: Value, select: Value) -> Value:
@@ -119,7 +127,7 @@ class CyclicShifter(Shifter):
 
     def _shifted(self, rank: int, word: Value) -> list[Value]:
         """What the rank gives under each value of its select."""
-        weight, digits = self._weight(rank), range(1 << bits_for(self._radices[rank]))
+        weight, digits = self._weights[rank], range(1 << bits_for(self._radices[rank]))
         words: list[Value] = []
         # Unused outputs copy the next size up, so that synthesis finds the multiplexers equal.
         larger = [word] * len(digits)

@@ -24,7 +24,7 @@ from ldpcforge_model.schedule.timing import clocks_per_pass, pass_ends
 
 
 def _sequencer_clocks(design: Design) -> SequencerClocks:
-    return SequencerClocks.of(layer_latency(bool(design.base_graphs)))
+    return SequencerClocks.of(layer_latency(design))
 
 
 def _latencies(design: Design, lanes: int, is_cyclic: bool) -> Latencies:

@@ -23,6 +23,8 @@ MOST_CODES = 256
 MOST_WAYS = 16
 # The fields `shortened` and `punctured` have this width in every core whose codes allow it.
 LENGTH_BITS = 16
+# From so many edges on, compressing the messages of a code like DVB's saves dozens of block RAMs.
+FEWEST_COMPRESSED_EDGES = 100_000
 
 
 def field_bits(item_bits: int) -> int:
@@ -137,8 +139,20 @@ class Design:
     @property
     def compresses_messages(self) -> bool:
         if self.shape.messages == "auto":
-            return bool(self.base_graphs) and self.decoders[0].arithmetic.check_rule.two_magnitudes
+            is_long = any(c.near_z and c.edges >= FEWEST_COMPRESSED_EDGES for c in self.codes)
+            can_compress = self.decoders[0].arithmetic.check_rule.two_magnitudes
+            return can_compress and (is_long or bool(self.base_graphs))
         return self.shape.messages == "compressed"
+
+    @property
+    def merges(self) -> bool:
+        """Whether any code has merged diagonals."""
+        return any(decoder.group > 1 for decoder in self.decoders)
+
+    @property
+    def prefers_sweeps(self) -> bool:
+        """Other cores keep the orders of checks, and so the bits, that they have always had."""
+        return self.merges or any(code.near_z for code in self.codes)
 
     def row_counts(self, index: int) -> range:
         """What the field `rows` may hold for a code, besides 0."""

@@ -33,6 +33,7 @@ PHRASES = {
     "offset": "offset {}",
     "factor": "factor {}",
     "hard_llr": "hard LLR {}",
+    "middle_llr": "middle LLR {}",
     "corrections": "by layer {:.24}",
     "saturation": "{}",
     "scale": "scale {}",

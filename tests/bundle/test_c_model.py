@@ -26,7 +26,7 @@ from ldpcforge_sim.rtl.units import DecoderUnit
 
 STRICT = ("-Wall", "-Wextra", "-pedantic", "-Wconversion", "-Wshadow", "-Werror")
 SANITIZED = ("-fsanitize=address,undefined", "-fno-sanitize-recover=all")
-every_kind = pytest.mark.parametrize("kind", [*random_designs.KINDS, "several codes"])
+every_kind = pytest.mark.parametrize("kind", [*random_designs.SERIAL_KINDS, "several codes"])
 
 
 @every_kind

@@ -133,7 +133,8 @@ def test_compressed_store_gives_back_the_messages_of_each_check(frames, length):
 @settings(max_examples=4)
 @given(data=st.data())
 def test_schedule_source_tells_the_tables(kind, data):
-    program = program_of(*data.draw(cores(kind)))
+    codes, options = data.draw(cores(kind))
+    program = program_of(codes, options | {"merge_diagonals": False})
     source, (schedule,) = schedule_source(program), program.schedules
     fetch, route, store, clocks = source.fetch, source.route, source.store, source.clocks
     read, write = source.read.payload, source.write.payload

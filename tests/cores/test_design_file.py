@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import ldpcforge
 from ldpcforge.jobs.designs import design_from
 from ldpcforge_model.files.design_file import design_text, read_design, write_design
-from random_designs import KINDS, cores
+from random_designs import SERIAL_KINDS, cores
 
 STORED = Path(__file__).with_name("design_version_1.toml")
 
@@ -21,7 +21,8 @@ STORED = Path(__file__).with_name("design_version_1.toml")
 @given(data=st.data())
 def test_design_comes_back_whole(tmp_path_factory, data):
     design = design_from(
-        *data.draw(cores(data.draw(st.sampled_from([*KINDS, "several codes"])))), for_core=True
+        *data.draw(cores(data.draw(st.sampled_from([*SERIAL_KINDS, "several codes"])))),
+        for_core=True,
     )
     path = tmp_path_factory.mktemp("design") / "design.toml"
     write_design(path, design)
@@ -30,8 +31,8 @@ def test_design_comes_back_whole(tmp_path_factory, data):
     for one, other in zip(design.decoders, again.decoders, strict=True):
         assert one.arithmetic == other.arithmetic
         assert (one.iterations, one.early_stop) == (other.iterations, other.early_stop)
-        assert np.array_equal(one.check_order, other.check_order)
-        for fact in ("sha256", "z", "n", "punctured", "shortened"):
+        assert one.ordering.key == other.ordering.key
+        for fact in ("sha256", "z", "near_z", "n", "punctured", "shortened"):
             assert getattr(one.code, fact) == getattr(other.code, fact)
 
 

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from ldpcforge.jobs.generation import write_bundle
 from ldpcforge.jobs.verification import run_verification
-from random_designs import EXAMPLES, KINDS, cores
+from random_designs import EXAMPLES, SERIAL_KINDS, cores
 
 pytestmark = pytest.mark.filterwarnings("ignore::ldpcforge.LdpcforgeWarning")
-of_each_kind = pytest.mark.parametrize("kind", [*KINDS, "several codes"])
+of_each_kind = pytest.mark.parametrize("kind", [*SERIAL_KINDS, "several codes"])
 
 
 def assert_bit_exact(codes, options, frames):
@@ -38,7 +38,7 @@ def test_many_random_cores_are_bit_exact(kind, data):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("kind", [*KINDS, "several codes", "NR"])
+@pytest.mark.parametrize("kind", [*SERIAL_KINDS, "several codes", "NR"])
 @settings(max_examples=max(EXAMPLES // 2, 1), phases=[Phase.generate])
 @given(data=st.data())
 def test_large_random_cores_are_bit_exact(kind, data):

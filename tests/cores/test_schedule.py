@@ -11,13 +11,14 @@ import ldpcforge
 from ldpcforge.jobs.designs import design_from
 from ldpcforge.jobs.generation import program_of
 from ldpcforge_hdl.timing import compile_decoder, speed_of
+from ldpcforge_model.decoding.decoder import CheckOrder
 from ldpcforge_model.errors import CheckFailedError, InputError
 from ldpcforge_model.schedule.checker import check_program
 from ldpcforge_model.schedule.colouring import colour_edges
 from ldpcforge_model.schedule.expansion import through_benes
 from ldpcforge_model.schedule.networks import benes_selects
 from ldpcforge_model.schedule.orders import same_bits
-from random_designs import KINDS, cores
+from random_designs import KINDS, SERIAL_KINDS, cores
 
 pytestmark = pytest.mark.filterwarnings("ignore::ldpcforge.LdpcforgeWarning")
 
@@ -44,7 +45,7 @@ def test_a_long_narrow_graph_is_coloured():
     assert speed_of(program, 0).lanes_busy > 0.95
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "several codes"])
+@pytest.mark.parametrize("kind", [*SERIAL_KINDS, "several codes"])
 @settings(max_examples=20)
 @given(data=st.data())
 def test_schedule_is_proved_and_follows_from_its_design_alone(kind, data):
@@ -64,7 +65,7 @@ def test_any_stored_order_is_kept(data):
     check_program(program)
     checks = program.schedules[0].checks
     run = [*checks[checks >= 0], *np.setdiff1d(order, checks)]
-    assert same_bits(design.decoder.code, order, np.array(run))
+    assert same_bits(design.decoder.code, CheckOrder(order), CheckOrder(np.array(run)))
 
 
 def with_table(program, name, change):

@@ -18,6 +18,7 @@ from ldpcforge_model.decoding.arithmetic import (
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.reference import Frame, decode_plainly
 from ldpcforge_model.decoding.run import decode_frames
+from ldpcforge_model.schedule.folding import Folding
 
 SEEDS = st.integers(0, 2**32)
 
@@ -31,6 +32,12 @@ def random_code(rng):
     unsent = rng.permutation(n)
     punctured, shortened = unsent[: rng.integers(3)], unsent[2 : 2 + rng.integers(2)]
     return Code("random", matrix.astype(int), 1, tuple(punctured), tuple(shortened))
+
+
+def heavy_code(rng):
+    """Two block rows whose blocks have up to three diagonals."""
+    rows = [rng.choice(12, rng.integers(2, 6), replace=False) for _ in range(2)]
+    return Code.from_first_rows("heavy", rows, 12, 4, shortened=(int(rng.integers(12)),))
 
 
 def random_arithmetic(rng, posterior, saturation):
@@ -60,6 +67,10 @@ def with_random_layers(rng, arithmetic):
 
 def random_decoder(rng, arithmetic, schedule):
     code = random_code(rng)
+    if rng.random() < 0.4:
+        decoder = Decoder(heavy_code(rng), arithmetic, schedule, int(rng.integers(1, 5)))
+        folding = Folding(decoder.code, int(rng.choice([2, 4])))
+        return decoder.in_order(folding.check_order(rng.permutation(folding.layers)))
     order = rng.permutation(code.m) if rng.random() < 0.5 else None
     return Decoder(code, arithmetic, schedule, int(rng.integers(7)), rng.random() < 0.7, order)
 

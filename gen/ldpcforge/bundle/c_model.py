@@ -3,6 +3,8 @@
 import textwrap
 from collections.abc import Iterable
 
+import numpy as np
+
 from ldpcforge.bundle.c_tables import ROLE_BITS, Role, code_tables
 from ldpcforge.bundle.ports import decoder_ports, length_fields
 from ldpcforge.bundle.rendering import render
@@ -31,8 +33,16 @@ def c_model_files(design: Design, top: str) -> dict[str, str]:
     """The model, its self-test and its DPI wrapper."""
     names, shape, decoder = c_model_names(top), design.shape, design.decoders[0]
     codes = [code_tables(design, index) for index in range(len(design.decoders))]
-    tables = {name: table for code in codes for name, table in code.tables.items()}
+    tables = {
+        name: table for code in codes for name, table in (code.tables | code.block_tables).items()
+    }
     largest = max(max(table) for table in tables.values())
+    has_near_blocks = any(code.near_z for code in design.codes)
+    has_shortening = shape.variable_length or any(each.shortened for each in design.codes)
+    waiting_at = max(code.n + code.edges for code in codes)
+    most_waiting = max(
+        each.group * int(np.diff(each.code.graph.indptr).max()) for each in design.decoders
+    )
     values = {
         "top": top,
         "settings": describe(decoder),
@@ -50,12 +60,18 @@ def c_model_files(design: Design, top: str) -> dict[str, str]:
         "role_bits": ROLE_BITS,
         "length_fields": length_fields(design),
         "length_parameters": LENGTH_PARAMETERS,
-        "work": max(code.n + code.edges for code in codes),
+        "work": waiting_at + most_waiting * (1 + design.merges),
+        "waiting_at": waiting_at,
+        "most_waiting": most_waiting,
+        "merges": design.merges,
+        "ranks": 1 + max(int(each.merge_ranks.max()) for each in design.decoders),
         "input_type": _integer_type(shape.input_bits),
         "work_type": _integer_type(decoder.arithmetic.fixed.posterior),
         "entry_type": "u" + _integer_type(largest.bit_length()),
         "has_blocks": any(code.z > 1 for code in codes),
-        "has_shortening": shape.variable_length or any(each.shortened for each in design.codes),
+        "has_near_blocks": has_near_blocks,
+        "has_shortening": has_shortening,
+        "skips_edges": has_shortening or has_near_blocks,
         "ports": decoder_ports(design),
         "frames": vector_frames(design),
         "user": design.user,

@@ -36,24 +36,44 @@ class CodeTables(NamedTuple):
     most_shortened: int
     most_punctured: int
     tables: Tables
+    block_tables: Tables  # for merged diagonals, and for blocks that are nearly circulants
+    block_fields: str  # their part of the initializer
 
 
 def code_tables(design: Design, index: int) -> CodeTables:
     code = design.codes[index]
     outputs = len(output_columns(code, design.shape.output))
-    sizes = code.n, code.m, code.z, code.graph.nnz, code.transmitted, outputs
+    sizes = code.n, code.m, code.block_size, code.graph.nnz, code.transmitted, outputs
     tables = _lift_tables(design, index) if design.base_graphs else _own_tables(design, index)
-    return CodeTables(code.name, *sizes, most_shortened(code), len(sent_parity(code)), tables)
+    limits = most_shortened(code), len(sent_parity(code))
+    return CodeTables(code.name, *sizes, *limits, tables, *_block_tables(design, index))
+
+
+def _block_tables(design: Design, index: int) -> tuple[Tables, str]:
+    group, form = design.decoders[index].group, design.codes[index].block_form
+    tables: Tables = {}
+    fields = ""
+    if design.merges:
+        tables[f"ranks_{index}"] = form.merge_ranks(group).tolist()
+        fields += f", ranks_{index}, {group}"
+    if any(code.near_z for code in design.codes):
+        diagonals, turns = form.lacking.T
+        starts = np.searchsorted(diagonals, np.arange(len(form.shift) + 1))
+        # C has no empty arrays.
+        tables |= {f"lacking_starts_{index}": starts.tolist(), f"lacking_{index}": [*turns, 0]}
+        first_strided = form.n - form.m * form.is_strided
+        fields += f", lacking_starts_{index}, lacking_{index}, {first_strided}"
+    return tables, fields
 
 
 def _own_tables(design: Design, index: int) -> Tables:
     decoder, code = design.decoders[index], design.codes[index]
-    first_rows = code.first_rows()
+    first_rows, z = code.block_form.first_rows(), code.block_size
     ones = [column for row in first_rows for column in row]
     tables = {
         "row_starts": [0, *np.cumsum([len(row) for row in first_rows]).tolist()],
-        "blocks": [column - column % code.z for column in ones],
-        "shifts": [column % code.z for column in ones],
+        "blocks": [column - column % z for column in ones],
+        "shifts": [column % z for column in ones],
         "order": _check_runs(decoder),
     }
     if design.shape.variable_length:
@@ -107,11 +127,12 @@ def _check_runs(decoder: Decoder) -> list[int]:
 
     The orders of a rotator are a few evenly spaced runs, so a long code needs no list of its rows.
     """
-    rows = decoder.code.m
+    rows, places = decoder.code.m, np.argsort(decoder.code.block_form.rows)
     runs: list[list[int]] = []
     previous = 0
-    for row in decoder.check_order.tolist():
-        correction, stride = int(decoder.correction_index[row]), (row - previous) % rows
+    corrections = decoder.correction_index[decoder.check_order].tolist()
+    for row, correction in zip(places[decoder.check_order].tolist(), corrections, strict=True):
+        stride = (row - previous) % rows
         if runs and runs[-1][3] == correction and (runs[-1][0] == 1 or runs[-1][2] == stride):
             runs[-1][0] += 1
             runs[-1][2] = stride

@@ -55,6 +55,9 @@ def core_report(program: CoreProgram, top: str) -> CoreReport:
     for name, usual in (("statistics", False), ("variable_length", False), ("messages", "whole")):
         if options[name] == usual and name not in program.design.shape.stored():
             del options[name]
+    del options["merge_diagonals"]
+    if program.design.merges:
+        options["merge_diagonals"] = True
     for name in ("blocks_per_clock", "copies"):
         if options[name] == 1:
             del options[name]

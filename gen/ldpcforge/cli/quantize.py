@@ -50,6 +50,7 @@ def table_row(row: Mapping[str, Any]) -> str:
 def as_options(row: Mapping[str, Any]) -> str:
     names = ("rule", "bits", "step", "offset", "factor", "corrections", "saturation", "scale")
     flags = " ".join(f"--{name} {row[name]}" for name in names if name in row)
+    flags += f" --middle-llr {row['middle_llr']}" if "middle_llr" in row else ""
     return f"{flags} --hard-llr {row['hard_llr']}" if "hard_llr" in row else flags
 
 

@@ -10,8 +10,8 @@ from ldpcforge_hdl.timing import Speed, compile_decoder, speed_of
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.design import Design
 from ldpcforge_model.schedule.compiler import AnyProgram
-from ldpcforge_model.schedule.folding import clash_free_sizes
-from ldpcforge_model.schedule.planner import buildable_lanes, order_checks
+from ldpcforge_model.schedule.folding import clash_free_sizes, word_sizes_of
+from ldpcforge_model.schedule.planner import buildable_lanes, may_merge, order_checks
 from ldpcforge_model.schedule.rows import RowProgram
 
 # A routed lane costs at least this many rotated ones.
@@ -57,7 +57,10 @@ class CompiledCore:
         return other.census.routed != self.census.routed, lanes, other is not self
 
     def design_of(self, decoder: Decoder) -> Design:
-        return replace(self.program.design, decoders=(replace(decoder, order=self.decoder.order),))
+        return replace(
+            self.program.design,
+            decoders=(replace(decoder, code=self.decoder.code).in_order(self.decoder.ordering),),
+        )
 
 
 class CoreSpace:
@@ -70,7 +73,7 @@ class CoreSpace:
         self._frames = [shape.frames_in_flight] if shape.frames_in_flight else [1, 2]
         lanes = [each for each in buildable_lanes([self.code]) if each <= self.code.m]
         self.lanes = [shape.parallelism] if shape.parallelism else lanes
-        rotating = clash_free_sizes(self.code)
+        rotating = (word_sizes_of if may_merge(design) else clash_free_sizes)(self.code)
         self._rotating = [each for each in self.lanes if each in rotating]
         self._routed = [each for each in self.lanes if each not in rotating]
         doublings = [each for each in self.lanes if each.bit_count() == 1] or self.lanes

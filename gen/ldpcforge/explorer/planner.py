@@ -143,7 +143,7 @@ class Planner:
         return min(fitting, default=math.inf)
 
     def _smallest_on(self, core: CompiledCore, below: float) -> Plan | None:
-        mhz, order = self.clocks.optimistic(core), core.decoder.check_order
+        mhz, order = self.clocks.optimistic(core), core.decoder.ordering
         limit = max(
             each for each in self.limits if core.throughput(each, mhz) >= self.spec.throughput
         )

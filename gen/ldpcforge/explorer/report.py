@@ -18,7 +18,7 @@ COLUMNS = (
     *("estimated_luts", "clock_mhz", "clocks_per_frame", "throughput_mbps", "early_stop_mbps"),
     *("synthesized", "measured_at_ports", "on_front", "misses", "format_version", "corrections"),
 )
-OPTIONAL_COLUMNS = ("hard_llr", "floor_bler")
+OPTIONAL_COLUMNS = ("middle_llr", "hard_llr", "floor_bler")
 
 
 def make_report(

@@ -70,12 +70,17 @@ def design_from(source: DesignSource, options: Mapping[str, Any], *, for_core: b
         for base in each.decoders if isinstance(each, Design) else [None]:
             code = load_code(base.code if base else each, **code_options)
             if base is None and stored:
-                base = replace(stored[0].decoders[0], code=code, order=None, cycles=None)
+                base = stored[0].decoders[0].for_code(code)
             elif base is not None and not is_member:
                 base = _with_code(base, code)
             given = DecoderSettings.own(options)
             decoder = make_decoder(base or code, given, one_bit_port=one_bit_port)
             decoders.append(decoder.cut_to(code) if is_member else decoder)
+    rule = decoders[0].arithmetic.check_rule
+    if not stored or stored[0].decoders[0].arithmetic.check_rule is not rule:
+        usual = rule.defaults_for([each.code for each in decoders])
+        if untold := {name: value for name, value in usual.items() if name not in options}:
+            decoders = [make_decoder(each, untold) for each in decoders]
     if not stored and decoders[0].arithmetic.is_hard:
         # Too small a hard LLR fails every frame, so that of the highest rate serves all codes.
         surest = max((each.arithmetic for each in decoders), key=lambda each: each.channel_limit)
@@ -87,6 +92,11 @@ def design_from(source: DesignSource, options: Mapping[str, Any], *, for_core: b
 
     codes_change = len(sources) > 1 or (bool(stored) and len(whole[0].decoders) != len(decoders))
     if codes_change or core_options.get("parallelism", before.parallelism) != before.parallelism:
+        before = replace(before, **UNSETTLED)
+    elif stored and core_options.get("merge_diagonals", before.merge_diagonals) != (
+        before.merge_diagonals
+    ):
+        core_options.setdefault("parallelism", before.parallelism)
         before = replace(before, **UNSETTLED)
     elif stored and _is_nr(decoders, before) != _is_nr(decoders, replace(before, **core_options)):
         # An NR core has its own order of checks. It can keep any lanes, but another core cannot.
@@ -101,9 +111,9 @@ def design_from(source: DesignSource, options: Mapping[str, Any], *, for_core: b
     if for_core:
         design = of_one_block(design, "a core")
         check_buildable(design)
-    if before.parallelism is None and (
-        for_core or design.shape.parallelism or design.shape.takes_rows
-    ):
+    shape = design.shape
+    shapes_a_core = for_core or shape.parallelism or shape.merge_diagonals or shape.takes_rows
+    if before.parallelism is None and shapes_a_core:
         design = order_checks(design, keep_where_cheap=bool(stored))
     if len(sources) == 1 and stored and (changes := _changes(stored[0], design, is_member)):
         warn(f"the output bits are no longer the design's: {', '.join(changes)}")
@@ -132,10 +142,11 @@ def _chooses_length(design: Design, options: Mapping[str, object]) -> bool:
 
 
 def _with_code(decoder: Decoder, code: Code) -> Decoder:
-    if code.m == decoder.code.m and code.z == decoder.code.z:
+    if code.m != decoder.code.m:
+        return decoder.for_code(code)
+    if (code.z, code.near_z) == (decoder.code.z, decoder.code.near_z):
         return replace(decoder, code=code)
-    order = decoder.order if code.m == decoder.code.m else None
-    return replace(decoder, code=code, order=order, cycles=None)
+    return replace(decoder.for_code(code), order=decoder.order)
 
 
 def of_one_block(design: Design, job: str) -> Design:
@@ -156,7 +167,7 @@ def of_one_block(design: Design, job: str) -> Design:
 
 def _check_layers(decoders: list[Decoder]) -> None:
     """Only for what the user gives: a stored design keeps its corrections under --block-rows."""
-    count = max(each.code.m // each.code.z for each in decoders)
+    count = max(each.code.m // each.code.block_size for each in decoders)
     last = max((each.layers[-1] for each in decoders[0].arithmetic.by_layer), default=0)
     if last >= count:
         raise InputError(f"--corrections: layer {last} is outside H's block rows 0-{count - 1}")
@@ -184,6 +195,8 @@ def _changes(stored: Design, design: Design, is_member: bool) -> list[str]:
         facts = [(code.sha256, code.punctured, code.shortened) for code in (one.code, other.code)]
         if facts[0] != facts[1]:
             changes.append(f"the columns of {one.code.name} differ")
-        elif not same_bits(one.code, one.check_order, other.check_order):
+        elif one.group != other.group:
+            changes.append("other diagonals are merged")
+        elif not same_bits(one.code, one.ordering, other.ordering):
             changes.append(f"{design.shape.parallelism} lanes take the checks in another order")
     return list(dict.fromkeys(changes))

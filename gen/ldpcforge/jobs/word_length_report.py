@@ -34,12 +34,12 @@ FILES = (
     *(f"{chart}.{kind}" for chart in ("curves", "loss_map", "sweep") for kind in PLOT_FORMATS),
 )
 FORMAT_COLUMNS = ("bits", "rule", "step", "offset", "factor", "saturation", "scale")
-PINNABLE = (*FORMAT_COLUMNS[1:], "corrections", "hard_llr")
+PINNABLE = (*FORMAT_COLUMNS[1:], "corrections", "middle_llr", "hard_llr")
 TABLE_COLUMNS = (
     *(*FORMAT_COLUMNS, "iterations", "loss_db", "loss_low", "loss_high", "ebn0", "confirmed"),
     *("error_floor", "clipped", "zeroed", "stored_bits", "format_version"),
 )
-OPTIONAL_COLUMNS = ("corrections", "hard_llr", "esn0", "probability", "floor_bler")
+OPTIONAL_COLUMNS = ("corrections", "middle_llr", "hard_llr", "esn0", "probability", "floor_bler")
 
 
 def output_folder(path: Path, code: CodeSource) -> OutputFolder:

@@ -9,7 +9,7 @@ from amaranth.lib.data import StructLayout
 from ldpcforge_hdl.check.unit import Asking, CheckUnit, Edge, Summary
 from ldpcforge_hdl.wires import look_up, named, registered, signed_values
 from ldpcforge_model.decoding.arithmetic import Arithmetic
-from ldpcforge_model.rules.approx_bp import STRONG_LLRS, weights_of
+from ldpcforge_model.rules.approx_bp import STRONG_LLRS, unscaled_weights
 from ldpcforge_model.rules.families.weights_kernel import BINS, FULL_WEIGHT
 
 BIN_BITS, WEIGHT_BITS = (BINS - 1).bit_length(), FULL_WEIGHT.bit_length()
@@ -72,7 +72,7 @@ class WeightSumUnit(CheckUnit):
     @classmethod
     def rating(cls, m: Module, arithmetic: Arithmetic, edge: Edge) -> Sequence[Value]:
         """The edge's weight, and for each strong size whether it is below."""
-        weights = weights_of(arithmetic.fixed, arithmetic.step)
+        weights = unscaled_weights(arithmetic)
         value, is_strong = edge.extrinsic, edge.idle
         if weights.strong_sizes[-1] <= arithmetic.fixed.rails[1]:
             # All that saturates is strong, so the tables need not wait for the saturation.
@@ -104,7 +104,7 @@ class WeightSumUnit(CheckUnit):
     @classmethod
     def answer(cls, m: Module, arithmetic: Arithmetic, whole: Summary, edge: Asking) -> Value:
         total, overflowed, one, two, parity = whole
-        weights = weights_of(arithmetic.fixed, arithmetic.step)
+        weights = unscaled_weights(arithmetic)
         own, weak = edge.note[:WEIGHT_BITS], edge.note[WEIGHT_BITS:]
         rest = named(m, (total - own)[: len(total)], "rest")
         levels = arithmetic.levels_of(weights.magnitudes)

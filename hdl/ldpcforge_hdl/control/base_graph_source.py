@@ -6,6 +6,7 @@ import numpy as np
 from amaranth import Const, Module, Mux, Value
 from amaranth.lib import data, wiring
 
+from ldpcforge_hdl.control.address_queue import queued_for_write
 from ldpcforge_hdl.control.live_lanes import LiveLanes
 from ldpcforge_hdl.control.row_walker import RowWalker
 from ldpcforge_hdl.control.schedule_source import AnswerClocks, ScheduleSource
@@ -237,23 +238,10 @@ class BaseGraphSource(ScheduleSource):
             m.d.sync += RunTimeShifter.set(getattr(self.route, name), difference, size)
 
     def _write_back(self, m: Module, writes: Stages) -> None:
-        """A slot's address waits in a queue, just as its extrinsics do."""
-        dimensions, clocks = self.dimensions, self.clocks
+        clocks, style = self.clocks, self._program.design.shape.ram
         position = np.concatenate([each.write_position for each in self._program.tables])
         block = writes.at(clocks.order - TABLE_LATENCY).block
         read_table(m, "order", block, [(self.order.position, position)])
-        depth, style = dimensions.queue_depth, self._program.design.shape.ram
-        m.submodules.addresses = queue = Ram(
-            "addresses", 1, dimensions.addresses.size, depth, style
-        )
-        slot, waits = self._reads.at(clocks.order - 1), clocks.store - clocks.order - Ram.latency
-        m.d.comb += [
-            queue.write_enable.eq(self._reading.at(clocks.order - 1)),
-            queue.write_address.eq(dimensions.queue_place(slot.half, slot.position)),
-            queue.write_data.eq(self._addresses.at(clocks.order - 1)),
-            queue.read_address.eq(
-                dimensions.queue_place(writes.at(clocks.order).half, self.order.position)
-            ),
-            self.store.address.eq(delayed(m, queue.read_data, waits, "write_address")),
-            self.store.enable.eq(1),
-        ]
+        address = self._addresses.at(clocks.order - 1)
+        kept = queued_for_write(m, self, self._reads, writes, address, style)
+        m.d.comb += [self.store.address.eq(kept.at(clocks.store)), self.store.enable.eq(1)]

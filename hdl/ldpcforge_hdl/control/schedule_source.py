@@ -10,6 +10,8 @@ from amaranth.lib.wiring import In, Out
 from ldpcforge_hdl.block import Block
 from ldpcforge_hdl.dimensions import Dimensions, when_valid
 from ldpcforge_hdl.wires import Stages, bits_for
+from ldpcforge_model.arrays import Flags
+from ldpcforge_model.schedule.tables import Schedule
 
 # From a layer's last read slot to its first write slot.
 WRITE_LATENCY = 1
@@ -70,14 +72,20 @@ class ScheduleSource(Block):
                 "lanes": port(
                     live=Out(lanes),
                     corrections=Out(ArrayLayout(bits_for(dimensions.corrections), lanes)),
-                    bypass=Out(1),
+                    bypass=Out(dimensions.bypass_bits),
+                    merged=Out(int(dimensions.merges)),
                 ),
-                "order": port(position=Out(dimensions.position_bits), bypass=Out(1)),
-                "write_route": port(setting=Out(setting)),
+                "order": port(
+                    position=Out(dimensions.position_bits), bypass=Out(dimensions.bypass_bits)
+                ),
+                "write_route": port(setting=Out(setting), merged=Out(int(dimensions.merges))),
                 "store": port(address=Out(dimensions.addresses), enable=Out(rams)),
             }
             | ({"count": port(transmitted=Out(lanes))} if dimensions.corrected_bits else {})
         )
+
+    def bypasses(self, schedule: Schedule) -> Flags:
+        return schedule.bypasses[:, : self.dimensions.bypass_bits]
 
     def slots(self, m: Module) -> tuple[Stages, Stages]:
         """The read slots and the write slots, by clock."""

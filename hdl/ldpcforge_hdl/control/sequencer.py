@@ -145,6 +145,7 @@ class Sequencer(Block):
                 write.member.eq(current.member),
                 write.layer.eq(current.layer),
                 write.block.eq(current.block),
+                write.part.eq(current.part),
                 write.slot.eq(current.slot),
                 write.layer_slot.eq(current.slot),
                 writes_left.eq(current.length),

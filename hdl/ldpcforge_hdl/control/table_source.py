@@ -71,7 +71,6 @@ class TableSource(ScheduleSource):
             ]
             name, latency = f"layers{index}", self.dimensions.layer_latency
             read_table(m, "layers", port.index, columns, latency=latency, name=name)
-        bypasses = joined(codes, lambda code: code.bypasses)
         fetch = [
             (self.fetch.address, joined(codes, lambda code: code.address)),
             (self.fetch.first, joined(codes, lambda code: code.first)),
@@ -81,12 +80,15 @@ class TableSource(ScheduleSource):
         corrections = (decoder.correction_index for decoder in program.design.decoders)
         read = [
             (live, joined(codes, lambda code: code.live)),
-            (self.lanes.corrections, np.concatenate(list(map(_by_slot, codes, corrections)))),
-            (self.lanes.bypass, bypasses),
+            (
+                self.lanes.corrections,
+                np.concatenate(list(map(corrections_by_slot, codes, corrections))),
+            ),
+            (self.lanes.bypass, joined(codes, self.bypasses)),
         ]
         order = [
             (self.order.position, joined(codes, lambda code: code.write_position)),
-            (self.order.bypass, bypasses),
+            (self.order.bypass, joined(codes, lambda code: self.bypasses(code)[code.answered])),
         ]
         store = [
             (self.store.address, joined(codes, lambda code: code.write_address)),
@@ -108,7 +110,7 @@ class TableSource(ScheduleSource):
         """The lanes whose columns the frame keeps. Any code can do with a number for each edge."""
         program, dimensions, clock = self._program, self.dimensions, self.clocks.lanes - 1
         by_slot = [
-            shortened_after(code)[expand(program.schedules[index], code.z).columns]
+            shortened_after(code)[expand(program.schedules[index], code).columns]
             for index, code in enumerate(program.design.codes)
         ]
         most = Signal(ArrayLayout(dimensions.shortened_bits, dimensions.lanes), name="kept_up_to")
@@ -117,7 +119,7 @@ class TableSource(ScheduleSource):
         return registered(m, Cat(shortened <= each for each in most), "unshortened")
 
 
-def _by_slot(schedule: Schedule, corrections: Ints) -> Ints:
+def corrections_by_slot(schedule: Schedule, corrections: Ints) -> Ints:
     """Idle lanes repeat lane 0, so that equal columns can share ROM bits."""
     checks = np.where(schedule.checks == NONE, schedule.checks[:, :1], schedule.checks)
     return np.repeat(corrections[checks], schedule.lengths, axis=0)
@@ -155,10 +157,20 @@ class QcScheduleSource(TableSource):
             route.snapshots.eq(registered(m, usual, "usual_1")),
             route.decisions.eq(registered(m, decision, "decision_1")),
         ]
+        if self.dimensions.merges:
+            merged = [(self.lanes.merged, joined(codes, lambda code: code.merged))]
+            self.for_read(m, "merged", self.clocks.lanes, merged)
+            columns = [
+                (self.write_route.setting.shift, joined(codes, lambda code: code.write_shift)),
+                (self.write_route.setting.size, size),
+                (self.write_route.merged, joined(codes, lambda code: code.merged[code.answered])),
+            ]
+            slot = self.writes.at(self.clocks.write_route - TABLE_LATENCY).slot
+            read_table(m, "route", slot, columns, name="write_route")
 
     def unshortened(self, m: Module) -> Value:
         codes = self._program.design.codes
-        if not all(map(shortens_by_blocks, codes)):
+        if not all(shortens_by_blocks(code) and not code.near_z for code in codes):
             return super().unshortened(m)
         names = [str(way) if self._ways[1:] else "" for way in range(len(self._ways))]
         return Cat(self._live_lanes(m, *each) for each in zip(self._ways, names, strict=True))

@@ -3,15 +3,17 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
-from amaranth import Cat, Const, Module, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib.data import ArrayLayout, StructLayout, View
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 from numpy.typing import ArrayLike
 
 from ldpcforge_hdl.block import Block
-from ldpcforge_hdl.wires import bits_for
+from ldpcforge_hdl.wires import bits_for, registered
 from ldpcforge_model.arrays import Flags
+
+LEAST_SPLIT_DEPTH, TAIL_SHARE = 8192, 1 / 4
 
 
 class Rom(Block):
@@ -99,14 +101,40 @@ def read_table(
     if not planes:
         return
     rows = np.packbits(np.column_stack(planes), axis=1, bitorder="little")
-    rom = Rom(kind, len(planes), [int.from_bytes(row.tobytes(), "little") for row in rows])
-    m.submodules[f"{name or kind}_rom"] = rom
-    m.d.comb += rom.address.eq(address)
+    words = [int.from_bytes(row.tobytes(), "little") for row in rows]
+    data = _read_roms(m, kind, name or kind, len(planes), words, address, enable)
     if latency == Rom.latency:
-        m.d.comb += word.eq(rom.data)
+        m.d.comb += word.eq(data)
     elif enable is None:
-        m.d.sync += word.eq(rom.data)
+        m.d.sync += word.eq(data)
     else:
-        m.d.comb += rom.enable.eq(enable)
         with m.If(enable):
-            m.d.sync += word.eq(rom.data)
+            m.d.sync += word.eq(data)
+
+
+def _read_roms(
+    m: Module,
+    kind: str,
+    name: str,
+    width: int,
+    words: list[int],
+    address: Value,
+    enable: Value | None,
+) -> Value:
+    """Tools round a ROM's depth up to a power of two, so a few words beyond one go to a second."""
+    bit = bits_for(len(words)) - 1
+    has_tail = len(words) > LEAST_SPLIT_DEPTH and len(words) - (1 << bit) <= TAIL_SHARE * (1 << bit)
+    parts = (
+        {name: words[: 1 << bit], f"{name}_tail": words[1 << bit :]} if has_tail else {name: words}
+    )
+    roms = [Rom(kind, width, each) for each in parts.values()]
+    for part, rom in zip(parts, roms, strict=True):
+        m.submodules[f"{part}_rom"] = rom
+        m.d.comb += rom.address.eq(address)
+        if enable is not None:
+            m.d.comb += rom.enable.eq(enable)
+    if not has_tail:
+        return roms[0].data
+    with m.If(1 if enable is None else enable):
+        in_tail = registered(m, address[bit], f"{name}_in_tail")
+    return Mux(in_tail, roms[1].data, roms[0].data)

@@ -54,18 +54,45 @@ class BlockForm:
     @cached_property
     def rows(self) -> Ints:
         """The row of H at each place."""
-        return _rows(self.m, self.z, self.is_strided)
+        return rows_in_block_order(self.m, self.z, self.is_strided)
 
     @cached_property
     def columns(self) -> Ints:
         """The column of H at each place."""
-        return _columns(self.m, self.n, self.z, self.is_strided)
+        return columns_in_block_order(self.m, self.n, self.z, self.is_strided)
 
     @property
     def heaviest_block(self) -> int:
         """The most diagonals in one block."""
         blocks = self.block_row * self.n + self.block_column
         return int(np.unique(blocks, return_counts=True)[1].max(initial=0))
+
+    def folded(self, index: Ints, size: int) -> Ints:
+        """With each block cut into interleaved parts of `size`: a row of places for each part."""
+        parts = self.z // size
+        block, part = np.divmod(index, parts)
+        return np.asarray((block * self.z + part)[:, None] + parts * np.arange(size))
+
+    def merge_ranks(self, size: int) -> Ints:
+        """For each diagonal, the earlier ones of its block that share its parts of this `size`."""
+        part = self.shift % (self.z // size)
+        key = self.block_row * self.n + self.block_column * self.z + part
+        by_key = np.argsort(key, kind="stable")
+        ranks = np.empty_like(key)
+        ranks[by_key] = np.arange(len(key)) - np.searchsorted(key[by_key], key[by_key])
+        return ranks
+
+    def first_rows(self) -> list[list[int]]:
+        """The places of the ones in the first row of each block row, were none lacking."""
+        ends = np.searchsorted(self.block_row, np.arange(1, self.m // self.z))
+        return [row.tolist() for row in np.split(self.block_column * self.z + self.shift, ends)]
+
+    def lacking_places(self) -> list[tuple[int, int]]:
+        """The row and the column of each edge that is lacking."""
+        diagonal, turn = self.lacking.T
+        rows = self.block_row[diagonal] * self.z + turn
+        columns = self.block_column[diagonal] * self.z + (self.shift[diagonal] + turn) % self.z
+        return list(zip(rows.tolist(), columns.tolist(), strict=True))
 
     def edges(self) -> tuple[Ints, Ints, Ints]:
         """The row, the column and the diagonal of each edge of H."""
@@ -77,11 +104,11 @@ class BlockForm:
         return rows[is_there], self.columns[places][is_there], np.nonzero(is_there)[0]
 
 
-def _rows(m: int, z: int, is_strided: bool) -> Ints:
+def rows_in_block_order(m: int, z: int, is_strided: bool) -> Ints:
     return strided(m, z) if is_strided else np.arange(m)
 
 
-def _columns(m: int, n: int, z: int, is_strided: bool) -> Ints:
+def columns_in_block_order(m: int, n: int, z: int, is_strided: bool) -> Ints:
     return np.append(np.arange(n - m), n - m + strided(m, z)) if is_strided else np.arange(n)
 
 
@@ -91,8 +118,10 @@ class _Diagonals:
     def __init__(self, matrix: csr_array, z: int, is_strided: bool) -> None:
         (m, n), edges = matrix.shape, matrix.tocoo()
         self.m, self.n, self.z, self.is_strided = m, n, z, is_strided
-        block_row, self.turn = np.divmod(np.argsort(_rows(m, z, is_strided))[edges.row], z)
-        place = np.argsort(_columns(m, n, z, is_strided))[edges.col]
+        block_row, self.turn = np.divmod(
+            np.argsort(rows_in_block_order(m, z, is_strided))[edges.row], z
+        )
+        place = np.argsort(columns_in_block_order(m, n, z, is_strided))[edges.col]
         key = block_row * n + place - place % z + (place - self.turn) % z
         self.keys, self.diagonal, self.counts = np.unique(
             key, return_inverse=True, return_counts=True

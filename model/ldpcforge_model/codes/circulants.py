@@ -6,7 +6,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from ldpcforge_model.codes.block_form import block_fault, block_form_at, find_block_form
+from ldpcforge_model.codes.block_form import (
+    block_fault,
+    block_form_at,
+    columns_in_block_order,
+    find_block_form,
+    rows_in_block_order,
+)
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.errors import InputError
 
@@ -60,7 +66,7 @@ def is_tiled(matrix: csr_array, z: int) -> bool:
 
 def with_block_size(code: Code, z: int | None) -> Code:
     """As `--z` states it: of whole circulants if H has those, and else as its `near_z`."""
-    if z is None or z == (code.near_z or code.z):
+    if z is None or z == code.block_size:
         return code
     if is_quasi_cyclic(code.matrix, z):
         return replace(code, z=z, near_z=None)
@@ -74,6 +80,22 @@ def with_block_size(code: Code, z: int | None) -> Code:
         f"{code.name} is not made of circulants of size {z}: {block_fault(code.matrix, z)}; "
         f"{fix}; leave out --z"
     )
+
+
+def from_block_order(whole: Code, is_strided: bool, lacking: Sequence[tuple[int, int]]) -> Code:
+    """The code of `near_z` whose H, in block order, is that of `whole` without some edges."""
+    (m, n), z, matrix = whole.matrix.shape, whole.z, whole.matrix.copy()
+    if is_strided and m >= n:
+        raise InputError(f"{whole.name}: a strided H has more columns than rows")
+    for row, column in lacking:
+        if not (0 <= row < m and 0 <= column < n and matrix[row, column]):
+            raise InputError(f"{whole.name}: no circulant has the lacking edge {row}, {column}")
+        matrix[row, column] = 0
+    rows, columns = (
+        rows_in_block_order(m, z, is_strided),
+        columns_in_block_order(m, n, z, is_strided),
+    )
+    return replace(whole, matrix=matrix[np.argsort(rows)][:, np.argsort(columns)], z=1, near_z=z)
 
 
 def keep_block_rows(code: Code, count: int) -> Code:

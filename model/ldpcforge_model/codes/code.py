@@ -229,9 +229,13 @@ class Code:
         starts, columns = self.matrix.indptr, self.matrix.indices
         return [columns[starts[row] : starts[row + 1]].tolist() for row in range(0, self.m, self.z)]
 
+    @property
+    def block_size(self) -> int:
+        """That of the blocks that a core works on: `near_z`, or else `z`."""
+        return self.near_z or self.z
+
     @cached_property
     def block_form(self) -> BlockForm:
-        """The blocks that a core works on: those of `near_z`, or else of `z`."""
         if self.near_z is None:
             return BlockForm.of_circulants(self.matrix, self.z)
         if form := block_form_at(self.matrix, self.near_z):

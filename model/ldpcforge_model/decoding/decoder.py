@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from ldpcforge_model.arrays import Bits, Flags, Ints, Llrs
 from ldpcforge_model.codes.code import Code
@@ -73,9 +74,23 @@ class Decoded(Decisions):
         )
 
 
+class CheckOrder(NamedTuple):
+    """The `check_order` and the `group` of a decoder."""
+
+    rows: Ints
+    group: int = 1
+
+    @property
+    def key(self) -> tuple[bytes, int]:
+        return self.rows.tobytes(), self.group
+
+
 @dataclass(frozen=True, eq=False)
 class Decoder:
     """A pass visits the checks in `order`, or in row order if that is None.
+
+    Where diagonals are merged, each `group` of so many checks is one part of a block row, and all
+    of them read before any writes.
 
     `cycles` has the shortest cycle through each block row, where they are not to be the code's own.
     """
@@ -87,6 +102,7 @@ class Decoder:
     early_stop: bool = DecoderSettings.early_stop
     order: Ints | None = None
     cycles: tuple[int, ...] | None = None
+    group: int = 1
 
     def __post_init__(self) -> None:
         DecoderSettings.checked(DecoderSettings.own(vars(self)))
@@ -94,7 +110,42 @@ class Decoder:
             raise InputError(f"the order of checks must name each of the {self.code.m} rows once")
         if self.cycles is not None and len(self.cycles) * self.code.z != self.code.m:
             raise InputError("cycles must have an entry for each block row")
+        if self.group != 1 and not self._groups_are_parts():
+            raise InputError(
+                f"each group of {self.group} checks in the order must be one part of a block row"
+            )
         self.arithmetic.check_rule.check_code(self.code)
+
+    def _groups_are_parts(self) -> bool:
+        form = self.code.block_form
+        if self.group < 1 or form.z % self.group:
+            return False
+        parts = form.rows[form.folded(np.arange(form.m // self.group), self.group)]
+        groups = self.check_order.reshape(parts.shape)
+        return np.array_equal(parts[np.argsort(parts[:, 0])], groups[np.argsort(groups[:, 0])])
+
+    @property
+    def ordering(self) -> CheckOrder:
+        return CheckOrder(self.check_order, self.group)
+
+    def in_order(self, order: CheckOrder) -> "Decoder":
+        return replace(self, order=order.rows, group=order.group)
+
+    def for_code(self, code: Code) -> "Decoder":
+        """The same options for another H, which takes its checks in row order."""
+        return replace(self, code=code, order=None, cycles=None, group=1)
+
+    @cached_property
+    def merge_ranks(self) -> Ints:
+        """For each edge of the graph: 0, or r if its change is the r-th to be added to a column
+        after its group has written."""
+        code = self.code
+        if self.group == 1:
+            return np.zeros(code.graph.nnz, np.int64)
+        rows, columns, diagonals = code.block_form.edges()
+        ranks = code.block_form.merge_ranks(self.group)[diagonals]
+        by_edge = csr_array((ranks + 1, (rows, columns)), code.graph.shape)
+        return np.asarray(by_edge[*code.graph.nonzero()] - 1)
 
     def cut_to(self, code: Code) -> "Decoder":
         """For a frame that leaves out part of this code. Its checks keep their order and their
@@ -124,5 +175,6 @@ class Decoder:
             shortest = self._shortest_cycles
             index = np.searchsorted(lengths, np.where(shortest, shortest, lengths[-1]), "right") - 1
         for place, (layers, _) in enumerate(self.arithmetic.by_layer, len(lengths)):
-            index[np.isin(np.arange(code.m) // code.z, layers)] = place
+            block_rows = np.argsort(code.block_form.rows) // code.block_size
+            index[np.isin(block_rows, layers)] = place
         return index

@@ -5,6 +5,7 @@ so both stay plain.
 """
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,15 @@ class Update(NamedTuple):
     extrinsics: Llrs
     messages: Llrs
     posteriors: Llrs
+
+
+class Answer(NamedTuple):
+    """What a check has read, and its new messages: an entry for each of its `edges`."""
+
+    edges: Ints
+    columns: Ints
+    extrinsics: Llrs
+    messages: Llrs
 
 
 def add(arithmetic: Arithmetic, a: Llrs, b: Llrs) -> Llrs:
@@ -69,26 +79,51 @@ class Frame:
                 break
 
     def one_pass(self) -> Iterator[Update]:
+        decoder = self.decoder
+        if decoder.schedule == "flooding":
+            return self._flood()
+        groups = decoder.check_order.reshape(-1, decoder.group).tolist()
+        return chain.from_iterable(map(self._update_group, groups))
+
+    def _read(self, check: int, posteriors: Llrs) -> Answer:
         decoder, arithmetic, graph = self.decoder, self.decoder.arithmetic, self.decoder.code.graph
-        flooding = decoder.schedule == "flooding"
-        source = self.posteriors
-        if flooding:
-            self.posteriors = self.channel.copy()
-        for check in decoder.check_order.tolist():
-            edges = slice(graph.indptr[check], graph.indptr[check + 1])
-            columns = graph.indices[edges]
-            extrinsics = move(arithmetic, source[columns], -self.messages[edges])
-            others = ~np.eye(len(columns), dtype=bool)
-            correction = arithmetic.corrections[decoder.correction_index[check]]
-            magnitudes = self.rule.magnitudes(arithmetic, abs(extrinsics), others, correction)
-            negative = (others & (extrinsics < 0)).sum(axis=1) % 2 == 1
-            messages = np.where(negative, -magnitudes, magnitudes)
-            if flooding:
-                posteriors = add(arithmetic, self.posteriors[columns], messages)
-            else:
-                posteriors = move(arithmetic, extrinsics, messages)
-            self.messages[edges], self.posteriors[columns] = messages, posteriors
-            yield Update(self.iterations, check, columns, extrinsics, messages, posteriors)
+        edges = np.arange(graph.indptr[check], graph.indptr[check + 1])
+        extrinsics = move(arithmetic, posteriors[graph.indices[edges]], -self.messages[edges])
+        others = ~np.eye(len(edges), dtype=bool)
+        correction = arithmetic.corrections[decoder.correction_index[check]]
+        magnitudes = self.rule.magnitudes(arithmetic, abs(extrinsics), others, correction)
+        negative = (others & (extrinsics < 0)).sum(axis=1) % 2 == 1
+        messages = np.where(negative, -magnitudes, magnitudes)
+        return Answer(edges, graph.indices[edges], extrinsics, messages)
+
+    def _told(self, check: int, answer: Answer) -> Update:
+        _, columns, extrinsics, messages = answer
+        posteriors = self.posteriors[columns]
+        return Update(self.iterations, check, columns, extrinsics, messages, posteriors)
+
+    def _update_group(self, checks: list[int]) -> list[Update]:
+        """A group is one check, unless diagonals are merged."""
+        arithmetic, posteriors = self.decoder.arithmetic, self.posteriors
+        answers = [self._read(check, posteriors) for check in checks]
+        edges, columns, extrinsics, messages = map(np.concatenate, zip(*answers, strict=True))
+        ranks = self.decoder.merge_ranks[edges]
+        posteriors[columns[ranks == 0]] = move(arithmetic, extrinsics, messages)[ranks == 0]
+        for rank in range(1, ranks.max(initial=0) + 1):
+            merged = ranks == rank
+            changes = add(arithmetic, messages[merged], -self.messages[edges[merged]])
+            posteriors[columns[merged]] = move(arithmetic, posteriors[columns[merged]], changes)
+        self.messages[edges] = messages
+        return list(map(self._told, checks, answers))
+
+    def _flood(self) -> Iterator[Update]:
+        before, self.posteriors = self.posteriors, self.channel.copy()
+        for check in self.decoder.check_order.tolist():
+            edges, columns, _, messages = answer = self._read(check, before)
+            self.messages[edges] = messages
+            self.posteriors[columns] = add(
+                self.decoder.arithmetic, self.posteriors[columns], messages
+            )
+            yield self._told(check, answer)
 
 
 def decode_plainly(decoder: Decoder, llrs: Llrs) -> Decoded:

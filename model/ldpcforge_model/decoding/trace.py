@@ -15,8 +15,9 @@ FORMAT_VERSION = 1
 
 
 def trace_records(decoder: Decoder, llrs: Llrs, numbers: Iterable[int]) -> Iterator[dict[str, Any]]:
-    """A layer is the next z checks of the pass."""
+    """A layer is the next z checks of the pass, or the next group if diagonals are merged."""
     code = decoder.code
+    size = decoder.group if decoder.group > 1 else code.block_size
     yield {
         "record": "header",
         "format_version": FORMAT_VERSION,
@@ -29,12 +30,12 @@ def trace_records(decoder: Decoder, llrs: Llrs, numbers: Iterable[int]) -> Itera
         frame = Frame(decoder, llrs[number])
         yield {"record": "input", "frame": number, "posteriors": frame.posteriors.tolist()}
         updates, layers = frame.run(), 0
-        while layer := list(islice(updates, code.z)):
+        while layer := list(islice(updates, size)):
             yield {
                 "record": "layer",
                 "frame": number,
                 "iteration": layer[0].iteration,
-                "layer": layers % (code.m // code.z),
+                "layer": layers % (code.m // size),
                 "checks": [update.check for update in layer],
                 "columns": [update.columns.tolist() for update in layer],
                 "extrinsics": [update.extrinsics.tolist() for update in layer],

@@ -12,6 +12,7 @@ import msgspec
 import numpy as np
 import tomli_w
 
+from ldpcforge_model.codes.circulants import from_block_order
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.codes.column_lists import format_list, parse_list
 from ldpcforge_model.codes.limits import size_fault
@@ -56,15 +57,19 @@ PacketTable: Any = _table_of(PacketSettings, "standard", standard=str)
 
 
 class CodeTable(msgspec.Struct, kw_only=True, forbid_unknown_fields=True):
-    """`rows` has the columns of the first row of each block row."""
+    """`rows` has the columns of the first row of each block row. Where z is the code's `near_z`,
+    it is `strided` or has edges `lacking`, and `rows` and `order` count in block order."""
 
     name: str
     sha256: str | None = None
     n: int
     z: int
+    strided: bool | msgspec.UnsetType = msgspec.UNSET
+    lacking: list[tuple[int, int]] | msgspec.UnsetType = msgspec.UNSET
     punctured: str = ""
     shortened: str = ""
     order: str | None = None
+    group: int | msgspec.UnsetType = msgspec.UNSET
     cycles: tuple[int, ...] | msgspec.UnsetType = msgspec.UNSET
     subcode_checks: tuple[str | int, ...] = ()
     rows: list[str]
@@ -112,25 +117,41 @@ def read_design(path: Path) -> Design:
 def _sequence(runs: str, count: int) -> list[int]:
     numbers: list[int] = []
     for run in runs.split(","):
-        numbers += parse_list(run, count, "order")
+        span, _, step = run.partition(":")
+        if step and not re.fullmatch(r"[1-9][0-9]{0,8}", step):
+            raise InputError(f"order: cannot read {run!r}; a run with a step is like 0-356:4")
+        numbers += parse_list(span, count, "order")[:: int(step or 1)]
         if len(numbers) > count:
             break
     return numbers
 
 
+def _order_text(decoder: Decoder) -> str:
+    """The layers of a code like DVB's are runs with a step."""
+    places = np.argsort(decoder.code.block_form.rows)[decoder.check_order]
+    steps = np.diff(places)
+    if not decoder.code.near_z or not len(steps) or (step := steps[0]) < 2:
+        return format_list(places.tolist())
+    runs = np.split(places, np.flatnonzero(steps != step) + 1)
+    return ",".join(f"{run[0]}-{run[-1]}:{step}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
 def _code_table(decoder: Decoder) -> CodeTable:
-    code = decoder.code
+    code, form = decoder.code, decoder.code.block_form
     return CodeTable(
         name=code.name,
         sha256=code.sha256,
         n=code.n,
-        z=code.z,
+        z=form.z,
+        strided=form.is_strided or msgspec.UNSET,
+        lacking=form.lacking_places() or msgspec.UNSET,
         punctured=format_list(code.punctured),
         shortened=format_list(code.shortened),
-        order=format_list(decoder.check_order.tolist()),
+        order=_order_text(decoder),
+        group=decoder.group if decoder.group > 1 else msgspec.UNSET,
         cycles=decoder.cycles or msgspec.UNSET,
         subcode_checks=tuple(map(format_list, code.subcode_checks)),
-        rows=[" ".join(map(str, row)) for row in code.first_rows()],
+        rows=[" ".join(map(str, row)) for row in form.first_rows()],
         packet=(
             PacketTable(standard=code.packet.standard, **code.packet.settings.stored())
             if code.packet
@@ -170,13 +191,16 @@ def _decoder(table: CodeTable, options: DecoderOptions) -> Decoder:
     }
     checks = [parse_list(each, n, "subcode_checks") for each in table.subcode_checks]
     code = Code.from_first_rows(name, rows, n, z, subcode_checks=checks, **unsent)
+    if table.strided or table.lacking:
+        code = from_block_order(code, bool(table.strided), table.lacking or [])
     if table.sha256 not in (None, code.sha256):
         raise InputError(f"{name}: rows do not match sha256; if you changed H, remove that key")
     if table.packet is not msgspec.UNSET:
         code = replace(code, packet=_packet(table, code))
-    order = None if table.order is None else np.array(_sequence(table.order, code.m))
+    order = None if table.order is None else code.block_form.rows[_sequence(table.order, code.m)]
     cycles = None if table.cycles is msgspec.UNSET else table.cycles
-    return replace(make_decoder(code, options), order=order, cycles=cycles)
+    group = 1 if table.group is msgspec.UNSET else table.group
+    return replace(make_decoder(code, options), order=order, cycles=cycles, group=group)
 
 
 def _packet(table: CodeTable, code: Code) -> Packet | None:

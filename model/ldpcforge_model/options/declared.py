@@ -99,6 +99,10 @@ class DecoderSettings(Settings):
         str,
         about("LAYERS:F:LLR/...", "For min-sum: a factor and an offset for some block rows"),
     ] = "none"
+    middle_llr: Annotated[
+        float,
+        about("LLR", "For approx-bp: its lower min-sum level, which is 6 for DVB", ge=5, le=12),
+    ] = 8.0
     bits: Annotated[
         str | Sequence[int], about("C,M,P", "Channel, message and posterior widths, or float")
     ] = "6,6,8"
@@ -160,6 +164,10 @@ class CoreSettings(Settings):
     blocks_per_clock: Annotated[
         int | str, about("B", "Edges that a lane takes in a clock: 1 to 16, or row for all")
     ] = 1
+    merge_diagonals: Annotated[
+        bool | None,
+        about("", "Run the diagonals of a block in one layer; by default only in codes like DVB's"),
+    ] = None
     frames_in_flight: Annotated[
         int | None,
         about("N", "More hide pipeline stalls, fewer save RAM; by default by gain", ge=1, le=16),
@@ -198,7 +206,7 @@ class CoreSettings(Settings):
     ] = "auto"
     messages: Annotated[
         Literal["auto", "whole", "compressed"],
-        about("HOW", "Check messages are whole or compressed; auto compresses those of NR"),
+        about("HOW", "Check messages are whole or compressed; auto compresses NR and long DVB"),
     ] = "auto"
     variable_length: Annotated[
         bool, about("", "Let tuser leave out rows, message bits and parity bits of each frame")

@@ -60,7 +60,7 @@ class Option(NamedTuple):
     @property
     def help(self) -> str:
         notes = [self.limits] if self.limits else []
-        if self.types == (bool,):
+        if self.types == (bool,) and self.default is not None:
             notes.append("default on" if self.default else "default off")
         elif self.default is not None:
             notes.append(f"default {self.default}")

@@ -48,6 +48,7 @@ class DecoderOptions(TypedDict, total=False):
     factor: float | str | Mapping[int, float]
     offset: float
     corrections: str
+    middle_llr: float
     bits: str | Sequence[int]
     step: float
     hard_llr: float
@@ -89,6 +90,7 @@ class DesignOptions(TypedDict, total=False):
     factor: float | str | Mapping[int, float]
     offset: float
     corrections: str
+    middle_llr: float
     bits: str | Sequence[int]
     step: float
     hard_llr: float
@@ -100,6 +102,7 @@ class DesignOptions(TypedDict, total=False):
     early_stop: bool
     parallelism: int
     blocks_per_clock: int | str
+    merge_diagonals: bool
     frames_in_flight: int
     copies: int
     llrs_per_beat: int
@@ -149,6 +152,7 @@ class LinkOptions(TypedDict, total=False):
     factor: float | str | Mapping[int, float]
     offset: float
     corrections: str
+    middle_llr: float
     bits: str | Sequence[int]
     step: float
     hard_llr: float
@@ -160,6 +164,7 @@ class LinkOptions(TypedDict, total=False):
     early_stop: bool
     parallelism: int
     blocks_per_clock: int | str
+    merge_diagonals: bool
     frames_in_flight: int
     copies: int
     llrs_per_beat: int

@@ -1,11 +1,13 @@
 """Belief propagation in fixed point, by sums of small weights. docs/arithmetic.md defines it."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from ldpcforge_model.arrays import Flags, Ints, Llrs
+from ldpcforge_model.codes.code import Code
 from ldpcforge_model.decoding.arithmetic import (
     Arithmetic,
     Correction,
@@ -16,6 +18,7 @@ from ldpcforge_model.decoding.arithmetic import (
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.kernel.tables import lane_type
 from ldpcforge_model.errors import InputError
+from ldpcforge_model.options.declared import DecoderSettings
 from ldpcforge_model.options.typed import DecoderOptions
 from ldpcforge_model.rules.bp import phi
 from ldpcforge_model.rules.families.base import Changes, Formula, MessageRule
@@ -31,7 +34,10 @@ from ldpcforge_model.rules.families.weights_kernel import (
 UNIT_WEIGHT = 28
 # Above the reach of the weights the rule is min-sum, on these two LLRs. With one, or with none,
 # error floors rise by a factor of 5 to 100.
-STRONG_LLRS = (8.0, 12.0)
+STRONG_LLRS = (DecoderSettings.middle_llr, 12.0)
+# In a long staircase of parity bits a message grows by one weak channel value a check. It cannot
+# climb from 4.7 to 8, and at DVB's lowest rates a third of the frames then keep a few wrong bits.
+LONG_STAIRCASE, STAIRCASE_LLR = 4096, 6.0
 # A lane looks up the value of a level in a table, which must stay small.
 WIDEST_RAISED_MESSAGE = 8
 
@@ -54,7 +60,7 @@ def ceiling(widths: Widths, step: float) -> int:
 
 
 @lru_cache(maxsize=256)
-def weights_of(widths: Widths, step: float) -> Weights:
+def weights_of(widths: Widths, step: float, middle_llr: float) -> Weights:
     """In steps, before messages are put on their scale."""
     reach = float(phi(np.array(0.5 / UNIT_WEIGHT))) / step
     shift = min(max(int(np.ceil(np.log2(reach / (BINS - 1)))), 0), widths.posterior - 1)
@@ -66,10 +72,22 @@ def weights_of(widths: Widths, step: float) -> Weights:
     magnitudes = np.array([weightless, *round_away(phi(sums / UNIT_WEIGHT) / step), 0], np.int64)
     # A held posterior is strong, unless it has a weight. No size reaches two beyond the rail.
     rail, top = widths.rails[1], ceiling(widths, step)
-    strong = np.minimum(round_away(np.array(STRONG_LLRS) / step), rail).astype(np.int64)
+    strong = np.minimum(round_away(np.array([middle_llr, STRONG_LLRS[-1]]) / step), rail).astype(
+        np.int64
+    )
     strong = np.minimum(np.maximum(strong, weightless), rail + 2)
     magnitudes = np.minimum(magnitudes, min(strong[0], top))
     return Weights(shift, of_bin, magnitudes, strong, np.array([min(strong[0], top), top]))
+
+
+def unscaled_weights(arithmetic: Arithmetic) -> Weights:
+    middle_llr = arithmetic.parameters or DecoderSettings.middle_llr
+    return weights_of(arithmetic.fixed, arithmetic.step, middle_llr)
+
+
+def has_long_staircase(code: Code) -> bool:
+    of_degree_2 = np.count_nonzero(np.bincount(code.matrix.indices) == 2)
+    return bool(of_degree_2 >= max(code.m - 1, LONG_STAIRCASE))
 
 
 def on_scale(arithmetic: Arithmetic, magnitudes: Ints) -> Ints:
@@ -78,6 +96,7 @@ def on_scale(arithmetic: Arithmetic, magnitudes: Ints) -> Ints:
 
 class ApproximateBeliefPropagation(MessageRule):
     name = "approx-bp"
+    options = ("middle_llr",)
     defaults: ClassVar[DecoderOptions] = {"bits": "6,6,8", "saturation": "hold"}
     fixed_point = True
     check_unit = c_template = "weights"
@@ -86,7 +105,14 @@ class ApproximateBeliefPropagation(MessageRule):
     def parse(self, options: DecoderOptions, earlier: Arithmetic | None) -> Changes:
         if options.get("bits") == "float":
             raise InputError("rule approx-bp is for fixed point: in floating point use --rule bp")
-        return {}
+        is_usual = options["middle_llr"] == DecoderSettings.middle_llr
+        return {"parameters": None if is_usual else options["middle_llr"]}
+
+    def applied(self, arithmetic: Arithmetic) -> DecoderOptions:
+        return {"middle_llr": arithmetic.parameters or DecoderSettings.middle_llr}
+
+    def defaults_for(self, codes: Sequence[Code]) -> DecoderOptions:
+        return {"middle_llr": STAIRCASE_LLR} if any(map(has_long_staircase, codes)) else {}
 
     def usual_step(self, widths: Widths) -> float:
         """Half the range of min-sum, since the top level reaches beyond it."""
@@ -104,7 +130,7 @@ class ApproximateBeliefPropagation(MessageRule):
 
     def weights(self, arithmetic: Arithmetic) -> Weights:
         """With the magnitudes that messages really have."""
-        weights = weights_of(arithmetic.fixed, arithmetic.step)
+        weights = unscaled_weights(arithmetic)
         return weights._replace(
             magnitudes=on_scale(arithmetic, weights.magnitudes),
             strong_magnitudes=on_scale(arithmetic, weights.strong_magnitudes),

@@ -124,6 +124,9 @@ def _banked(
             word=table(serial.word, NONE),
             block_shift=table(serial.block_shift),
             shift=table(serial.shift),
+            lacking=table(serial.lacking),
+            merged=table(serial.merged),
+            writes_unshifted=False,
         )
 
     each = tuple(map(of_way, range(ways)))

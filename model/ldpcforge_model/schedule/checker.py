@@ -19,6 +19,7 @@ from ldpcforge_model.schedule.base_graph import QUEUE_DEPTH, BaseGraphProgram, R
 from ldpcforge_model.schedule.expansion import expand, homes_reached, member_schedule
 from ldpcforge_model.schedule.latency import Latencies
 from ldpcforge_model.schedule.rows import ZERO, CoreProgram, RowProgram
+from ldpcforge_model.schedule.sweeps import counted_slots
 from ldpcforge_model.schedule.tables import BankedSchedule, QcSchedule, RoutedSchedule
 from ldpcforge_model.schedule.transfers import NONE, Steps, TableTransfer, WordTransfer
 
@@ -44,6 +45,11 @@ def check_program(program: CoreProgram) -> None:
         whole = program.design.shape.output != "message"
         given = home if whole else home[code.message_positions]
         checker.check_transfer(program.unload, index, given)
+    for sweep, schedule in zip(program.sweeps, program.schedules, strict=False):
+        assert isinstance(schedule, QcSchedule)
+        counted = counted_slots(sweep, schedule.size, schedule.writes_unshifted)
+        listed = schedule.address[:, 0], schedule.block_shift, schedule.shift, schedule.first[:, 0]
+        _require(all(map(np.array_equal, counted, listed)), "the sweeps are miscounted")
 
 
 def _check_wiring(program: RowProgram, index: int) -> None:
@@ -113,17 +119,19 @@ class _CodeChecker:
     ) -> None:
         self.ways = ways
         self.decoder, self.schedule, self.lanes = decoder, schedule, schedule.live.shape[1]
-        self.tables = tables = expand(schedule, self.decoder.code.z)
+        self.tables = tables = expand(schedule, self.decoder.code)
         self.slot, self.lane = np.nonzero(tables.columns != NONE)
         self.column = tables.columns[self.slot, self.lane]
         self.layer_of_slot = np.repeat(np.arange(len(schedule.lengths)), schedule.lengths)
         self.layer = self.layer_of_slot[self.slot]
         self.bank = tables.read_bank[self.slot, self.lane]
         self.first = tables.first[self.slot, self.bank]
+        self.merged = tables.merged[self.slot, self.lane]
 
     def check(self, gaps: Ints, latencies: Latencies) -> Ints:
         """It gives the home of each column."""
         self.check_edges()
+        self.check_merges()
         # Stalls only stretch the gaps, so the two extremes cover every timing.
         drained = latencies.to_write + self.schedule.lengths.max()
         for stretched in (gaps, gaps + drained):
@@ -136,20 +144,46 @@ class _CodeChecker:
         _require(live.sum() == self.schedule.live.sum(), "an idle lane is marked live")
         check, column = self.schedule.checks[self.layer, self.lane][live], self.column[live]
         edges = code.graph.tocoo()
-        stated = np.lexsort((np.argsort(self.decoder.check_order)[edges.row], edges.col))
-        run = np.lexsort((self.layer[live], column))
+        group = np.argsort(self.decoder.check_order)[edges.row] // self.decoder.group
+        stated = np.lexsort((self.decoder.merge_ranks, group, edges.col))
+        run = np.lexsort((self.slot[live], column))
         _require(
             np.array_equal(column[run], edges.col[stated])
             and np.array_equal(check[run], edges.row[stated]),
             "the lanes do not meet the edges of H in the stated order",
         )
+        _require(
+            np.array_equal(self.merged[live][run], self.decoder.merge_ranks[stated] > 0)
+            and np.array_equal(np.diff(self.layer[live][run]) == 0, np.diff(group[stated]) == 0)
+            if self.decoder.group > 1
+            else not self.merged.any(),
+            "the lanes do not merge the stated edges",
+        )
+        bypassed = self.schedule.bypasses[self.slot, self.lane]
+        is_known = np.isin(self.column, code.shortened)
+        _require((bypassed != live)[~is_known].all(), "a posterior is changed without an edge")
         layer, lane = np.nonzero(self.schedule.checks != NONE)
         seats = np.column_stack([layer, lane % (self.lanes // self.ways)])
         seated = np.unique(np.column_stack([seats, self.schedule.checks[layer, lane]]), axis=0)
         _require(len(np.unique(seated[:, -1])) == len(seated), "a check is split between lanes")
         _require(len(np.unique(seats, axis=0)) == len(seated), "two checks share their lanes")
-        visits = self.layer * code.n + self.column
+        visits = (self.layer * code.n + self.column)[~self.merged]
         _require(len(np.unique(visits)) == len(visits), "two checks of a layer share a column")
+
+    def check_merges(self) -> None:
+        """A change is added to its own column, which the slot before it has read and written."""
+        tables, answered = self.tables, self.schedule.answered
+        (writes,) = np.nonzero(tables.merged[answered].any(axis=1))
+        _require(
+            writes.all() and np.array_equal(answered[writes - 1], answered[writes] - 1),
+            "a merged slot does not follow its word",
+        )
+        before, own = (
+            np.take_along_axis(tables.columns[answered[each]], tables.write_lane[each], axis=1)
+            for each in (writes - 1, writes)
+        )
+        is_beside = self.layer_of_slot[writes - 1] == self.layer_of_slot[writes]
+        _require(np.array_equal(before, own) and is_beside.all(), "a change goes to another column")
 
     def check_journeys(self, gaps: Ints, latencies: Latencies) -> None:
         """Over two passes, each read of the second gets the last write to its column."""
@@ -187,6 +221,9 @@ class _CodeChecker:
         opens = np.diff(self.column[by_column], prepend=NONE) != 0
         due = np.roll(by_column, 1)
         due[opens] = by_column[np.roll(opens, -1)]
+        # A merged read gets what the read before it got.
+        leading = np.maximum.accumulate(np.arange(len(due)) * ~self.merged[by_column])
+        due, opens = due[leading], opens[leading]
         _require(np.array_equal(self.first[by_column], opens), "a first read is not marked")
         _require(
             np.array_equal(written_cell[source][by_column], due)
@@ -203,15 +240,18 @@ class _CodeChecker:
         _require(self.tables.first[slot, bank].all(), "a first pass misses the channel")
         home = np.full(code.n, NONE)
         home[column] = self.tables.address[slot, bank] * self.lanes + bank
-        _require(len(np.unique(home[column])) == len(column), "two columns share a home")
+        is_new = ~self.merged[self.first]
+        _require(len(np.unique(home[column])) == is_new.sum(), "two columns share a home")
+        is_at_home = home[column] == self.tables.address[slot, bank] * self.lanes + bank
+        _require(is_at_home.all(), "a merged read misses the channel")
         known = np.isin(column, code.shortened)
         zeroed = self.schedule.punctured[slot, bank] == np.isin(column, code.punctured)
         _require(zeroed[~known].all(), "a punctured column is misplaced")
         decided_from = self.tables.decision_bank[slot, bank]
         _require(np.array_equal(decided_from, self.bank[self.first]), "a decision is misrouted")
-        _require(self.first.sum() >= code.n - len(code.shortened), "a column is never read")
+        _require(is_new.sum() >= code.n - len(code.shortened), "a column is never read")
         counted = np.zeros_like(self.schedule.transmitted)
-        counted[slot, bank] = np.isin(column, code.transmitted_positions)
+        counted[slot, bank] = np.isin(column, code.transmitted_positions) & is_new
         _require(np.array_equal(self.schedule.transmitted, counted), "a column is miscounted")
 
         home[list(code.shortened)] = NONE

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from ldpcforge_model.arrays import Ints
+from ldpcforge_model.decoding.decoder import CheckOrder
 from ldpcforge_model.design import Design, Shape
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.rules import all_rules
@@ -21,13 +23,15 @@ from ldpcforge_model.schedule.orders import same_bits
 from ldpcforge_model.schedule.planner import (
     MOST_ROUTED_LANES,
     SECOND_FRAME_GAIN,
+    SECOND_LONG_FRAME_GAIN,
     check_parallelism,
     foldings_for,
     order_checks,
 )
 from ldpcforge_model.schedule.qc import qc_schedule
 from ldpcforge_model.schedule.routed import routed_schedule
-from ldpcforge_model.schedule.tables import Program, Schedules
+from ldpcforge_model.schedule.sweeps import alike_gaps, repeated_places, sweep_of
+from ldpcforge_model.schedule.tables import Program, Schedules, Sweep
 from ldpcforge_model.schedule.timing import Visits, cost_of, least_gaps
 from ldpcforge_model.schedule.transfers import (
     TableTransfer,
@@ -99,6 +103,7 @@ def _check_wide(design: Design) -> None:
     for other, is_given in (
         ("an NR core of variable length", bool(design.base_graphs)),
         ("a code in DVB's order", any(code.near_z for code in design.codes)),
+        ("--merge-diagonals", design.merges or bool(design.shape.merge_diagonals)),
         ("--messages compressed", design.compresses_messages),
         ("--variable-length", design.shape.takes_rows and design.shape.variable_length),
     ):
@@ -120,6 +125,7 @@ class _Tables(NamedTuple):
     visits: tuple[Visits, ...]
     load: WordTransfer | TableTransfer
     unload: WordTransfer | TableTransfer
+    sweeps: tuple[Sweep, ...] = ()
 
 
 def compile_design(
@@ -136,26 +142,32 @@ def compile_design(
         return _nr_program(design, latencies_of(design, max(word_sizes(design)), True))
     lanes = design.shape.parallelism or 1
     check_parallelism(design.codes, lanes)
-    foldings = foldings_for(design.codes, lanes) or []
+    foldings = foldings_for(design.codes, lanes, merges=design.merges) or []
     sequences = [
         sequence
         for folding, decoder in zip(foldings, design.decoders, strict=False)
-        if (sequence := folding.sequence_for(decoder.check_order)) is not None
+        if (sequence := folding.sequence_for(decoder.ordering)) is not None
     ]
     is_cyclic = len(sequences) == len(design.decoders)
+    if design.merges and not is_cyclic:
+        raise InputError(f"the design's groups of checks are not those of {lanes} lanes")
     tables = _cyclic(design, lanes, foldings, sequences) if is_cyclic else _routed(design, lanes)
 
     latencies, frames = latencies_of(design, lanes, is_cyclic), design.shape.frames_in_flight
     if frames is None:
         frames = _useful_frames(design, tables.visits, latencies)
+    gaps = [least_gaps(visits, latencies, frames) for visits in tables.visits]
+    if tables.sweeps:
+        gaps = [alike_gaps(each, tables.sweeps[0].parts) for each in gaps]
     return Program(
         design=Design(design.decoders, replace(tables.shape, frames_in_flight=frames)),
         latencies=latencies,
         schedules=tables.schedules,
-        gaps=tuple(least_gaps(visits, latencies, frames) for visits in tables.visits),
+        gaps=tuple(gaps),
         load=tables.load,
         unload=tables.unload,
         frames_in_flight=frames,
+        sweeps=tables.sweeps,
     )
 
 
@@ -166,14 +178,17 @@ def _useful_frames(design: Design, visits: Sequence[Visits], latencies: Latencie
         return sum(cost_of(each, latencies, frames) for each in visits)
 
     frames, most = 1, 2 if design.shape.ways == 1 else MOST_FRAMES
-    while frames < most and clocks(frames + 1) < clocks(frames) * (1 - SECOND_FRAME_GAIN):
+    is_long = any(code.near_z for code in design.codes)
+    gain = SECOND_LONG_FRAME_GAIN if is_long else SECOND_FRAME_GAIN
+    while frames < most and clocks(frames + 1) < clocks(frames) * (1 - gain):
         frames += 1
     return frames
 
 
 def _nr_program(design: Design, latencies: Latencies) -> BaseGraphProgram:
     for each in design.decoders:
-        if each.order is not None and not same_bits(each.code, each.order, np.arange(each.code.m)):
+        rows = CheckOrder(np.arange(each.code.m))
+        if each.order is not None and not same_bits(each.code, each.ordering, rows):
             raise InputError(f"{each.code.name}: an NR core takes the checks in the order of rows")
     sizes = word_sizes(design)
     usual = 1 << max(math.ceil(math.log2(design.shape.copies * max(sizes) / STEPS_A_WORD)), 0)
@@ -194,13 +209,16 @@ def _trims(design: Design) -> tuple[Trim | None, Trim | None]:
 def _cyclic(design: Design, lanes: int, foldings: list[Folding], sequences: list[Ints]) -> _Tables:
     shape = _with_beats(design, lanes, [folding.size for folding in foldings])
     schedules, visits, inputs, outputs = [], [], [], []
-    for folding, sequence in zip(foldings, sequences, strict=True):
+    places = _places_in_sweeps(design, foldings, sequences)
+    for folding, sequence, placed in zip_longest(foldings, sequences, places):
         code = folding.code
-        schedule, visited = qc_schedule(folding, sequence, lanes)
+        schedule, visited = qc_schedule(
+            folding, sequence, lanes, placed, writes_unshifted=design.merges
+        )
         schedules.append(schedule)
         visits.append(visited)
         frame = WordFrame(
-            code, code.transmitted_positions, folding.size, folding.block_columns, code.z
+            code, code.transmitted_positions, folding.size, folding.block_columns, folding.z
         )
         inputs.append(frame)
         outputs.append(frame._replace(columns=output_columns(code, shape.output)))
@@ -215,7 +233,19 @@ def _cyclic(design: Design, lanes: int, foldings: list[Folding], sequences: list
     # A beat that is wide for the encoder's sake is no reason for a wide corner turner here.
     most = load.step if load.is_strided and shape.encoder else None
     unload = plan_words(outputs, shape.bits_per_beat or 1, given, is_output=True, most_step=most)
-    return _Tables(shape, dealt, tuple(visits), load, unload)
+    sweeps = tuple(sweep_of(each, foldings[0].parts) for each in schedules) if places else ()
+    return _Tables(shape, dealt, tuple(visits), load, unload, sweeps)
+
+
+def _places_in_sweeps(
+    design: Design, foldings: list[Folding], sequences: list[Ints]
+) -> list[tuple[Ints, Ints]]:
+    """For each code its `repeated_places`, if all have them and are folded alike; else none."""
+    are_alike = len({(folding.z, folding.size) for folding in foldings}) == 1
+    if not (design.prefers_sweeps and are_alike) or design.shape.variable_length:
+        return []
+    places = [each for each in map(repeated_places, foldings, sequences) if each]
+    return places if len(places) == len(foldings) else []
 
 
 def _routed(design: Design, lanes: int) -> _Tables:

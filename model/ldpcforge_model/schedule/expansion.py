@@ -28,6 +28,7 @@ class LaneTables(NamedTuple):
     first: Flags
     write_address: Ints
     write_enable: Flags
+    merged: Flags  # by lane
 
 
 def _side_by_side(ways: Sequence[LaneTables]) -> LaneTables:
@@ -46,24 +47,25 @@ def _side_by_side(ways: Sequence[LaneTables]) -> LaneTables:
     return LaneTables._make(map(np.hstack, by_table))
 
 
-def expand(schedule: QcSchedule | BankedSchedule | RoutedSchedule, z: int) -> LaneTables:
+def expand(schedule: QcSchedule | BankedSchedule | RoutedSchedule, code: Code) -> LaneTables:
     if isinstance(schedule, BankedSchedule):
-        return _side_by_side([expand(way, z) for way in schedule.ways])
+        return _side_by_side([expand(way, code) for way in schedule.ways])
     slots, lanes = schedule.live.shape
     straight = np.tile(np.arange(lanes), (slots, 1))
     if isinstance(schedule, QcSchedule):
-        size, parts = schedule.size, z // schedule.size
+        size, merged = schedule.size, schedule.merged
 
         def shifted(shift: Ints) -> Ints:
             return np.where(straight < size, (straight + shift[:, None]) % size, NONE)
 
-        block, part = np.divmod(schedule.word[:, None], parts)
-        columns = block * z + part + parts * shifted(schedule.block_shift)
+        words = Folding(code, size).columns(schedule.word)
+        columns = np.take_along_axis(words, shifted(schedule.block_shift), axis=1)
         columns = np.where((straight < size) & (schedule.word != NONE)[:, None], columns, NONE)
         read, first_pass = shifted(schedule.shift), shifted(schedule.first_pass_shift)
-        decision, write = shifted(schedule.decision_shift), straight
+        decision = shifted(schedule.decision_shift)
+        write = np.where(straight < size, shifted(schedule.write_shift), straight)
     else:
-        columns, decision = schedule.columns, straight
+        columns, decision, merged = schedule.columns, straight, np.zeros(slots, bool)
         read = first_pass = through_benes(schedule.read_selects, straight)
         write = through_benes(schedule.write_selects, straight)
     return LaneTables(
@@ -76,6 +78,7 @@ def expand(schedule: QcSchedule | BankedSchedule | RoutedSchedule, z: int) -> La
         np.broadcast_to(schedule.first, straight.shape),
         np.broadcast_to(schedule.write_address, straight.shape),
         np.broadcast_to(schedule.write_enable, straight.shape),
+        np.broadcast_to(merged[:, None], straight.shape),
     )
 
 

@@ -7,27 +7,37 @@ columns u, u + S, u + 2S and so on, and layer v of a block row holds its checks 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ldpcforge_model.arrays import Ints
+from ldpcforge_model.arrays import Flags, Ints
 from ldpcforge_model.codes.code import Code
+from ldpcforge_model.decoding.decoder import CheckOrder
 from ldpcforge_model.schedule.orders import same_bits
 from ldpcforge_model.schedule.timing import Visits, arrange
 
 
+def word_sizes_of(code: Code) -> list[int]:
+    """The divisors of the size of its blocks, ascending; none if it has no blocks."""
+    z = code.block_size
+    return [size for size in range(1, z + 1) if z % size == 0 and z > 1]
+
+
 def clash_free_sizes(code: Code) -> list[int]:
-    """The divisors of z, ascending, at which no layer meets a word twice."""
-    if code.z == 1:
-        return []
-    blocks = code.matrix[:: code.z].tocoo()
-    block = blocks.row.astype(np.int64) * code.n + blocks.col - blocks.col % code.z
-    return [
-        size
-        for size in range(1, code.z + 1)
-        if code.z % size == 0
-        and len(np.unique(block + blocks.col % (code.z // size))) == len(block)
-    ]
+    """Those at which no layer meets a word twice."""
+    return [size for size in word_sizes_of(code) if not Folding(code, size).merges]
+
+
+class SmallBlocks(NamedTuple):
+    """Diagonal by diagonal, and within each part by part. `rank` counts the earlier diagonals that
+    meet the same word in the same layer."""
+
+    layer: Ints
+    word: Ints
+    shift: Ints
+    rank: Ints
+    diagonal: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,23 +48,36 @@ class Folding:
     size: int
 
     @property
-    def parts(self) -> int:
-        return self.code.z // self.size
+    def z(self) -> int:
+        return self.code.block_size
 
-    def members(self, index: Ints) -> Ints:
-        """The columns of words, or the checks of layers: a row for each."""
-        block, part = np.divmod(index, self.parts)
-        return np.asarray((block * self.code.z + part)[:, None] + self.parts * np.arange(self.size))
+    @property
+    def parts(self) -> int:
+        return self.z // self.size
+
+    @property
+    def merges(self) -> bool:
+        """Whether a layer meets a word twice."""
+        return bool(self.code.block_form.merge_ranks(self.size).any())
+
+    def columns(self, words: Ints) -> Ints:
+        """A row for each word."""
+        return self.code.block_form.columns[self.code.block_form.folded(words, self.size)]
+
+    def checks(self, layers: Ints) -> Ints:
+        """A row for each layer."""
+        return self.code.block_form.rows[self.code.block_form.folded(layers, self.size)]
 
     def words_of(self, columns: Sequence[int]) -> Ints:
-        block, place = np.divmod(np.array(columns, np.int64), self.code.z)
+        places = np.flatnonzero(np.isin(self.code.block_form.columns, columns))
+        block, place = np.divmod(places, self.z)
         return np.unique(block * self.parts + place % self.parts)
 
     @cached_property
     def words(self) -> Ints:
         """The words that a pass visits: all but those that are wholly shortened."""
         words = np.arange(self.code.n // self.size)
-        return words[~np.isin(self.members(words), self.code.shortened).all(axis=1)]
+        return words[~np.isin(self.columns(words), self.code.shortened).all(axis=1)]
 
     @property
     def block_columns(self) -> Ints:
@@ -62,42 +85,54 @@ class Folding:
         return np.unique(self.words // self.parts)
 
     @cached_property
-    def blocks(self) -> tuple[Ints, Ints, Ints]:
-        """The layer, word and shift of each small block."""
-        first_rows = self.code.matrix[:: self.code.z].tocoo()
-        block_column, place = np.divmod(first_rows.col.astype(np.int64)[:, None], self.code.z)
-        part = np.arange(self.parts)
-        shift, word_part = np.divmod(place + part, self.parts)
-        layer = first_rows.row.astype(np.int64)[:, None] * self.parts + part
-        word = block_column * self.parts + word_part
+    def blocks(self) -> SmallBlocks:
+        form, part = self.code.block_form, np.arange(self.parts)
+        shift, word_part = np.divmod(form.shift[:, None] + part, self.parts)
+        layer = form.block_row[:, None] * self.parts + part
+        word = form.block_column[:, None] * self.parts + word_part
         stored = np.isin(word, self.words)
-        return layer[stored], word[stored], shift[stored] % self.size
+        diagonal = np.nonzero(stored)[0]
+        rank = form.merge_ranks(self.size)[diagonal]
+        return SmallBlocks(layer[stored], word[stored], shift[stored] % self.size, rank, diagonal)
+
+    def lacking(self) -> Flags:
+        """For each small block, the lanes in which H has no edge."""
+        blocks, (diagonal, turn) = self.blocks, self.code.block_form.lacking.T
+        lane, part = np.divmod(turn, self.parts)
+        lacks = np.zeros((len(self.code.block_form.shift), self.parts, self.size), bool)
+        lacks[diagonal, part, lane] = True
+        return lacks[blocks.diagonal, blocks.layer % self.parts]
 
     @cached_property
     def layers(self) -> Ints:
         """The layers that have any work."""
-        return np.unique(self.blocks[0])
+        return np.unique(self.blocks.layer)
 
-    def check_order(self, sequence: Ints) -> Ints:
+    def check_order(self, sequence: Ints) -> CheckOrder:
         empty = np.setdiff1d(np.arange(self.code.m // self.size), sequence)
-        return self.members(np.concatenate([sequence, empty])).ravel()
+        rows = self.checks(np.concatenate([sequence, empty])).ravel()
+        return CheckOrder(rows, self.size if self.merges else 1)
 
-    def sequence_for(self, order: Ints) -> Ints | None:
+    def sequence_for(self, order: CheckOrder) -> Ints | None:
         """The sequence of layers that gives the bits of `order`, if there is one."""
-        reached = np.argsort(order)[self.members(self.layers)].min(axis=1)
+        reached = np.argsort(order.rows)[self.checks(self.layers)].min(axis=1)
         sequence = self.layers[np.argsort(reached)]
         return sequence if same_bits(self.code, order, self.check_order(sequence)) else None
 
     def visits(self, sequence: Ints) -> tuple[Visits, Ints, Ints]:
-        """The timed visits, with their words and shifts.
+        """The timed visits, with their words and shifts. Those of the small blocks come first.
 
-        Words that no check meets are carried through one more layer, which yields their decisions.
+        Words that no check meets are carried along, which yields their decisions. They make one
+        more layer, or join the others where diagonals are merged, since those are few and long.
         """
-        layer, word, shift = self.blocks
+        layer, word, shift, rank, _ = self.blocks
         place = np.zeros(self.code.m // self.size, np.int64)
         place[sequence] = np.arange(len(sequence))
         carried = np.setdiff1d(self.words, word)
-        layer = np.concatenate([place[layer], np.full(len(carried), len(sequence))])
+        hosts = np.arange(len(sequence)) if self.merges else np.array([len(sequence)])
+        layer = np.concatenate([place[layer], np.resize(hosts, len(carried))])
         word = np.concatenate([word, carried])
-        shift = np.concatenate([shift, np.zeros_like(carried)])
-        return arrange(layer, np.zeros_like(layer), word), word, shift
+        shift, rank = (np.pad(each, (0, len(carried))) for each in (shift, rank))
+        leads = rank == 0
+        visits = arrange(layer[leads], np.zeros_like(layer[leads]), word[leads])
+        return visits.with_merged(layer, word, rank), word, shift

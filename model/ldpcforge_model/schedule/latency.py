@@ -14,7 +14,7 @@ class Latencies(NamedTuple):
     between_passes: int  # the same, where the next layer begins a pass
 
 
-def nominal_latencies(lanes: int, *, cyclic: bool) -> Latencies:
+def nominal_latencies(lanes: int, *, cyclic: bool, merges: bool = False) -> Latencies:
     """The pipeline for which the default order of checks is chosen.
 
     The order decides the output bits, so these figures must not follow the hardware: a core with
@@ -22,6 +22,6 @@ def nominal_latencies(lanes: int, *, cyclic: bool) -> Latencies:
     """
     radices = cyclic_radices(lanes) if cyclic else benes_radices(lanes)
     read_ranks = len(radices) + (not cyclic or radices[:1] != [2])
-    write_ranks = 0 if cyclic else len(radices)
-    read_clocks, write_clocks = (read_ranks + 1) // 2, (write_ranks + 1) // 2
+    write_ranks = 0 if cyclic and not merges else len(radices)
+    read_clocks, write_clocks = (read_ranks + 1) // 2, (write_ranks + 1) // 2 + 2 * merges
     return Latencies(read_clocks + write_clocks + 8, read_clocks + 14, 2, 4)

@@ -10,7 +10,7 @@ P banks. The tables then have the ways side by side.
 
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -38,8 +38,15 @@ class Schedule:
 
     @property
     def bypasses(self) -> Flags:
-        """For each slot, whether its layer has no checks, and only carries unchecked columns."""
-        return np.repeat((self.checks == NONE).all(axis=1), self.lengths)
+        """By lane: the posterior must come back unchanged. So it is in a layer that has no checks,
+        and only carries unchecked columns."""
+        by_slot = np.repeat((self.checks == NONE).all(axis=1), self.lengths)
+        return np.broadcast_to(by_slot[:, None], self.live.shape)
+
+    @property
+    def answered(self) -> Ints:
+        """For each write slot, the read slot that it answers."""
+        return np.repeat(np.cumsum(self.lengths) - self.lengths, self.lengths) + self.write_position
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +56,27 @@ class QcSchedule(Schedule):
     Lane i takes bank (i + shift) mod `size`. A word is written back as the lanes hold it, so it is
     read by `shift`, the difference from its last visit. The channel RAM holds it unshifted, so a
     first pass reads it by `first_pass_shift`.
+
+    A core that merges diagonals `writes_unshifted`, by `write_shift`. A `merged` slot has the word
+    of the slot before it. It gives only its change, which is added to what that slot wrote.
     """
 
     size: int
     word: Ints
     block_shift: Ints  # that of the circulant in H
     shift: Ints
+    lacking: Flags  # by lane: the circulant lacks this edge, or the word is only carried along
+    merged: Flags
+    writes_unshifted: bool
+
+    @property
+    def bypasses(self) -> Flags:
+        return super().bypasses | self.lacking
+
+    @property
+    def write_shift(self) -> Ints:
+        """For each write slot."""
+        return -self.block_shift[self.answered] % self.size * self.writes_unshifted
 
     @property
     def first_pass_shift(self) -> Ints:
@@ -97,6 +119,17 @@ def cyclic_ways(schedule: Schedule) -> tuple[QcSchedule, ...]:
     return (schedule,) if isinstance(schedule, QcSchedule) else ()
 
 
+class Sweep(NamedTuple):
+    """A row for each slot of the first of the `parts` sweeps of a `QcSchedule`; see `sweeps.py`."""
+
+    parts: int
+    first_word: Ints  # the address of the block column
+    part: Ints
+    block_shift: Ints
+    shift: Ints  # where the word was last written in the same pass
+    first_sweeps: Ints  # in so many sweeps, the slot is the pass's first read of its word
+
+
 @dataclass(frozen=True, eq=False)
 class Program:
     """A schedule for each code of a design whose shape is all settled."""
@@ -108,6 +141,7 @@ class Program:
     load: WordTransfer | TableTransfer
     unload: WordTransfer | TableTransfer
     frames_in_flight: int
+    sweeps: tuple[Sweep, ...] = ()  # of each code, if the core counts its slots from them
 
     @property
     def lanes(self) -> int:

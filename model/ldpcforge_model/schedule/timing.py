@@ -35,6 +35,26 @@ class Visits(NamedTuple):
         write_slot[starts + read_at] = starts + written_at
         return self._replace(slot=starts + read_at, write_slot=write_slot)
 
+    def with_merged(self, layer: Ints, item: Ints, rank: Ints) -> "Visits":
+        """These are the visits of rank 0. Each other one follows that of its layer and item, in
+        the order of `rank`, among the reads and among the writes."""
+        if not rank.any():
+            return self
+        together = np.lexsort((rank, item, layer))
+        lead = np.empty_like(together)
+        in_self = np.cumsum(rank == 0) - 1
+        lead[together] = in_self[together[np.arange(len(rank)) - rank[together]]]
+        last = np.empty_like(self.slot)
+        last[lead[together]] = together
+        slot, write_slot = (
+            np.argsort(np.lexsort((rank, each[lead])))
+            for each in (self.slot, self.write_slot[self.slot])
+        )
+        previous, by_slot = last[self.previous[lead]], np.argsort(slot)
+        return Visits(
+            np.bincount(layer), layer, slot, previous, self.first[lead], write_slot[by_slot]
+        )
+
 
 def arrange(layer: Ints, lane: Ints, item: Ints) -> Visits:
     """Read last what was written last, and write first what is needed first."""

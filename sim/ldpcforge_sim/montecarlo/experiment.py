@@ -71,6 +71,7 @@ class Experiment:
         """Flat, to be stored beside the counts. Equal `run` keys mean equal counts."""
         decoder, code, packet = self.decoder, self.decoder.code, self.decoder.code.packet
         in_row_order = np.array_equal(decoder.check_order, np.arange(code.m))
+        order, merged = decoder.check_order.tolist(), [decoder.group] if decoder.group > 1 else []
         deciding = {
             "sha256": code.sha256,
             "n": code.n,
@@ -79,7 +80,7 @@ class Experiment:
             "shortened": format_list(code.shortened),
             **({"packet": str(packet), "packet_rate": packet.rate} if packet else {}),
             **applied_options(decoder),
-            "check_order": "rows" if in_row_order else fingerprint(decoder.check_order.tolist()),
+            "check_order": "rows" if in_row_order and not merged else fingerprint(order + merged),
             **({"cycles": fingerprint(decoder.cycles)} if decoder.cycles else {}),
             **self.channel.key,
             "llr_gain": self.channel.llr_gain,

@@ -37,10 +37,14 @@ MOVES = ((0, 1), (0, -1), (3, 0), (-3, 0), (-4, -1), (4, 1), (1, 0), (-1, 0))
 Layers = tuple[int, ...]
 
 
+def _layer_degrees(code: Code) -> Ints:
+    return np.asarray(np.diff(code.graph.indptr)[code.block_form.rows[:: code.block_size]])
+
+
 def tied_layers(code: Code) -> list[Layers]:
     """The groups of layers that share a correction, those that need the strongest first."""
-    degrees = np.diff(code.graph.indptr)[:: code.z]
-    cycles = shortest_cycles_of_checks(code)[:: code.z]
+    degrees = _layer_degrees(code)
+    cycles = shortest_cycles_of_checks(code)[code.block_form.rows[:: code.block_size]]
 
     def kind(layer: int) -> tuple[int, float]:
         return -degrees[layer], cycles[layer] or math.inf
@@ -62,7 +66,7 @@ class Descent:
         self._costs, self._tried = frames.costs(self.best), {self.best}
 
     def _equal_shares_of_edges(self) -> Ints:
-        degrees = np.diff(self._space.code.graph.indptr)[:: self._space.code.z]
+        degrees = _layer_degrees(self._space.code)
         edges = np.array([degrees[list(layers)].sum() for layers in self._groups])
         middles = (np.cumsum(edges) - edges / 2) / edges.sum()
         return np.asarray(middles * (MOST_CORRECTIONS + 1), np.int64).clip(0, MOST_CORRECTIONS)

@@ -12,11 +12,10 @@ from functools import partial
 from operator import ge
 from typing import NamedTuple
 
-from ldpcforge_model.arrays import Ints
 from ldpcforge_model.channel.base import Channel
 from ldpcforge_model.channel.bpsk import BPSK_AWGN
 from ldpcforge_model.decoding.arithmetic import Arithmetic, Widths
-from ldpcforge_model.decoding.decoder import Decoder
+from ldpcforge_model.decoding.decoder import CheckOrder, Decoder
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.schedule.orders import same_bits
 from ldpcforge_sim.loss import reference_for
@@ -119,12 +118,12 @@ class Reference:
         tell("measuring float BP")
         self.survey = reference_survey(decoder, seed + 1, channel, workers)
         self.baseline = Baseline.of(self.survey, bler, 2 * self.ranking_errors)
-        self.fresh: dict[bytes, Baseline] = {}
+        self.fresh: dict[tuple[bytes, int], Baseline] = {}
 
-    def on_fresh_noise(self, order: Ints) -> Baseline:
-        if (key := order.tobytes()) not in self.fresh:
+    def on_fresh_noise(self, order: CheckOrder) -> Baseline:
+        if (key := order.key) not in self.fresh:
             self._tell("measuring float BP on fresh noise")
-            decoder = replace(self._decoder, order=order)
+            decoder = self._decoder.in_order(order)
             survey = reference_survey(decoder, self._seed + 2, self.baseline.channel, self._workers)
             self.fresh[key] = Baseline.of(
                 survey, self.baseline.bler, self.errors, self.baseline.ebn0
@@ -143,7 +142,7 @@ class Aim(NamedTuple):
 
     size: Callable[[Arithmetic], float] = total_width
     below: float = math.inf
-    order: Ints | None = None
+    order: CheckOrder | None = None
 
 
 NARROWEST = Aim()
@@ -183,8 +182,8 @@ class Search:
             else self.reference.survey
         )
 
-    def with_fewer_passes(self, iterations: int, order: Ints) -> "Search":
-        decoder = replace(self.decoder, iterations=iterations, order=order)
+    def with_fewer_passes(self, iterations: int, order: CheckOrder) -> "Search":
+        decoder = replace(self.decoder, iterations=iterations).in_order(order)
         return Search(
             decoder,
             self.target,
@@ -198,7 +197,7 @@ class Search:
 
     @property
     def fresh_baseline(self) -> Baseline | None:
-        return self.reference.fresh.get(self.decoder.check_order.tobytes())
+        return self.reference.fresh.get(self.decoder.ordering.key)
 
     @property
     def candidates(self) -> list[Candidate]:
@@ -231,7 +230,7 @@ class Search:
     def least_loss(self, widths: Widths) -> Candidate | None:
         """The best format of these widths, if it reaches the BLER and any floor target."""
         self._study([widths])
-        found = self._confirmed(self.studied[widths], self.decoder.check_order)
+        found = self._confirmed(self.studied[widths], self.decoder.ordering)
         return found if self.target.is_met(found) else None
 
     def full_curves(self, shown: list[Candidate]) -> tuple[Run, list[Candidate]]:
@@ -280,7 +279,7 @@ class Search:
             self._tell(found)
 
     def _first_to_hold(self, aim: Aim, *, floor: bool, most: float = math.inf) -> Candidate | None:
-        order = self.decoder.check_order if aim.order is None else aim.order
+        order = self.decoder.ordering if aim.order is None else aim.order
         for candidate in sorted(
             self.candidates, key=lambda each: aim.size(each.decoder.arithmetic)
         ):
@@ -292,13 +291,13 @@ class Search:
                     return candidate
         return None
 
-    def _confirmed(self, candidate: Candidate, order: Ints) -> Candidate:
+    def _confirmed(self, candidate: Candidate, order: CheckOrder) -> Candidate:
         decoder = candidate.decoder
-        if not same_bits(decoder.code, decoder.check_order, order):
-            decoder = replace(decoder, order=order)
+        if not same_bits(decoder.code, decoder.ordering, order):
+            decoder = decoder.in_order(order)
         elif candidate.confirmed:
             return candidate
-        baseline = self.reference.on_fresh_noise(decoder.check_order)
+        baseline = self.reference.on_fresh_noise(decoder.ordering)
         experiment, estimate = baseline.experiment(decoder), candidate.estimate
         fresh = measure(experiment, baseline, self.reference.errors, self.workers)
         if self.target.floor and self.target.allows(fresh.loss_interval[1]):

@@ -7,6 +7,7 @@ import numpy as np
 from ldpcforge_model.arrays import Llrs
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.kernel import tables
+from ldpcforge_model.decoding.kernel.merging import Merges
 from ldpcforge_model.decoding.kernel.stream import Lanes, Outputs, decode_stream
 from ldpcforge_model.simd.compiling import Reused, aligned
 from ldpcforge_model.simd.packing import GROUP, words_for
@@ -21,14 +22,17 @@ class VectorEngine:
         self.dtype = tables.lane_type(arithmetic)
         self._words, self._bits = words_for(code.n), Reused()
         graph = tables.graph_table(decoder)
+        merges = Merges.of(decoder, graph)
         width = VECTOR_BYTES // self.dtype.itemsize
         degree = int(np.diff(graph.starts).max(initial=0))
 
         def vectors(count: int) -> Llrs:
             return aligned((count, width), self.dtype)
 
+        with_copies = vectors(code.n + merges.rows)
         lanes = Lanes(
-            posteriors=vectors(code.n),
+            posteriors=with_copies[: code.n],
+            with_copies=with_copies,
             messages=vectors(len(graph.columns)),
             scratch=vectors(scratch_rows * degree),
             signs=aligned((GROUP * self._words,), np.uint64),
@@ -42,6 +46,7 @@ class VectorEngine:
         self._arguments = (
             constants,
             graph,
+            merges,
             *tables.rails_table(arithmetic),
             int(decoder.iterations),
             bool(decoder.early_stop),

@@ -7,7 +7,7 @@ import numpy as np
 
 from ldpcforge_model import rules
 from ldpcforge_model.arrays import Bits, Flags, Ints, Llrs
-from ldpcforge_model.decoding.kernel.passes import run_pass
+from ldpcforge_model.decoding.kernel.merging import Merges, run_groups
 from ldpcforge_model.decoding.kernel.tables import Graph, Indices
 from ldpcforge_model.simd.compiling import inlined, kernel, part
 from ldpcforge_model.simd.lookup import lookup_64
@@ -31,9 +31,10 @@ SOURCE, STAYS, KEEPS = range(3)
 
 
 class Lanes(NamedTuple):
-    """Working memory. A row of the first three is one vector."""
+    """Working memory. A row of the first four is one vector."""
 
     posteriors: Llrs
+    with_copies: Llrs  # the same memory, and the rows of `Merges`
     messages: Llrs
     scratch: Llrs
     signs: Words
@@ -95,6 +96,7 @@ def copy_rows(source: Llrs, target: Llrs) -> None:
 def _decode_stream(
     tables: tuple[Any, ...],
     graph: Graph,
+    merges: Merges,
     rails: Any,
     held: Any,
     limit: int,
@@ -111,7 +113,7 @@ def _decode_stream(
     `soft` takes each frame's last posteriors. With no columns it costs nothing, and unlike None
     it needs no second compilation.
     """
-    posteriors, messages, scratch, signs, packed, frame, began, picks = lanes
+    posteriors, with_copies, messages, scratch, signs, packed, frame, began, picks = lanes
     bits, success, iterations = outputs
     size = posteriors.itemsize
     width = VECTOR_BYTES // size
@@ -140,7 +142,9 @@ def _decode_stream(
             keep = view(load(picks, KEEPS), posteriors)
             if channel is not None and sums is not None:
                 copy_rows(channel, sums)
-            run_pass(tables, graph, rails, held, posteriors, sums, messages, scratch, keep)
+            run_groups(
+                tables, graph, merges, rails, held, with_copies, sums, messages, scratch, keep
+            )
             if sums is not None:
                 copy_rows(sums, posteriors)
             passes += 1

@@ -12,12 +12,16 @@ Indices = NDArray[np.uint32]
 
 
 class Graph(NamedTuple):
-    """The checks in the order of a pass, and the columns that are and are not transmitted."""
+    """The checks in the order of a pass, and the columns that are and are not transmitted.
+
+    `starts` may be cut to some of the checks, from number `first_check` on.
+    """
 
     starts: Indices
     columns: Indices
     sent: Indices
     unsent: Indices
+    first_check: np.uint32
 
 
 def lane_type(arithmetic: Arithmetic) -> np.dtype[Any]:
@@ -29,8 +33,13 @@ def lane_type(arithmetic: Arithmetic) -> np.dtype[Any]:
 def graph_table(decoder: Decoder) -> Graph:
     code = decoder.code
     graph = code.graph if decoder.order is None else code.graph[decoder.order]
-    tables = graph.indptr, graph.indices, code.transmitted_positions
-    return Graph(*(np.array(t, np.uint32) for t in (*tables, code.punctured + code.shortened)))
+    tables = (
+        graph.indptr,
+        graph.indices,
+        code.transmitted_positions,
+        code.punctured + code.shortened,
+    )
+    return Graph._make([*(np.array(table, np.uint32) for table in tables), np.uint32(0)])
 
 
 def rails_table(arithmetic: Arithmetic) -> tuple[Any, Any]:

@@ -1,7 +1,7 @@
 """What the rest of the project asks of a check rule."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -70,6 +70,10 @@ class Rule(ABC):
 
     def applied(self, arithmetic: Arithmetic) -> DecoderOptions:
         """The inverse of `parse`. It is stored, so it must state all that changes a bit."""
+        return {}
+
+    def defaults_for(self, codes: Sequence[Code]) -> DecoderOptions:
+        """Those of its options that a new design of these codes takes unless told otherwise."""
         return {}
 
     def usual_step(self, widths: Widths) -> float:

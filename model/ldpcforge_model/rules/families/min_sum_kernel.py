@@ -127,8 +127,9 @@ def min_sum_pass(
         reading = columns, rails, held, posteriors, own, keep
         writing = columns, rails, held, posteriors, sums, own
         least, second, parity = each_edge(read_edge, degree, room, scratch, nothing, reading)
-        usual = corrected(least, rule, rule.shaping, check)
+        number = int(graph.first_check) + check
+        usual = corrected(least, rule, rule.shaping, number)
         other = (
-            corrected(second, rule, rule.shaping, check) if degree > 1 else fill(least, rule.top)
+            corrected(second, rule, rule.shaping, number) if degree > 1 else fill(least, rule.top)
         )
         each_edge(write_edge, degree, room, scratch, (least, usual, other, parity), writing)
