@@ -2,7 +2,7 @@
 each adder as its carry, so there is no negation."""
 
 import numpy as np
-from amaranth import Cat, Module, Mux, Value
+from amaranth import Cat, Const, Module, Mux, Value
 
 from ldpcforge_hdl.wires import look_up, named, registered
 from ldpcforge_model.decoding.arithmetic import Arithmetic
@@ -21,6 +21,14 @@ def saturate(m: Module, value: Value, name: str) -> Value:
     rail = named(m, ~value[-1], f"{name}_positive").replicate(len(value) - 2)
     low = named(m, Mux(value[-2], rail, value[:-2]), f"{name}_saturated")
     return Cat(low, value[-1]).as_signed()
+
+
+def is_held(m: Module, arithmetic: Arithmetic, value: Value, clocks: int, name: str) -> Value:
+    """After 0 or 1 `clocks`, whether the rule "hold" keeps `value` at its rail."""
+    if arithmetic.saturation != "hold":
+        return Const(0)
+    held = value.matches(*arithmetic.fixed.rails)
+    return registered(m, held, name) if clocks else held
 
 
 def value_of(m: Module, arithmetic: Arithmetic, message: Value, name: str) -> Value:

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-import numpy as np
-from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib.wiring import In, Out
 
+from ldpcforge_hdl.adders import addend, difference_of, is_held, marked, saturate, total_of
 from ldpcforge_hdl.block import Block
 from ldpcforge_hdl.check.unit import (
     CheckUnit,
@@ -14,7 +14,7 @@ from ldpcforge_hdl.check.unit import (
     edge_layout,
     minima_layout,
 )
-from ldpcforge_hdl.wires import delayed, look_up, named, registered
+from ldpcforge_hdl.wires import delayed, registered
 from ldpcforge_model.decoding.arithmetic import Arithmetic
 
 # A lane that merges also queues the extrinsic's sign, and under "hold" whether the edge is merged.
@@ -59,21 +59,6 @@ PLAIN_LANE = LaneKind()
 
 def queue_bits(arithmetic: Arithmetic) -> int:
     return arithmetic.fixed.posterior + 1 + check_unit_of(arithmetic).note_bits
-
-
-def marked(m: Module, wide: Value, overflows: Value, name: str) -> Value:
-    """A signed value whose second bit from the top now says whether it is to go to its rail: if it
-    does not fit one bit fewer, or if `overflows`."""
-    return Cat(
-        wide[:-2], named(m, (wide[-1] ^ wide[-2]) | overflows, f"{name}_saturates"), wide[-1]
-    )
-
-
-def saturate(m: Module, value: Value, name: str) -> Value:
-    """A `marked` value, one bit narrower."""
-    rail = named(m, ~value[-1], f"{name}_positive").replicate(len(value) - 2)
-    low = named(m, Mux(value[-2], rail, value[:-2]), f"{name}_saturated")
-    return Cat(low, value[-1]).as_signed()
 
 
 class Lane(Block):
@@ -143,31 +128,10 @@ class Lane(Block):
     def _clipped(self, m: Module, queued: Value, name: str) -> Value:
         return saturate(m, queued, name) if self._kind.clips_late else queued.as_signed()
 
-    def _addend(self, m: Module, message: Value, absent: Value, name: str) -> tuple[Value, Value]:
-        """A clock later: `message`, and its value in ones' complement, whose sign, as a carry,
-        completes the negation. One that is `absent` has the value 0."""
-        message = registered(m, Mux(absent, 0, message), name)
-        if self._arithmetic.message_scale is None:
-            return message, message.as_signed()
-        values = self._arithmetic.values
-        table = np.concatenate([values, ~values[::-1]])
-        value = look_up(m, table, message, int(values[-1]).bit_length() + 1, f"{name}_value")
-        if values[0]:
-            value = Mux(registered(m, absent, f"{name}_absent"), 0, value)
-        return message, value.as_signed()
-
-    def _held(self, m: Module, value: Value, name: str) -> Value:
-        """A clock later, whether the rule "hold" keeps `value` at its rail."""
-        if self._arithmetic.saturation != "hold":
-            return Const(0)
-        return registered(m, value.matches(*self._arithmetic.fixed.rails), name)
-
     def _subtract(self, m: Module, check: CheckUnit) -> None:
-        _, old = self._addend(m, self.old_message, self.no_old_message, "old")
-        doubled = Cat(0, self.posterior).as_signed() - Cat(old[-1], old).as_signed()
-        doubled = named(m, doubled[: len(self.posterior) + 2], "twice_difference")
-        difference = registered(m, doubled[1:], "difference")
-        held = self._held(m, self.posterior, "posterior_held")
+        _, old = addend(m, self._arithmetic, self.old_message, self.no_old_message, "old")
+        difference = registered(m, difference_of(m, self.posterior, old), "difference")
+        held = is_held(m, self._arithmetic, self.posterior, 1, "posterior_held")
         unclipped = marked(m, difference, held, "difference")
         extrinsic = saturate(m, unclipped, "difference")
         m.d.comb += [
@@ -194,7 +158,7 @@ class Lane(Block):
 
     def _add(self, m: Module, check: CheckUnit) -> None:
         bypass = delayed(m, self.bypass, check.message_latency, "bypass")
-        stored, addend = self._addend(m, check.message, bypass, "addend")
+        stored, new = addend(m, self._arithmetic, check.message, bypass, "addend")
         # A reset keeps a short delay out of shift-register LUTs.
         wait = check.message_latency + 1
         queued = delayed(
@@ -205,12 +169,9 @@ class Lane(Block):
             reset=wait > 1,
         )
         extrinsic = self._clipped(m, queued[:-1], "queued")
-        terms = [Cat(1, extrinsic).as_signed(), Cat(addend[-1], addend).as_signed()]
-        # The carry chain takes the first term as it is, so that must not be the one behind a LUT.
-        doubled = terms[1] + terms[0] if self._kind.clips_late else terms[0] + terms[1]
-        doubled = named(m, doubled[: len(self.posterior) + 2], "twice_total")
-        total = registered(m, doubled[1:], "total")
-        held = self._held(m, extrinsic, "queued_held")
+        total = total_of(m, extrinsic, new, clips_late=self._kind.clips_late)
+        total = registered(m, total, "total")
+        held = is_held(m, self._arithmetic, extrinsic, 1, "queued_held")
         if self._kind.merges and self._arithmetic.saturation == "hold":
             held &= ~delayed(m, self.queued[-1], wait + 1, "is_change", reset=True)
         snapshot = registered(m, queued[-1], "updated_snapshot", reset=True)

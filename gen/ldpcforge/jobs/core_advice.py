@@ -61,7 +61,8 @@ def advice_on_lanes(design: Design, core: CoreReport) -> Iterator[str]:
 def advice_on_messages(design: Design, core: CoreReport) -> Iterator[str]:
     arithmetic = design.decoders[0].arithmetic
     is_open = design.shape.messages == "auto" and not design.compresses_messages
-    if not (is_open and arithmetic.check_rule.two_magnitudes):
+    is_serial = design.shape.blocks_per_clock == 1
+    if not (is_open and is_serial and arithmetic.check_rule.two_magnitudes):
         return
     code, bits = max(design.codes, key=lambda code: code.edges), arithmetic.fixed.message
     index_bits = int(np.diff(code.matrix.indptr).max() - 1).bit_length()

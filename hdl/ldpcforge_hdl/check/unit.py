@@ -115,7 +115,6 @@ class CheckUnit(Block):
 
     @classmethod
     def merged(cls, m: Module, one: Summary, other: Summary, name: str) -> Summary:
-        """`one` stands for at least as many edges as the `other`."""
         raise NotImplementedError
 
     @classmethod

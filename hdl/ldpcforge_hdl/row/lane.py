@@ -3,7 +3,15 @@
 from amaranth import Cat, Const, Module, Value
 from amaranth.lib.wiring import In, Out
 
-from ldpcforge_hdl.adders import addend, difference_of, marked, saturate, total_of, value_of
+from ldpcforge_hdl.adders import (
+    addend,
+    difference_of,
+    is_held,
+    marked,
+    saturate,
+    total_of,
+    value_of,
+)
 from ldpcforge_hdl.block import Block
 from ldpcforge_hdl.check.tree import all_registered, merged_in_pairs
 from ldpcforge_hdl.check.unit import Asking, Edge, Summary, check_unit_of, correction_bits
@@ -55,11 +63,6 @@ class RowLane(Block):
     def _position(self, seat: int) -> Value:
         return Const(seat, bits_for(self._seats))
 
-    def _held(self, m: Module, value: Value, clocks: int, name: str) -> Value:
-        if self._arithmetic.saturation != "hold":
-            return Const(0)
-        return delayed(m, value.matches(*self._arithmetic.fixed.rails), clocks, name)
-
     def _subtract(self, m: Module, seat: int) -> Summary:
         arithmetic, clocks, widths = self._arithmetic, self.clocks, self._arithmetic.fixed
         posterior = self.posteriors.word_select(seat, widths.posterior).as_signed()
@@ -68,7 +71,7 @@ class RowLane(Block):
         _, old = addend(m, arithmetic, old_message, self.no_old_messages, f"old{seat}")
         waits, name = clocks.rating - clocks.difference, f"difference{seat}"
         difference = delayed(m, difference_of(m, posterior, old), waits, name)
-        held = self._held(m, posterior, waits, f"posterior{seat}_held")
+        held = is_held(m, arithmetic, posterior, waits, f"posterior{seat}_held")
         unclipped, idle = marked(m, difference, held, name), self.idle[seat]
         edge = Edge(
             saturate(m, unclipped, name), difference.as_signed(), held, idle, self.correction
@@ -87,7 +90,7 @@ class RowLane(Block):
         extrinsic = saturate(m, delayed(m, queued[:bits], waits, f"queued{seat}"), f"queued{seat}")
         new = value_of(m, arithmetic, message.at(waits), f"message{seat}")
         total = registered(m, total_of(m, extrinsic, new, clips_late=True), name)
-        held = self._held(m, extrinsic, 1, f"queued{seat}_held")
+        held = is_held(m, arithmetic, extrinsic, 1, f"queued{seat}_held")
         updated = saturate(m, marked(m, total, held, name), name)
         m.d.comb += [
             self.messages.word_select(seat, widths.message).eq(message.at(1)),

@@ -113,7 +113,8 @@ def with_blocks_for_lanes(design: Design) -> Design:
     """Blocks are looked for only on request, or where there is no core without them. So an H that
     has a routed core keeps it, and its bits."""
     lanes = design.shape.parallelism or 1
-    if not design.shape.merge_diagonals and lanes in buildable_lanes(design.codes):
+    is_buildable = design.shape.takes_rows or lanes in buildable_lanes(design.codes)
+    if not design.shape.merge_diagonals and is_buildable:
         return design
     decoders = (replace(each, code=with_found_blocks(each.code)) for each in design.decoders)
     return replace(design, decoders=tuple(decoders))
