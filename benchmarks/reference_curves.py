@@ -1,12 +1,13 @@
 """The float decoders and the channels against other simulators' counts, down to BLER 1e-3.
 
-    python benchmarks/reference_curves.py FOLDER [TABLE ...]
+    python benchmarks/reference_curves.py FOLDER [TABLE ...] [--only TEXT] [--errors N] [--bits N]
 
 FOLDER holds the tables, reference-curves.csv and channel-curves.csv unless told, and the matrix
 files that they name. Each coded point is put to Fisher's exact test, and each uncoded one to a test
 of its BER. The exit status is 1 if any fails at 1% over all the points of a table together.
 """
 
+import argparse
 import csv
 import math
 import sys
@@ -20,7 +21,6 @@ import ldpcforge
 from ldpcforge_model.channel.constellations import find_constellation
 
 TABLES = ("reference-curves.csv", "channel-curves.csv")
-ERRORS, MOST_BITS = 500, 10**9
 LINK = ("modulation", "channel", "interleaver", "demapper")
 CURVE = ("code", "transmitted", "schedule", "rule", "iterations", *LINK, "outer")
 # Any code's frames serve to count the wrong signs before the decoder.
@@ -56,7 +56,7 @@ def guessed_erasures(bits, probability, generator):
     return np.where(erased, np.where(erased.cumsum(axis=1) % 2, 1e-5, -1e-5), 1 - 2 * bits)
 
 
-def compare_coded(row, code, **other):
+def compare_coded(row, code, effort, **other):
     """The p of a point. One that gives a rate with no counts is only shown."""
     options = filled(row, ("rule", "schedule", *LINK)) | other
     options |= {name: float(cell) for name, cell in filled(row, ("factor", "offset")).items()}
@@ -65,8 +65,8 @@ def compare_coded(row, code, **other):
         options["demapper"] = "exact"
     axis = "probability" if row.get("probability") else "ebn0"
     options |= {"bits": "float", "iterations": int(row["iterations"]), axis: float(row[axis])}
-    limit = MOST_BITS // code.transmitted
-    (point,) = ldpcforge.simulate(code, errors=ERRORS, max_frames=limit, **options).points
+    limit = int(effort.bits) // code.transmitted
+    (point,) = ldpcforge.simulate(code, errors=effort.errors, max_frames=limit, **options).points
     if not row["frames"]:
         print(f"  {point}; theirs {float(row['bler']):.2e}, with no counts")
         return None
@@ -94,7 +94,7 @@ def compare_uncoded(row):
     return p
 
 
-def compare_curve(curve, folder):
+def compare_curve(curve, folder, effort):
     if curve[0]["code"] == "uncoded":
         return [compare_uncoded(row) for row in curve]
     if (code := code_of(curve[0], folder)) is None:
@@ -103,20 +103,21 @@ def compare_curve(curve, folder):
     # Down to the first point below 1e-3.
     end = next((at for at, row in enumerate(curve) if float(row["bler"]) < 1e-3), len(curve))
     rows = curve[: end + 1]
-    chances = [compare_coded(row, code) for row in rows]
+    chances = [compare_coded(row, code, effort) for row in rows]
     if rows[0].get("channel") == "bec" and rows[0]["source"].startswith("aff3ct/"):
         print("  with AFF3CT's LLRs for erased bits, which are the points that are judged:")
-        chances = [compare_coded(row, code, channel=guessed_erasures) for row in rows]
+        chances = [compare_coded(row, code, effort, channel=guessed_erasures) for row in rows]
     return [p for p in chances if p is not None]
 
 
-def agrees(table):
+def agrees(table, given):
     with table.open() as file:
         rows = [row for row in csv.DictReader(file) if row["rule"] != "ml"]
+    rows = [row for row in rows if given.only in row["code"]]
     curves = []
     for (_, heading), (*curve,) in groupby(rows, lambda row: (row["source"], filled(row, CURVE))):
         print(*heading.values())
-        curves += filter(None, [compare_curve(curve, table.parent)])
+        curves += filter(None, [compare_curve(curve, table.parent, given)])
     chances = [p for curve in curves for p in curve]
     print(
         f"{table.name}: {len(curves)} curves, {len(chances)} points, "
@@ -126,6 +127,12 @@ def agrees(table):
 
 
 if __name__ == "__main__":
-    folder, *names = sys.argv[1:]
-    verdicts = [agrees(Path(folder, name)) for name in names or TABLES]
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("tables", nargs="*", default=TABLES)
+    parser.add_argument("--only", default="", help="the curves whose code holds this text")
+    parser.add_argument("--errors", type=int, default=500, help="of a point")
+    parser.add_argument("--bits", type=float, default=1e9, help="the most that a point sends")
+    given = parser.parse_args()
+    verdicts = [agrees(given.folder / name, given) for name in given.tables]
     sys.exit(not all(verdicts))

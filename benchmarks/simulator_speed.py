@@ -2,7 +2,7 @@
 
     python benchmarks/simulator_speed.py [PART ...]
 
-The parts are start_and_memory, one_core, channels and two_workers. The last needs two idle cores.
+The parts are start_and_memory, one_core, dvb, channels and two_workers, which needs two idle cores.
 """
 
 import os
@@ -15,7 +15,7 @@ from timing import CODE, ROUNDS, in_turns, simulation
 
 import ldpcforge
 
-LONG_CODE = "nr-bg1-z384"
+LONG_CODE, DVB_CODE = "nr-bg1-z384", "dvbs2-64800-3/5"
 
 
 def one_core():
@@ -34,6 +34,18 @@ def one_core():
         cases[f"{name}, no early stop"] = simulation(CODE, 4, 80_000, **options, **every_pass)
     short, long, *_ = in_turns(cases).values()
     print(f"edge rate on {LONG_CODE} / on {CODE}: {long / short:.2f}")
+
+
+def dvb():
+    """The normal frame with the most edges, in row order and as a core of 90 lanes takes it."""
+    every_pass = {"early_stop": False}
+    cases = {
+        CODE: simulation(CODE, 4, 100_000, **every_pass),
+        DVB_CODE: simulation(DVB_CODE, 3, 1024, **every_pass),
+        f"{DVB_CODE}, 90 lanes": simulation(DVB_CODE, 3, 1024, parallelism=90, **every_pass),
+    }
+    short, *long = in_turns(cases).values()
+    print(f"their edge rates / that on {CODE}:", *(f"{each / short:.2f}" for each in long))
 
 
 def channels():
@@ -89,7 +101,7 @@ def command(*arguments):
 def start_and_memory():
     starts = [command(CODE, "--ebn0", "2")[0] for _ in range(5)]
     print(f"a second start prints its first result after {statistics.median(starts[1:]):.2f} s")
-    for code, counts in ((CODE, ("1e5", "1e7")), (LONG_CODE, ("1e3", "1e5"))):
+    for code, counts in ((CODE, ("1e5", "1e7")), (LONG_CODE, ("1e3", "1e5")), (DVB_CODE, ("1e4",))):
         for frames in counts:
             _, peak = command(code, "--ebn0", "4", "--max-frames", frames, "--workers", "1")
             print(f"{code}, {frames} frames: {peak:.0f} MiB")
@@ -97,6 +109,7 @@ def start_and_memory():
 
 if __name__ == "__main__":
     # First, while this process is small: a child's peak memory starts from its parent's.
-    parts = {part.__name__: part for part in (start_and_memory, one_core, channels, two_workers)}
+    in_order = start_and_memory, one_core, dvb, channels, two_workers
+    parts = {part.__name__: part for part in in_order}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -75,6 +75,13 @@ class PacketReport(TypedDict):
     steps: dict[str, int | bool | str | list[int]]
 
 
+class NearBlocks(TypedDict):
+    z: int
+    strided: bool
+    lacking_edges: int
+    multi_diagonal_blocks: int
+
+
 class CodeReport(CodeSizes):
     """What `describe_code` returns. Tallies are keyed by a length or a degree, as text."""
 
@@ -92,6 +99,7 @@ class CodeReport(CodeSizes):
     punctured: list[int]
     shortened: list[int]
     message_positions: list[int]
+    near_blocks: NotRequired[NearBlocks]
     packet: NotRequired[PacketReport]
     lightest_word: NotRequired[list[int] | None]
     lightest_weight: NotRequired[int | None]

@@ -79,8 +79,19 @@ def facts_text(facts: CodeReport | dict[str, Any]) -> str:
         return textwrap.shorten(format_list(members).replace(",", ", "), 70, placeholder=" ...")
 
     blocks = f"blocks of z = {facts['z']}" if facts["z"] > 1 else "no blocks"
+    nearly = ""
+    if near := facts.get("near_blocks"):
+        apart = (
+            f", rows and parity columns {facts['m'] // near['z']} apart" if near["strided"] else ""
+        )
+        blocks = "nearly quasi-cyclic"
+        nearly = (
+            f"z = {near['z']}{apart}; edges lacking: {near['lacking_edges']}; "
+            f"blocks of several diagonals: {near['multi_diagonal_blocks']}"
+        )
     rows = {
         "H": f"{facts['m']} x {facts['n']}, {facts['edges']} ones, rank {facts['rank']}, {blocks}",
+        "its blocks": nearly,
         "rate": f"{facts['rate']:.4f}: {facts['k']} message bits in {facts['transmitted']} sent",
         "message columns": columns(facts["message_positions"]),
         "punctured columns": columns(facts["punctured"]),

@@ -9,11 +9,14 @@ from ldpcforge.bundle.sheet.speed import frame_clocks
 from ldpcforge.reports import CoreReport
 from ldpcforge_hdl.timing import compile_encoder
 from ldpcforge_model.codes.base_graphs import base_graph_of
+from ldpcforge_model.codes.circulants import with_found_blocks
 from ldpcforge_model.design import Design
 from ldpcforge_model.schedule.encoding import AIMED_BITS_A_CLOCK, aimed_beat
-from ldpcforge_model.schedule.planner import fitting_size
+from ldpcforge_model.schedule.planner import fitting_size, foldings_for
 
 WASTEFUL_BELOW = 0.6
+# With smaller blocks a routed core is about as good as one that merges diagonals.
+LEAST_Z_TO_MERGE = 64
 # Compression costs LUTs in every lane, so it must save this share and several block RAMs.
 LEAST_SHARE_SAVED, FEWEST_BITS_SAVED = 1 / 3, 250_000
 
@@ -29,6 +32,30 @@ def advice_on_codes(design: Design) -> Iterator[str]:
         )
 
 
+def advice_on_blocks(design: Design) -> Iterator[str]:
+    """For a routed core whose codes all have blocks that it does not use."""
+    shape = design.shape
+    if shape.merge_diagonals is not None or shape.blocks_per_clock != 1 or design.base_graphs:
+        return
+    if design.prefers_sweeps or foldings_for(design.codes, shape.parallelism or 1, merges=False):
+        return
+    found = [with_found_blocks(code) for code in design.codes]
+    largest = max(found, key=lambda code: code.block_size)
+    name, z = largest.name, largest.block_size
+    if any(code.block_size == 1 for code in found):
+        return
+    if largest.near_z:
+        blocks = f"{name} is nearly quasi-cyclic, with blocks of {z}"
+    elif z >= LEAST_Z_TO_MERGE and largest.block_form.multi_diagonal_blocks:
+        blocks = f"{name} has blocks of several diagonals"
+    else:
+        return
+    yield (
+        f"{blocks}: with --merge-diagonals it takes cyclic shifters in place of routing tables, "
+        f"at any --parallelism that divides {z}; the output bits then differ"
+    )
+
+
 def advice_on_lanes(design: Design, core: CoreReport) -> Iterator[str]:
     """A small code is expected to leave lanes idle, so only the busiest and the largest count."""
     lanes, busy = core["parallelism"], [code["lanes_busy"] for code in core["codes"]]
@@ -38,11 +65,11 @@ def advice_on_lanes(design: Design, core: CoreReport) -> Iterator[str]:
         return
     idle = f"the {lanes} lanes are only {busy[index]:.0%} busy"
     idle += f" on the largest code, {largest.name}" if busy[1:] else ""
-    used = fitting_size(largest.z, lanes)
-    if core["network"] == "rotator" and used < min(lanes, largest.z):
+    used = fitting_size(largest.block_size, lanes)
+    if core["network"] == "rotator" and used < min(lanes, largest.block_size):
         yield (
             f"{idle}, since it runs on {used} of them; "
-            f"a --parallelism that divides its z of {largest.z} uses all"
+            f"a --parallelism that divides its z of {largest.block_size} uses all"
         )
     elif design.shape.ways > 1:
         yield (

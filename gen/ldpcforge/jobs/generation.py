@@ -20,6 +20,7 @@ from ldpcforge.bundle.names import checked_top, default_top
 from ldpcforge.bundle.records import UNMET
 from ldpcforge.jobs.codes import file_of, is_built_in
 from ldpcforge.jobs.core_advice import (
+    advice_on_blocks,
     advice_on_codes,
     advice_on_copies,
     advice_on_encoder,
@@ -87,7 +88,7 @@ def new_bundle(
     folder.require_free([] if in_place else [MANIFEST, DATASHEET])
     top = checked_top(top) if top is not None else _earlier_top(path) if in_place else None
     design = design_from(code, options, for_core=True)
-    for advice in advice_on_codes(design):
+    for advice in (*advice_on_codes(design), *advice_on_blocks(design)):
         warn(advice)
     program = _compiled(design)
     core, files = bundle_files(program, top or default_top(program.design))

@@ -62,10 +62,8 @@ class BlockForm:
         return columns_in_block_order(self.m, self.n, self.z, self.is_strided)
 
     @property
-    def heaviest_block(self) -> int:
-        """The most diagonals in one block."""
-        blocks = self.block_row * self.n + self.block_column
-        return int(np.unique(blocks, return_counts=True)[1].max(initial=0))
+    def multi_diagonal_blocks(self) -> int:
+        return int(np.count_nonzero(self.merge_ranks(self.z) == 1))
 
     def folded(self, index: Ints, size: int) -> Ints:
         """With each block cut into interleaved parts of `size`: a row of places for each part."""
@@ -182,10 +180,11 @@ def block_fault(matrix: csr_array, z: int) -> str:
 
 
 def find_block_form(matrix: csr_array) -> BlockForm | None:
-    """The one with the largest blocks."""
+    """The one with the largest blocks, for an H that is not plainly quasi-cyclic."""
     common = int(np.gcd(*matrix.shape))
     sizes = (z for z in range(common, SMALLEST_FOUND_Z - 1, -1) if common % z == 0)
-    return next((form for z in sizes if (form := block_form_at(matrix, z))), None)
+    forms = filter(None, (block_form_at(matrix, z) for z in sizes))
+    return next((form for form in forms if form.is_strided or len(form.lacking)), None)
 
 
 def _may_fit(matrix: csr_array, z: int, is_strided: bool) -> bool:

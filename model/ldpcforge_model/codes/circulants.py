@@ -82,6 +82,12 @@ def with_block_size(code: Code, z: int | None) -> Code:
     )
 
 
+def with_found_blocks(code: Code) -> Code:
+    """With a `near_z`, if it has no blocks yet and H has such."""
+    form = find_block_form(code.matrix) if code.block_size == 1 else None
+    return replace(code, near_z=form.z) if form else code
+
+
 def from_block_order(whole: Code, is_strided: bool, lacking: Sequence[tuple[int, int]]) -> Code:
     """The code of `near_z` whose H, in block order, is that of `whole` without some edges."""
     (m, n), z, matrix = whole.matrix.shape, whole.z, whole.matrix.copy()

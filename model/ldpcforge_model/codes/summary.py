@@ -6,6 +6,7 @@ import numpy as np
 
 from ldpcforge_model.arrays import Ints
 from ldpcforge_model.codes import cycles, distance
+from ldpcforge_model.codes.circulants import with_found_blocks
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.codes.cycle_counts import COUNTED_LENGTHS, count_cycles
 from ldpcforge_model.errors import warn
@@ -26,6 +27,16 @@ def nodes_by_girth(lengths: Ints, limit: int | None) -> dict[str, int | None]:
     return counts
 
 
+def near_blocks(code: Code) -> dict[str, Any]:
+    """Those that the code states, or else that are found in its H."""
+    found = with_found_blocks(code)
+    if not found.near_z:
+        return {}
+    form = found.block_form
+    facts = {"z": form.z, "strided": form.is_strided, "lacking_edges": len(form.lacking)}
+    return {"near_blocks": facts | {"multi_diagonal_blocks": form.multi_diagonal_blocks}}
+
+
 def summarize(code: Code) -> dict[str, Any]:
     """Fit for JSON. Cycles and degrees are those of all of H, shortened columns included."""
     lengths, limit = cycles.affordable_cycles(code)
@@ -42,6 +53,7 @@ def summarize(code: Code) -> dict[str, Any]:
         "k": code.k,
         "edges": code.edges,
         "z": code.z,
+        **near_blocks(code),
         "transmitted": code.transmitted,
         "rate": code.rate,
         "girth": int(lengths[lengths > 0].min()) if lengths.any() else cycles.girth_of(code),

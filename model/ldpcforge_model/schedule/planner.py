@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ldpcforge_model.arrays import Ints
-from ldpcforge_model.codes.block_form import find_block_form
+from ldpcforge_model.codes.circulants import with_found_blocks
 from ldpcforge_model.codes.code import Code
 from ldpcforge_model.decoding.decoder import CheckOrder
 from ldpcforge_model.design import Design
@@ -23,7 +23,7 @@ from ldpcforge_model.schedule.orders import same_bits
 MOST_ROUTED_LANES = 64
 FEWEST_FOLDED_LANES = 4
 # A code like DVB's gets no more lanes unless asked, since all 360 fill a large FPGA.
-MOST_USUAL_NEAR_LANES = 128
+MOST_USUAL_NEAR_LANES = 96
 # A second frame in flight doubles the RAM, so it must save at least this share of the clocks.
 SECOND_FRAME_GAIN = 0.02
 # The same for a code like DVB's, whose RAM is most of its cost.
@@ -95,12 +95,6 @@ def _in_fewest_layers(design: Design) -> Design:
     pairs = zip(design.decoders, orders, strict=True)
     decoders = tuple(decoder.in_order(CheckOrder(order)) for decoder, order in pairs)
     return Design(decoders, replace(design.shape, parallelism=max(lanes)))
-
-
-def with_found_blocks(code: Code) -> Code:
-    """With a `near_z`, if it has no blocks yet and H has such."""
-    form = find_block_form(code.matrix) if code.block_size == 1 else None
-    return replace(code, near_z=form.z) if form else code
 
 
 def may_merge(design: Design) -> bool:
