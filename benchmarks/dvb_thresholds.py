@@ -25,7 +25,7 @@ OTHERS = {
     ("dvbs2-64800-4/5", "dvbs2-32apsk-4/5"),
 }
 # The best first, since a point that fails ends at once.
-MARGINS = [step / 20 for step in range(9, -31, -1)]
+MARGINS = [step / 20 for step in range(14, -31, -1)]
 
 
 def is_clean(design, row, margin, frames, given):
