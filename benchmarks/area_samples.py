@@ -3,7 +3,7 @@
     python benchmarks/area_samples.py FIRST LAST [--target T] [--yosys PROGRAM]
 
 Draws the designs numbered FIRST to LAST, and adds those that are missing to area_samples.jsonl.
-Those with so many idle lanes that `generate` warns of them are left out.
+Serial ones with so many idle lanes that `generate` warns of them are left out.
 A design takes a minute or two for all three targets, and a native Yosys is several times quicker.
 """
 
@@ -17,7 +17,8 @@ import numpy as np
 
 import ldpcforge
 from ldpcforge.bundle.contents import decoder_verilog
-from ldpcforge.jobs.generation import WASTEFUL_BELOW, program_of
+from ldpcforge.jobs.core_advice import WASTEFUL_BELOW
+from ldpcforge.jobs.generation import program_of
 from ldpcforge.synthesis import flow
 from ldpcforge.synthesis.targets import FAMILIES
 from ldpcforge.synthesis.tools import tool_version
@@ -38,8 +39,10 @@ WIDE = (
     *(("wifi-1944-2/3", 81), ("wifi-1296-1/2", 54), ("wimax-2304-3/4a", 96)),
     *(("wimax-1728-1/2", 72), ("nr-bg2-z64", 64), ("nr-bg1-z104", 104)),
 )
-# Numbers from 100 to 199, and from 1100 to 1199, have that rule.
-APPROX_BP_HUNDRED = 1
+# The hundreds of a number, past 1000 too, choose a rule or a kind of core.
+APPROX_BP_HUNDRED, WAYS_HUNDRED, ROW_HUNDRED, COPIES_HUNDRED = 1, 2, 3, 4
+MOST_WIDE_LANES = 24
+ROW_CODES = ("ccsds-tc-32", "peg-36", "peg-60", "peg-96", "nr-bg2-z2", "nr-bg2-z3")
 
 
 def code_named(name):
@@ -64,6 +67,14 @@ def draw(number):
     if number % 100 >= FIRST_WIDE:
         name, lanes = pick(*WIDE)
         code = code_named(name)
+    hundred = number % 1000 // 100
+    if hundred in (WAYS_HUNDRED, COPIES_HUNDRED):
+        times = (2, 3, 4, 2, 6)[number % 5]
+        lanes = max(each for each in divisors if each * times <= MOST_WIDE_LANES)
+        lanes = lanes if code.z > 1 else max(MOST_ROUTED_LANES // 2 // times, 1)
+    if hundred == ROW_HUNDRED:
+        name, lanes = ROW_CODES[number % len(ROW_CODES)], None
+        code = code_named(name)
     message = pick(3, 4, 4, 5, 5, 6, 6, 7)
     channel = max(message + pick(-1, 0, 0, 1), 3)
     widths = Widths(channel, message, max(channel, message) + pick(1, 2, 2))
@@ -77,7 +88,14 @@ def draw(number):
         "output": pick("codeword", "codeword", "message"),
         "iterations": 10,
     }
-    if number % 1000 // 100 == APPROX_BP_HUNDRED:
+    if hundred == WAYS_HUNDRED:
+        options |= {"blocks_per_clock": times, "frames_in_flight": pick(2, 3, 4, 6)}
+    if hundred == ROW_HUNDRED:
+        options |= {"blocks_per_clock": "row", "frames_in_flight": pick(1, 3, 5, None, None)}
+        options = {name: value for name, value in options.items() if value is not None}
+    if hundred == COPIES_HUNDRED:
+        options["copies"] = times
+    if hundred == APPROX_BP_HUNDRED or (hundred and number % 4 == 3):
         options |= {"rule": "approx-bp", "saturation": "hold"}
     scales = [each for each in Space.of(code, {"rule": "oms"}).starts(widths) if each.scale]
     if message in SCALE_SPANS and scales and random.random() < 0.6:
@@ -113,7 +131,7 @@ def main():
             continue
         name, options = draw(number)
         program = program_of(code_named(name), options)
-        if speed_of(program, 0).lanes_busy < WASTEFUL_BELOW:
+        if number % 1000 < 100 * WAYS_HUNDRED and speed_of(program, 0).lanes_busy < WASTEFUL_BELOW:
             continue
         text = decoder_verilog(program, "core")
         for target in missing:
