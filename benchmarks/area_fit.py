@@ -47,7 +47,10 @@ def luts_by_block(sample, parts):
         block: sum(sample["logic_by_block"].get(name, 0) for name in names)
         for block, names in BLOCKS.items()
     }
-    return found | {"datapath": sample["luts"] - parts.memory_luts - sum(found.values())}
+    rest = sample["luts"] - parts.memory_luts - sum(found.values())
+    if sample["options"].get("blocks_per_clock") == "row":
+        return found | {"lanes": found["lanes"] + found["networks"] + rest, "networks": 0}
+    return found | {"datapath": rest}
 
 
 def fit(samples):
@@ -56,12 +59,20 @@ def fit(samples):
     for sample in samples:
         parts = estimate.parts_of(*described(sample))
         measured, scale = luts_by_block(sample, parts), 1 / sample["luts"]
+        if "datapath" not in measured:
+            parts.logic["lanes"] += parts.logic.pop("datapath")
         equations += [(parts.logic[block], measured[block], scale) for block in measured]
         equations += [(sum(parts.logic.values(), Counter()), sum(measured.values()), scale)]
-    names = sorted({name for counts, _, _ in equations for name in counts})
+    names = sorted({name for counts, _, _ in equations for name in +counts})
     matrix = [[counts[name] * scale for name in names] for counts, _, scale in equations]
     weights, _ = nnls(matrix, [luts * scale for _, luts, scale in equations], maxiter=10_000)
     return {name: float(f"{x:.4g}") for name, x in zip(names, weights, strict=True)}
+
+
+def kind_of(sample):
+    blocks = sample["options"].get("blocks_per_clock", 1)
+    kind = {1: "serial", "row": "row"}.get(blocks, "several blocks")
+    return "copies" if "copies" in sample["options"] else kind
 
 
 def report(label, samples):
@@ -96,6 +107,8 @@ def main():
         report(f"{family}, fitted", some)
         held_out = [each for each in samples if each["target"] == family and each not in some]
         met &= bool(held_out) and report(f"{family}, held out", held_out)
+        for kind in sorted(set(map(kind_of, held_out))):
+            report(f"  {kind}", [each for each in held_out if kind_of(each) == kind])
     sys.exit(not met)
 
 

@@ -88,6 +88,11 @@ module properties (
     assert (whole <= 2);
     if (|arrives) assert (arrives == 1 << turn && whole != 0 && tags_in[turn] == tags[0]);
   end
+`ifdef PAIRED
+  // Two buffers are one RAM, so a frame is stored only while the other is free.
+  (* hierconn *) wire \dut.loader.feeding ;
+  always @* if (started && (\dut.loader.feeding || |arrives)) assert (!full[turn ^ `BUFFERS / 2]);
+`endif
 `endif
 
 `ifdef UNLOADER

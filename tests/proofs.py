@@ -26,7 +26,7 @@ def small_core(frames_in_flight):
     return decoder_verilog(program_of(code, options), "proved")
 
 
-def holds(verilog, part, folder, seconds=400):
+def holds(verilog, part, folder, seconds=400, paired=False):
     """True if `part` is proved, False if a trace breaks it."""
     (folder / "core.v").write_text(verilog)
     shutil.copy(Path(__file__).with_name("port_properties.sv"), folder)
@@ -34,6 +34,7 @@ def holds(verilog, part, folder, seconds=400):
         f"read_aiger model.aig; strash; fold; dc2; pdr -T {seconds}; write_status status.txt\n"
     )
     defines = [f"-D{part}", f"-DBUFFERS={4 if 'loaded_frames_3' in verilog else 2}"]
+    defines += ["-DPAIRED"] if paired else []
     defines += [f"-D{each}_KEEPS={'assert' if each == part else 'assume'}" for each in REPLACED]
     replaced = " ".join(f"proved/t:proved_{block}" for block in REPLACED[part])
     # A frame may reach its limit after any pass, which covers every limit at once.

@@ -420,7 +420,16 @@ class SynthReport(Area, Timing):
     blocks: dict[str, Area]
 
 
-class ExploredDesign(Format, OtherScales, EstimatedFloor):
+class FurtherGeometry(TypedDict, total=False):
+    """The first two where they are not 1, and the others under a need for latency."""
+
+    blocks_per_clock: int | str
+    copies: int
+    llrs_per_beat: int
+    latency_us: float
+
+
+class ExploredDesign(Format, FurtherGeometry, OtherScales, EstimatedFloor):
     """Area, clock and throughput are estimates, unless `synthesized` and `measured_at_ports`."""
 
     parallelism: int
@@ -465,6 +474,8 @@ class ExploreReport(Provenance, Verdict):
     max_loss: float
     floor: NotRequired[FloorGoal]
     throughput: float
+    mean_at: NotRequired[float]
+    max_latency: NotRequired[float]
     target: str
     device: str
     clock: float | None

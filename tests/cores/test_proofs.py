@@ -7,6 +7,7 @@ from functools import cache
 
 import pytest
 
+from ldpcforge_hdl import core as decoder_core
 from proofs import holds, small_core
 
 pytestmark = pytest.mark.slow
@@ -37,6 +38,13 @@ FAULTS = {
 @pytest.mark.parametrize("part", ["HANDSHAKE", "LOADER", "UNLOADER"])
 def test_promise_is_proved(part, tmp_path):
     assert holds(core(2), part, tmp_path)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("paired", [True, False])
+def test_only_a_loader_of_single_buffers_waits_for_them(paired, tmp_path, monkeypatch):
+    monkeypatch.setattr(decoder_core, "has_single_buffers", lambda _: paired)
+    assert holds(small_core(2), "LOADER", tmp_path, paired=True) == paired
 
 
 @pytest.mark.parametrize("fault", [*SOON_FOUND, pytest.param(LATE_FOUND, marks=pytest.mark.long)])

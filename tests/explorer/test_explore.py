@@ -89,6 +89,32 @@ def test_a_free_limit_is_traded_against_lanes(cli, tmp_path, no_yosys):
     assert (ours.bler, theirs.bler) == pytest.approx((0.1, 0.1), rel=0.12)
 
 
+@pytest.mark.long
+def test_a_mean_throughput_and_a_latency_are_met_together(cli, tmp_path, no_yosys):
+    need = "--bler", 0.1, "--max-loss", 1, "--target", "xilinx", "--clock", 100
+    need += "--throughput", 30, "--mean-at", 6, "--max-latency", 7
+    run = cli(
+        "explore",
+        "ccsds-tc-32",
+        *need,
+        "--iterations",
+        8,
+        "--bits",
+        "5,5,7",
+        "-o",
+        tmp_path,
+        *QUICK,
+    )
+    found, best = run.json, run.json["best"]
+    assert (run.status, found["verified"], best["misses"]) == (0, True, [])
+    [code] = found["core"]["codes"]
+    assert best["latency_us"] == code["latency_clocks"] / 100 <= found["max_latency"] == 7
+    assert best["throughput_mbps"] >= 30 > 16 * 100 / (8 * code["clocks_per_iteration"])
+    assert found["core"].get("copies") == best.get("copies")
+    page = (tmp_path / "datasheet.html").read_text()
+    assert all(each in page for each in ("--mean-at 6", "--max-latency 7", "early stop, at 6 dB"))
+
+
 @pytest.mark.slow
 def test_a_slow_route_leads_to_more_lanes(cli, tmp_path, monkeypatch):
     routed = []
@@ -132,7 +158,8 @@ def test_a_need_out_of_reach_gives_the_nearest(cli, tmp_path, no_yosys, need, mi
     assert (tmp_path / "nearest/front.png").is_file()
     assert (tmp_path / "core.json").read_text() == earlier
     if missed == "throughput":
-        rates = [each["throughput_mbps"] for each in run.json["candidates"]]
+        fitting = [each for each in run.json["candidates"] if "device" not in each["misses"]]
+        rates = [each["throughput_mbps"] for each in fitting]
         assert nearest["throughput_mbps"] == max(rates)
 
 
@@ -150,6 +177,8 @@ def test_a_need_out_of_reach_gives_the_nearest(cli, tmp_path, no_yosys, need, mi
         (("--throughput", 3e6), "is in Mb/s"),
         (("--clock", 200e6), "is in MHz"),
         (("--top", "module"), "keyword"),
+        (("--max-latency", 16e-6), "is in microseconds"),
+        (("--mean-at", 3, "--no-early-stop"), "under early stop"),
     ],
 )
 def test_bad_input_is_refused_before_any_work(cli, tmp_path, options, cause):

@@ -29,6 +29,30 @@ def table_row(row: ExploredDesign) -> str:
     ).rstrip()
 
 
+def further_cells(row: ExploredDesign) -> dict[str, str]:
+    return {
+        "blocks": str(row.get("blocks_per_clock", 1)),
+        "copies": str(row.get("copies", 1)),
+        "LLRs a beat": str(row.get("llrs_per_beat", "")),
+        "latency (us)": f"{row['latency_us']:.3g}" if "latency_us" in row else "",
+    }
+
+
+def table(rows: Sequence[ExploredDesign]) -> list[str]:
+    """A column that would say nothing of any row is left out."""
+    cells = list(map(further_cells, rows))
+    shown = [name for name in cells[0] if any(each[name] not in ("", "1") for each in cells)]
+    return ["".join(f"{name}  " for name in shown) + HEADING] + [
+        "".join(f"{each[name]:>{len(name)}}  " for name in shown) + table_row(row)
+        for row, each in zip(rows, cells, strict=True)
+    ]
+
+
+def mean_place(found: ExploreReport) -> str:
+    value = found["mean_at"]
+    return f"probability {value:g}" if found["channel"] in ("bsc", "bec") else f"{value:g} dB"
+
+
 def around(rows: Sequence[ExploredDesign], best: ExploredDesign) -> list[ExploredDesign]:
     """The designs closest to the pick in area that miss one part of the need at most."""
     near = [row for row in rows if len(row["misses"]) <= 1]
@@ -39,9 +63,10 @@ def around(rows: Sequence[ExploredDesign], best: ExploredDesign) -> list[Explore
 def pick_lines(found: ExploreReport, best: ExploredDesign, folder: Path) -> list[str]:
     low, high = best["loss_interval"]
     clock = f"{best['clock_mhz']:g} MHz, {'as given' if found['clock'] else 'routed'}"
-    lines = [HEADING]
-    for row in around(found["candidates"], best):
-        lines.append(f"{table_row(row)}  <- the pick" if row == best else table_row(row))
+    rows = around(found["candidates"], best)
+    lines = table(rows)
+    lines[1 + rows.index(best)] += "  <- the pick"
+    mean = f", as a mean under early stop at {mean_place(found)}" if "mean_at" in found else ""
     lines += [
         "",
         *cores.core_lines(found["core"], folder),
@@ -51,7 +76,7 @@ def pick_lines(found: ExploreReport, best: ExploredDesign, folder: Path) -> list
         f"area       {best['luts']:,} LUTs{'' if best['synthesized'] else ' by estimate'} and "
         f"{best['brams']:g} block RAMs on {found['device']}",
         f"throughput {best['throughput_mbps']:.4g} Mb/s at {clock}: "
-        f"{best['clocks_per_frame']:,g} clocks a frame at the ports",
+        f"{best['clocks_per_frame']:,g} clocks a frame at the ports{mean}",
     ]
     if found["early_stop_frames"]:
         place = f"{best['ebn0']:.2f} dB"
@@ -61,6 +86,8 @@ def pick_lines(found: ExploreReport, best: ExploredDesign, folder: Path) -> list
             f"           {best['early_stop_mbps']:.3g} Mb/s with early stop, over "
             f"{found['early_stop_frames']} frames at {place}"
         )
+    if "latency_us" in best:
+        lines.append(f"latency    {best['latency_us']:.3g} us for a lone frame at the limit")
     if "floor" in found:
         floor = describe_floor(best["floor_bler"], best["floor_interval"], found["floor"])
         lines.append(f"floor      {floor}")
@@ -75,11 +102,12 @@ def nearest_lines(found: ExploreReport, folder: Path) -> list[str]:
     if not found["nearest"]:
         return [f"no format that was tried reaches BLER {found['bler']:g}"]
     floor = f", with {describe_goal(found['floor'])}," if "floor" in found else ""
+    pace = f" as a mean at {mean_place(found)}" if "mean_at" in found else ""
+    pace += f" within {found['max_latency']:g} us" if "max_latency" in found else ""
     return [
-        f"no core was found that gives {found['throughput']:g} Mb/s and loses at most "
+        f"no core was found that gives {found['throughput']:g} Mb/s{pace} and loses at most "
         f"{found['max_loss']:g} dB{floor} on {found['device']}. The nearest:",
-        HEADING,
-        *map(table_row, found["nearest"]),
+        *table(found["nearest"]),
         f"their design files and the front are in {folder / 'nearest'}",
     ]
 
@@ -94,6 +122,15 @@ def nearest_lines(found: ExploreReport, folder: Path) -> list[str]:
     required=True,
     metavar="MBPS",
     help="Message Mb/s, with every frame at the iteration limit.",
+)
+@click.option(
+    "--mean-at",
+    type=float,
+    metavar="EBN0",
+    help="Take --throughput as the mean under early stop at this Eb/N0, or probability.",
+)
+@click.option(
+    "--max-latency", type=float, metavar="US", help="Microseconds for a lone frame at the limit."
 )
 @common.floor_option
 @cores.target_option
@@ -116,10 +153,10 @@ def nearest_lines(found: ExploreReport, folder: Path) -> list[str]:
 def explore(code: str, folder: Path, workers: int | None, **given: Any) -> None:
     """Find the smallest core that meets a need, and build it.
 
-    Format, rule, iteration limit, lanes and frames in flight are searched together. An option that
-    you give is pinned; the defaults below do not apply to what is searched. Loss is against float
-    BP at --iterations, or else at 50. A need that cannot be met exits with status 1 and the
-    nearest designs.
+    Format, rule, iteration limit, lanes, blocks a clock, frames in flight and copies are searched
+    together. An option that you give is pinned; the defaults below do not apply to what is
+    searched. Loss is against float BP at --iterations, or else at 50. A need that cannot be met
+    exits with status 1 and the nearest designs.
     """
     from ldpcforge.jobs import exploration
 

@@ -62,7 +62,7 @@ def front_chart(report: ExploreReport, spec: Specification) -> "Figure":
 
     tried = [row for row in rows if row["synthesized"] and row is not best]
     _mark(speed, "throughput_mbps", "luts", tried, report)
-    fast = [row for row in tried if "throughput" not in row["misses"]]
+    fast = [row for row in tried if not {"throughput", "latency"} & {*row["misses"]}]
     _mark(loss, "luts", "loss_db", fast, report)
     entries = legend_entries([loss, speed])
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=4)
@@ -92,12 +92,14 @@ def _mark(
 
 
 def _label(row: ExploredDesign) -> str:
-    return f"{row['parallelism']} × {row['bits']} × {row['iterations']}"
+    blocks = f" ({row['blocks_per_clock']})" if "blocks_per_clock" in row else ""
+    copies = f"{row['copies']} of " if "copies" in row else ""
+    return f"{copies}{row['parallelism']}{blocks} × {row['bits']} × {row['iterations']}"
 
 
 def _draw_losses(axes: "Axes", rows: Sequence[ExploredDesign], spec: Specification) -> None:
     """`rows` are smallest first, so each that loses less than all before it is a step."""
-    fast = [row for row in rows if "throughput" not in row["misses"]]
+    fast = [row for row in rows if not {"throughput", "latency"} & {*row["misses"]}]
     sound = [row for row in fast or rows if not row["error_floor"]]
     some = sound or fast or rows
     steps: list[ExploredDesign] = []

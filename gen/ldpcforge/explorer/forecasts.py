@@ -56,7 +56,7 @@ class Areas:
         if known := self._synthesized.get((core, arithmetic)):
             return known
         area = self.estimated(core, arithmetic)
-        alike = [each for each in self._ratios if each.census.routed == core.census.routed]
+        alike = [each for each in self._ratios if each.is_like(core)]
         ratio = self._ratios[min(alike, key=core.distance_to)] if alike else 1
         return area._replace(luts=round(area.luts * ratio))
 

@@ -9,7 +9,7 @@ import numpy as np
 from ldpcforge.explorer.planner import Plan, Planner
 from ldpcforge.explorer.trials import Trial
 from ldpcforge.floor_rows import estimated_floor
-from ldpcforge.reports import ExploredDesign, Format, validated
+from ldpcforge.reports import ExploredDesign, Format, FurtherGeometry, validated
 from ldpcforge_hdl.timing import passes_with_early_stop
 from ldpcforge_model.decoding.options import applied_options
 from ldpcforge_sim.loss import bracket
@@ -19,6 +19,7 @@ SHORTFALLS: dict[str, Callable[[ExploredDesign], float | tuple[int, float]]] = {
     "loss": lambda row: row["loss_interval"][1],
     "floor": lambda row: row.get("floor_bler", math.inf),
     "throughput": lambda row: -row["throughput_mbps"],
+    "latency": lambda row: row.get("latency_us", 0),
     "device": lambda row: (row["luts"], row["brams"]),
 }
 
@@ -35,12 +36,14 @@ def describe(planner: Planner, trial: Trial) -> ExploredDesign:
     misses = {
         "loss": format.loss_interval[1] > spec.loss.max_loss,
         "floor": format.estimate and spec.loss.misses_floor(format),
-        "throughput": k * mhz / trial.clocks_a_frame < spec.throughput,
+        "throughput": plan.demand.mhz_for_throughput(trial.clocks_a_frame) > mhz,
+        "latency": plan.demand.mhz_for_latency(core.latency(plan.limit)) > mhz,
         "device": (trial.fault and not trial.mhz) or not area.fits(spec.device),
     }
     return ExploredDesign(
         parallelism=core.lanes,
         frames_in_flight=core.frames,
+        **_further_keys(trial, mhz),
         **validated(applied_options(format.decoder), Format),
         loss_db=format.loss_db,
         loss_interval=list(format.loss_interval),
@@ -54,7 +57,7 @@ def describe(planner: Planner, trial: Trial) -> ExploredDesign:
         clock_mhz=mhz,
         fmax_mhz=trial.synthesis["fmax_mhz"] if trial.synthesis else None,
         clocks_per_frame=trial.clocks_a_frame,
-        throughput_mbps=round(k * mhz / trial.clocks_a_frame, 3),
+        throughput_mbps=round(trial.throughput(mhz), 3),
         early_stop_mbps=round(k * mhz / stopping, 3),
         synthesized=bool(trial.synthesis),
         measured_at_ports=bool(trial.port_clocks),
@@ -63,11 +66,24 @@ def describe(planner: Planner, trial: Trial) -> ExploredDesign:
     )
 
 
+def _further_keys(trial: Trial, mhz: float) -> FurtherGeometry:
+    core, keys = trial.plan.core, FurtherGeometry()
+    if core.geometry.blocks != 1:
+        keys["blocks_per_clock"] = core.geometry.blocks
+    if core.geometry.copies != 1:
+        keys["copies"] = core.geometry.copies
+    if trial.plan.demand.spec.max_latency:
+        keys["llrs_per_beat"] = core.program.load.beat
+        keys["latency_us"] = round(trial.latency_us(mhz), 4)
+    return keys
+
+
 def _mean_passes(planner: Planner, plan: Plan) -> float:
     """Where the BLER is the target's."""
     points = list(filter(None, bracket(plan.format.run.points, planner.spec.loss.bler)))
     ebn0s, means = zip(*((point.ebn0, point.mean_iterations) for point in points), strict=True)
-    return passes_with_early_stop(float(np.interp(plan.format.ebn0, ebn0s, means)), plan.limit)
+    iterations = float(np.interp(plan.format.ebn0, ebn0s, means))
+    return passes_with_early_stop(iterations, plan.limit, plan.core.speed.test_passes)
 
 
 def every_design(planner: Planner, trials: Sequence[Trial]) -> list[tuple[Plan, ExploredDesign]]:
@@ -92,8 +108,14 @@ def _key(plan: Plan) -> tuple[object, ...]:
 
 
 def on_the_front(rows: Sequence[ExploredDesign]) -> list[bool]:
-    """Whether no other design is as good in loss, area and throughput, and better in one."""
-    costs = np.array([(row["loss_db"], _size(row), -row["throughput_mbps"]) for row in rows])
+    """Whether no other design is as good in loss, area, throughput and any latency, and better in
+    one."""
+    costs = np.array(
+        [
+            (row["loss_db"], _size(row), -row["throughput_mbps"], row.get("latency_us", 0))
+            for row in rows
+        ]
+    )
     return [not ((costs <= cost).all(axis=1) & (costs < cost).any(axis=1)).any() for cost in costs]
 
 

@@ -11,8 +11,10 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
-from ldpcforge.explorer.cores import CompiledCore, CoreSpace
+from ldpcforge.explorer.cores import CompiledCore
 from ldpcforge.explorer.forecasts import Areas, Clocks
+from ldpcforge.explorer.pace import Demand, Demands
+from ldpcforge.explorer.space import CoreSpace
 from ldpcforge.explorer.specification import Specification
 from ldpcforge.synthesis.estimate import Area
 from ldpcforge_model.decoding.arithmetic import Arithmetic
@@ -33,6 +35,7 @@ class Plan(NamedTuple):
     core: CompiledCore
     format: Candidate
     area: Area
+    demand: Demand
 
     @property
     def limit(self) -> int:
@@ -51,12 +54,13 @@ class Planner:
         self,
         spec: Specification,
         space: CoreSpace,
+        demands: Demands,
         search: Search,
         pins: PinnedWidths,
         limits: tuple[int, ...],
         on_progress: Callable[[Candidate], None],
     ) -> None:
-        self.spec, self.space = spec, space
+        self.spec, self.space, self._demands = spec, space, demands
         self.clocks, self.areas = Clocks(spec), Areas(spec.family)
         self.limits, self._pins, self._on_progress = limits, pins, on_progress
         self._longest, self.channel = search, search.channel
@@ -72,7 +76,9 @@ class Planner:
         return [each for each in studied + probes if each.loss]
 
     def plan(self, core: CompiledCore, format: Candidate) -> Plan:
-        return Plan(core, format, self.areas.likely(core, format.decoder.arithmetic))
+        arithmetic = format.decoder.arithmetic
+        demand = self._demands.of(arithmetic, format.decoder.iterations)
+        return Plan(core, format, self.areas.likely(core, arithmetic), demand)
 
     def smallest(self, to_beat: Plan | None = None) -> Plan | None:
         """None if no plan has more merit than `to_beat`."""
@@ -97,15 +103,24 @@ class Planner:
             return
         self._longest.run(self._pins)
         limit = (self._useful_limits or self.limits[-1:])[0]
-        lanes = space.least_clock(1, limit, self.spec.throughput) / self.clocks.highest
+        lanes = space.fewest_updates(self._demand(limit), self.clocks.highest)
         space.fill_in_around(min(max(lanes, space.lanes[0]), space.lanes[-1]))
         self._just_fast_enough(limit)
-        space.add_the_extremes()
+        space.add_the_extremes(self._demand(limit))
 
     def _just_fast_enough(self, limit: int) -> list[CompiledCore]:
         return self.space.just_fast_enough(
-            limit, self.spec.throughput, self.clocks.highest, self.clocks.optimistic
+            self._demand(limit), self.clocks.highest, self.clocks.optimistic
         )
+
+    def _demand(self, limit: int) -> Demand:
+        return self._demands.of(self._typical, limit)
+
+    @cached_property
+    def _typical(self) -> Arithmetic:
+        """A mean of iterations depends a little on the format, which is chosen after the core."""
+        found = self._longest.run(self._pins) if self.spec.mean_at else None
+        return (found or self._longest).decoder.arithmetic
 
     @cached_property
     def _useful_limits(self) -> tuple[int, ...]:
@@ -144,9 +159,7 @@ class Planner:
 
     def _smallest_on(self, core: CompiledCore, below: float) -> Plan | None:
         mhz, order = self.clocks.optimistic(core), core.decoder.ordering
-        limit = max(
-            each for each in self.limits if core.throughput(each, mhz) >= self.spec.throughput
-        )
+        limit = max(each for each in self.limits if core.needed_mhz(self._demand(each)) <= mhz)
         if limit not in self._searches:
             self._searches[limit] = self._longest.with_fewer_passes(limit, order)
         shape = core.program.design.shape
@@ -158,6 +171,11 @@ class Planner:
 
         found = self._searches[limit].run(self._pins, Aim(size, _size(below), order))
         return self.plan(core, found) if found else None
+
+    def learn_clock(self, plan: Plan, mhz: float, needed: float) -> None:
+        """A trial ran at `mhz`, and found that it `needed` so many."""
+        foreseen = plan.core.needed_mhz(self._demand(plan.limit))
+        self.clocks.learn(plan.core, None if self.spec.clock else mhz, mhz * foreseen / needed)
 
 
 def _size(luts: float) -> float:

@@ -18,7 +18,15 @@ COLUMNS = (
     *("estimated_luts", "clock_mhz", "clocks_per_frame", "throughput_mbps", "early_stop_mbps"),
     *("synthesized", "measured_at_ports", "on_front", "misses", "format_version", "corrections"),
 )
-OPTIONAL_COLUMNS = ("middle_llr", "hard_llr", "floor_bler")
+OPTIONAL_COLUMNS = (
+    "middle_llr",
+    "hard_llr",
+    "floor_bler",
+    "blocks_per_clock",
+    "copies",
+    "llrs_per_beat",
+    "latency_us",
+)
 
 
 def make_report(
@@ -52,6 +60,10 @@ def make_report(
     )
     if spec.loss.floor:
         report["floor"] = floor_goal(spec.loss.floor)
+    if spec.max_latency:
+        report["max_latency"] = spec.max_latency
+    if spec.mean_at:
+        report["mean_at"] = spec.mean_at.value
     return {**report, **planner.channel.key}, {
         part: plan.core.design_of(plan.format.decoder) for part, (plan, _) in closest.items()
     }
@@ -59,9 +71,12 @@ def make_report(
 
 def _fewer_lanes(planner: Planner, best: Trial) -> dict[str, float] | None:
     """The clock that one lane fewer would need at the pick's limit, even if it were never idle."""
-    if (lanes := best.plan.core.lanes - 1) < 1:
+    core = best.plan.core
+    if (lanes := core.lanes - 1) < 1:
         return None
-    mhz = planner.space.least_clock(lanes, best.plan.limit, planner.spec.throughput)
+    copies = core.geometry.copies
+    updates = core.updates / copies * lanes / core.lanes
+    mhz = planner.space.fewest_updates(best.plan.demand, 1, copies) / updates
     return {"parallelism": lanes, "least_mhz": round(mhz, 1)}
 
 
@@ -71,7 +86,14 @@ def candidates_table(rows: Sequence[ExploredDesign]) -> str:
 
     def flat(row: ExploredDesign) -> dict[str, object]:
         low, high = row["loss_interval"]
-        cells = {**row, "loss_low": low, "loss_high": high, "misses": " ".join(row["misses"])}
+        cells = {
+            "blocks_per_clock": 1,
+            "copies": 1,
+            **row,
+            "loss_low": low,
+            "loss_high": high,
+            "misses": " ".join(row["misses"]),
+        }
         return {name: cells.get(name) for name in columns} | {"format_version": FORMAT_VERSION}
 
     return csv_text(map(flat, rows), columns)

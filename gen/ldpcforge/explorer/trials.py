@@ -16,7 +16,13 @@ from ldpcforge_hdl.timing import compile_decoder
 from ldpcforge_model.design import Design
 from ldpcforge_sim.checkpoint import remembered
 from ldpcforge_sim.montecarlo.experiment import fingerprint
-from ldpcforge_sim.rtl.frame_clocks import FrameClocks, measure_frame_clocks
+from ldpcforge_sim.rtl.frame_clocks import (
+    FrameClocks,
+    mean_frames,
+    measure_frame_clocks,
+    measure_mean_clocks,
+)
+from ldpcforge_sim.rtl.measuring import curve_frames
 from ldpcforge_sim.rtl.scenarios import FRAMES_A_BURST
 from ldpcforge_sim.rtl.simulators import CocotbBench
 from ldpcforge_sim.rtl.units import DecoderUnit
@@ -56,13 +62,21 @@ class Trial(NamedTuple):
 
     @property
     def clocks_a_frame(self) -> float:
-        """A short burst can outrun a slow port for a while, so the schedule is the least."""
-        scheduled = self.plan.core.speed.clocks_a_frame(self.plan.limit)
-        return max(scheduled, self.port_clocks.at_the_limit if self.port_clocks else 0)
+        """Those that the need is about. A short burst can outrun a slow port for a while, so the
+        schedule is the least."""
+        speed, counted = self.plan.core.speed, self.port_clocks
+        scheduled = speed.clocks_a_frame(self.plan.demand.passes(speed))
+        return max(scheduled, (counted.mean or counted.at_the_limit) if counted else 0)
 
     @property
-    def throughput(self) -> float:
-        return self.design.decoder.code.k * (self.mhz or 0) / self.clocks_a_frame
+    def needed_mhz(self) -> float:
+        return self.plan.core.needed_mhz(self.plan.demand, self.clocks_a_frame)
+
+    def throughput(self, mhz: float) -> float:
+        return self.plan.demand.k * mhz / self.clocks_a_frame
+
+    def latency_us(self, mhz: float) -> float:
+        return self.plan.core.latency(self.plan.limit) / mhz
 
 
 def best_of(trials: list[Trial]) -> Trial | None:
@@ -92,16 +106,14 @@ class TrialRunner(NamedTuple):
                 planner.areas.learn(plan.core, plan.format.decoder.arithmetic, trial.area)
             if best := best_of(trials):
                 met = planner.plan(best.plan.core, best.plan.format)
-            effective = trial.throughput / plan.core.throughput(plan.limit, 1)
-            routed = None if self.spec.clock else trial.mhz
-            planner.clocks.learn(plan.core, routed, effective)
+            planner.learn_clock(plan, trial.mhz or 0, trial.needed_mhz)
         return trials
 
     def _try(self, plan: Plan) -> Trial:
         spec, trial = self.spec, Trial(plan, mhz=self.spec.clock)
-        wanted = spec.throughput / plan.core.throughput(plan.limit, 1)
+        wanted = trial.needed_mhz
         self.on_progress(
-            f"trying {plan.core.lanes} lanes, bits {plan.format.widths}, {plan.limit} "
+            f"trying {plan.core.geometry}, bits {plan.format.widths}, {plan.limit} "
             f"iterations: about {plan.area.luts:,} LUTs, and it needs {wanted:.1f} MHz"
         )
         # The very text of the bundle, since a router's result depends even on line numbers.
@@ -117,17 +129,21 @@ class TrialRunner(NamedTuple):
                 if found is None:
                     return Trial(plan, fault=fault)
                 trial = trial._replace(synthesis=found, mhz=spec.clock or found["fmax_mhz"])
-            if trial.throughput >= spec.throughput:
+            if (trial.mhz or 0) >= wanted:
                 self.on_progress(
                     f"counting clocks at the ports, some {trial.clocks_a_frame:,.0f} a frame"
                 )
                 latency = manifest["codes"][0]["latency_clocks"]
                 noise = self.seed, plan.format.ebn0, plan.format.channel.key
-                key = fingerprint([verilog, self.simulator, *noise])
+                mean_at = [spec.mean_at.ebn0] if spec.mean_at else []
+                key = fingerprint([verilog, self.simulator, *noise, *mean_at])
                 count = partial(self._measure_clocks, trial, latency, source)
                 trial = trial._replace(port_clocks=remembered(key, FrameClocks, count))
-        if trial.throughput < spec.throughput:
-            return trial._replace(fault=f"at {trial.mhz} MHz it gives {trial.throughput:.4g} Mb/s")
+        if (mhz := trial.mhz or 0) < trial.needed_mhz:
+            late = f", with a latency of {trial.latency_us(mhz):.4g} us" if spec.max_latency else ""
+            return trial._replace(
+                fault=f"at {mhz} MHz it gives {trial.throughput(mhz):.4g} Mb/s{late}"
+            )
         return trial
 
     def _synthesize(self, source: Path, wanted_mhz: float) -> Synthesis:
@@ -141,12 +157,21 @@ class TrialRunner(NamedTuple):
         bench = CocotbBench(self.simulator, self.top, [source], source.with_name("run"))
         decoder = trial.design.decoder
         frames = min(max(NOISY_WORK // decoder.code.edges, FEWEST_NOISY_FRAMES), 2 * FRAMES_A_BURST)
-        return measure_frame_clocks(
-            DecoderUnit(trial.design, self.seed),
-            latency,
-            bench.play,
-            trial.plan.format.ebn0,
-            frames if decoder.early_stop else 0,
-            self.seed,
-            trial.plan.format.channel,
+        unit, format = DecoderUnit(trial.design, self.seed), trial.plan.format
+        noisy = frames if decoder.early_stop else 0
+        found = measure_frame_clocks(
+            unit, latency, bench.play, format.ebn0, noisy, self.seed, format.channel
         )
+        if not (place := self.spec.mean_at):
+            return found
+        sent = curve_frames(
+            unit.design, place.ebn0, mean_frames(unit, frames), self.seed, format.channel
+        )
+        clocks, iterations = measure_mean_clocks(unit, latency, bench.play, sent)
+        # These few frames may have been quick or slow ones, which the model's many frames tell.
+        speed, demand = trial.plan.core.speed, trial.plan.demand
+        usual, drawn = (
+            speed.clocks_a_frame(each.passes(speed))
+            for each in (demand, demand._replace(iterations=iterations))
+        )
+        return found._replace(mean=round(clocks * usual / drawn, 2))

@@ -28,9 +28,10 @@ from ldpcforge.bundle.records import (
 )
 from ldpcforge.bundle.sheet.curves import png
 from ldpcforge.explorer.chart import front_chart
-from ldpcforge.explorer.cores import CoreSpace
+from ldpcforge.explorer.pace import Demands
 from ldpcforge.explorer.planner import LIMITS, Planner
 from ldpcforge.explorer.report import candidates_table, make_report
+from ldpcforge.explorer.space import CoreSpace
 from ldpcforge.explorer.specification import Specification
 from ldpcforge.explorer.trials import TrialRunner, best_of
 from ldpcforge.floor_rows import floor_point
@@ -49,7 +50,7 @@ from ldpcforge_model.channel.choice import make_channel
 from ldpcforge_model.channel.key import on_channel
 from ldpcforge_model.decoding.rounding import warn_of_rounding
 from ldpcforge_model.design import Design
-from ldpcforge_model.errors import MissingToolError, warn
+from ldpcforge_model.errors import InputError, MissingToolError, warn
 from ldpcforge_model.files.design_file import design_text
 from ldpcforge_model.options.declared import DesignSettings
 from ldpcforge_model.options.typed import DecoderOptions, LinkOptions
@@ -57,6 +58,7 @@ from ldpcforge_model.schedule.compiler import check_buildable
 from ldpcforge_model.schedule.planner import check_parallelism
 from ldpcforge_sim.checkpoint import resumable
 from ldpcforge_sim.montecarlo.experiment import Experiment
+from ldpcforge_sim.montecarlo.point import Point
 from ldpcforge_sim.montecarlo.workers import open_workers
 from ldpcforge_sim.rtl.simulators import require_simulator
 from ldpcforge_sim.wordlength.candidates import Candidate
@@ -73,6 +75,8 @@ def explore(
     max_loss: float,
     throughput: float,
     target: str,
+    mean_at: float | None = None,
+    max_latency: float | None = None,
     floor: str | tuple[float, float] | None = None,
     device: str | None = None,
     clock: float | None = None,
@@ -91,17 +95,20 @@ def explore(
     dB at `bler`. `target` and `device` are as for `synth`. The clock is the routed one, or else
     `clock` in MHz, which "xilinx" needs. `options` are those of `simulate`: one that is given is
     pinned. If no core meets the need, `best` is None, and `nearest` has the closest designs.
-    `floor` is a further part of the need, as for `quantize`.
+    `floor` is a further part of the need, as for `quantize`, and so is `max_latency`, in
+    microseconds for a lone frame at the limit. With `mean_at`, an Eb/N0 or a channel's probability,
+    `throughput` is the mean there under early stop.
     """
     part = find_device(target, device)
     part = part if clock is None else part._replace(router=())
-    spec = Specification(Target(bler, max_loss), throughput, target, part, clock)
+    spec = Specification(Target(bler, max_loss), throughput, target, part, clock, max_latency)
     link, design_options = split_channel(options)
     given = DesignSettings.checked(design_options)
     design, formats, pins, limits = _open_choices(code, given)
     channel = make_channel(link, design.decoder.code)
-    goal = floor_target(floor, Experiment(design.decoder, seed, channel), bler)
-    spec = replace(spec, loss=replace(spec.loss, floor=goal))
+    experiment = Experiment(design.decoder, seed, channel)
+    loss = replace(spec.loss, floor=floor_target(floor, experiment, bler))
+    spec = replace(spec, loss=loss, mean_at=_mean_point(mean_at, experiment))
     check_ram_style(target, design.shape.ram)
     settings = BuildSettings(
         bler, frames, simulator, seed, reference_iterations=limits[-1], accepts_loss=True
@@ -122,7 +129,9 @@ def explore(
     with resumable(output.path, "explore", on_progress):
         with open_workers(workers, scheduler) as pool:
             search = Search(design.decoder, spec.loss, formats, seed, pool, show, channel)
-            planner = Planner(spec, CoreSpace(design, on_progress), search, pins, limits, show)
+            space = CoreSpace(design, given, part.capacity.luts, on_progress)
+            demands = Demands(spec, design.decoder, channel, seed)
+            planner = Planner(spec, space, demands, search, pins, limits, show)
             trials = runner.run(planner)
             best = best_of(trials)
             planner.survey(best.plan if best else None)
@@ -176,11 +185,21 @@ def _open_choices(
     formats = Space.of(design.decoder.code, pinned)
     narrowest = formats.starts(pins.ladder()[0])[0]
     decoder = replace(design.decoder, arithmetic=narrowest, iterations=limits[-1])
-    unsettled = {name: value for name, value in UNSETTLED.items() if name not in given}
+    searched = {**UNSETTLED, "blocks_per_clock": 1, "copies": 1}
+    unsettled = {name: value for name, value in searched.items() if name not in given}
     design = Design((decoder,), replace(design.shape, **unsettled))
     check_buildable(design)
-    check_parallelism([decoder.code], design.shape.parallelism or 1)
+    if not design.shape.takes_rows:
+        check_parallelism([decoder.code], design.shape.parallelism or 1)
     return design, formats, pins, limits
+
+
+def _mean_point(value: float | None, experiment: Experiment) -> Point | None:
+    if value is None:
+        return None
+    if not experiment.decoder.early_stop:
+        raise InputError("--mean-at is for a mean under early stop: drop it or --no-early-stop")
+    return experiment.empty_point(value, "probability" if experiment.channel.scale else "ebn0")
 
 
 def _source_name(code: CodeSource, name: str) -> str:

@@ -10,12 +10,14 @@ import numpy as np
 from ldpcforge_hdl.core import DecoderCore, channel_item, pipeline_of
 from ldpcforge_hdl.dimensions import Dimensions
 from ldpcforge_hdl.inventory import Inventory
+from ldpcforge_hdl.row.sizes import RowSizes
 from ldpcforge_hdl.wires import bits_for
 from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.schedule.compiler import AnyProgram
 from ldpcforge_model.schedule.networks import benes_radices, cyclic_radices
-from ldpcforge_model.schedule.transfers import TableTransfer, Transfer
+from ldpcforge_model.schedule.rows import CoreProgram, RowProgram
+from ldpcforge_model.schedule.transfers import NONE, TableTransfer, Transfer, WordTransfer
 
 # No tool makes logic of a deeper ROM.
 DEEPEST_LOGIC = 16_384
@@ -27,16 +29,19 @@ class PortParts(NamedTuple):
     """Multiplexers are two-way ones, for one bit of each item."""
 
     items: int
+    banks: int
     multiplexers: int
     table_paths: int  # between an item of a beat and a bank, where a table chooses
 
     @classmethod
     def of(cls, transfer: Transfer, lanes: int) -> "PortParts":
         if isinstance(transfer, TableTransfer):
-            return cls(transfer.beat, 0, (transfer.beat - 1) * lanes)
+            return cls(transfer.beat, lanes, 0, (transfer.beat - 1) * lanes)
         shifts = bits_for((transfer.beat + transfer.most_offset) // transfer.unit)
         tile = transfer.banks * (transfer.frames[0].parts - 1) if transfer.transposes else 0
-        return cls(transfer.beat, shifts * transfer.step + tile, 0)
+        if isinstance(transfer, WordTransfer) and transfer.is_strided:
+            shifts += 2 * bits_for(transfer.step) + 1
+        return cls(transfer.beat, lanes, shifts * transfer.step + tile, 0)
 
 
 class RamParts(NamedTuple):
@@ -45,6 +50,7 @@ class RamParts(NamedTuple):
     kind: str
     items: int
     depth: int
+    style: str
 
 
 class RomParts(NamedTuple):
@@ -79,21 +85,68 @@ class RomParts(NamedTuple):
         return leaves, sum(self.branches[LEAF_BITS + 1 :])
 
 
+class Networks(NamedTuple):
+    """Counted in two-way multiplexers, for one bit of each lane. `stacked` ones share their clock
+    with another rank."""
+
+    routed: bool = False
+    ranks: int = 0
+    multiplexers: int = 0  # of one network
+    stacked: int = 0
+    evenly_stacked: bool = False
+
+    @classmethod
+    def of(cls, program: AnyProgram) -> "Networks":
+        lanes, routed = program.lanes * program.design.shape.ways, not program.is_cyclic
+        pipeline = pipeline_of(program)
+        radices = benes_radices(lanes) if routed else cyclic_radices(program.lanes)
+        stacked = [
+            *_stacked(radices, pipeline.read_groups),
+            *_stacked(radices, pipeline.write_groups),
+        ]
+        return cls(
+            routed=routed,
+            ranks=sum(pipeline.read_groups) + sum(pipeline.write_groups),
+            multiplexers=lanes * sum(radix - 1 for radix in radices),
+            stacked=lanes * sum(radix - 1 for radix in stacked),
+            # Where all paths are equally deep, Yosys trades area for speed on every one.
+            evenly_stacked=all(radix.bit_count() == 1 for radix in stacked),
+        )
+
+
+class Wiring(NamedTuple):
+    """The loop of a row core. Multiplexers are two-way ones, for one bit of each posterior."""
+
+    places: int
+    multiplexers: int
+    edges: int
+    output_buffers: int
+
+    @classmethod
+    def of(cls, program: RowProgram) -> "Wiring":
+        sources = np.concatenate([each.sources for each in program.schedules])
+        inputs = (len(set(place) - {NONE}) for place in sources.T.tolist())
+        return cls(
+            places=program.places,
+            multiplexers=sum(max(count - 1, 0) for count in inputs),
+            edges=sum(code.edges for code in program.design.codes),
+            output_buffers=RowSizes.of(program).output_buffers,
+        )
+
+
 @dataclass(frozen=True)
 class Census:
-    """A network is counted in two-way multiplexers, for one bit of each lane. `stacked` ones share
-    their clock with another rank."""
+    """Of one of the `copies`. Its `lanes` take an edge each, and so many `ways` share a check."""
 
+    copies: int
     lanes: int
+    ways: int
     frames: int
-    routed: bool
-    ram_style: str
+    merges: bool
     position_bits: int
     address_bits: int
-    ranks: int
-    multiplexers: int  # of one network
-    stacked_multiplexers: int
-    evenly_stacked: bool
+    networks: Networks
+    wiring: Wiring | None
     load: PortParts
     unload: PortParts
     roms: tuple[RomParts, ...]
@@ -103,44 +156,45 @@ class Census:
     keeps_input_signs: bool
 
     @classmethod
-    def of(cls, program: AnyProgram) -> "Census":
-        require_estimate(program.design)
-        lanes, routed = program.lanes, not program.is_cyclic
-        dimensions, inventory = Dimensions.of(program), Inventory(DecoderCore(program))
-        pipeline = pipeline_of(program)
-        radices = benes_radices(lanes) if routed else cyclic_radices(lanes)
-        stacked = [
-            *_stacked(radices, pipeline.read_groups),
-            *_stacked(radices, pipeline.write_groups),
-        ]
+    def of(cls, program: CoreProgram) -> "Census":
+        design, shape = program.design, program.design.shape
+        require_estimate(design)
+        if isinstance(program, RowProgram):
+            ways, networks, wiring = program.seats, Networks(), Wiring.of(program)
+            position_bits, address_bits = bits_for(ways), 0
+        else:
+            ways, networks, wiring = shape.ways, Networks.of(program), None
+            dimensions = Dimensions.of(program)
+            position_bits = dimensions.position_bits + bits_for(ways)
+            address_bits = bits_for(max(dimensions.words))
+        lanes, inventory = program.lanes * ways, Inventory(DecoderCore(program))
         return cls(
+            copies=shape.copies,
             lanes=lanes,
+            ways=ways,
             frames=program.frames_in_flight,
-            routed=routed,
-            ram_style=program.design.shape.ram,
-            position_bits=dimensions.position_bits,
-            address_bits=bits_for(max(dimensions.words)),
-            ranks=sum(pipeline.read_groups) + sum(pipeline.write_groups),
-            multiplexers=lanes * sum(radix - 1 for radix in radices),
-            stacked_multiplexers=lanes * sum(radix - 1 for radix in stacked),
-            # Where all paths are equally deep, Yosys trades area for speed on every one.
-            evenly_stacked=all(radix.bit_count() == 1 for radix in stacked),
+            merges=design.merges,
+            position_bits=position_bits,
+            address_bits=address_bits,
+            networks=networks,
+            wiring=wiring,
             load=PortParts.of(program.load, lanes),
-            unload=PortParts.of(program.unload, lanes),
+            unload=PortParts.of(program.unload, design.codes[0].n if wiring else lanes),
             roms=tuple(RomParts.of(rom.kind, rom.width, rom.words) for rom in inventory.roms),
-            rams=tuple(RamParts(ram.kind, ram.items, ram.depth) for ram in inventory.rams),
-            soft=program.design.shape.output == "soft",
-            corrected_bits=dimensions.corrected_bits,
-            keeps_input_signs=bool(channel_item(program.design)["sign"].width),
+            rams=tuple(
+                RamParts(ram.kind, ram.items, ram.depth, ram.style) for ram in inventory.rams
+            ),
+            soft=shape.output == "soft",
+            corrected_bits=design.user.output.corrected.width,
+            keeps_input_signs=bool(channel_item(design)["sign"].width),
         )
 
 
 def require_estimate(design: Design) -> None:
-    """The weights were fitted to cores without these options, none of which changes a bit."""
+    """The weights were fitted to cores without these options, neither of which changes a bit."""
     for flag, is_given in (
         ("--variable-length", design.shape.variable_length),
         ("--messages compressed", design.compresses_messages),
-        ("--blocks-per-clock", design.shape.blocks_per_clock != 1),
     ):
         if is_given:
             raise InputError(

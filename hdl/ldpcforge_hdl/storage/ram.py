@@ -45,6 +45,7 @@ class Ram(Block):
 
     def __init__(self, kind: str, items: int, item_bits: int, depth: int, style: str) -> None:
         self.kind, self.items, self.width, self.depth = kind, items, items * item_bits, depth
+        self.style = style
         self.attributes = NO_COLLISIONS | STYLES[stated_style(style, self.width, depth)]
         # Quartus names a block by its family, so it is told of one only if the user asks.
         self.attributes["ramstyle"] = STYLES[style]["ramstyle"]

@@ -67,7 +67,7 @@ def remake_commands(
 
 def search_command(exploration: records.ExplorationRecord) -> str:
     """It starts from the user's own code, and not from the design that it found."""
-    names = ("bler", "max_loss", "throughput", "target", "clock", "seed")
+    names = ("bler", "max_loss", "throughput", "mean_at", "max_latency", "target", "clock", "seed")
     asked = {name: exploration.get(name) for name in names} | exploration["options"]
     if goal := exploration.get("floor"):
         asked["floor"] = f"{goal['bler']}@{goal.get('probability', goal['ebn0'])}"
