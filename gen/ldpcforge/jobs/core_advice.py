@@ -8,6 +8,7 @@ import numpy as np
 from ldpcforge.bundle.sheet.speed import frame_clocks
 from ldpcforge.reports import CoreReport
 from ldpcforge_hdl.timing import compile_encoder
+from ldpcforge_hdl.row.stages import FEWEST_STAGES
 from ldpcforge_model.codes.base_graphs import base_graph_of
 from ldpcforge_model.codes.circulants import with_found_blocks
 from ldpcforge_model.design import Design
@@ -61,7 +62,16 @@ def advice_on_lanes(design: Design, core: CoreReport) -> Iterator[str]:
     lanes, busy = core["parallelism"], [code["lanes_busy"] for code in core["codes"]]
     index = max(range(len(busy)), key=lambda each: design.codes[each].edges)
     largest = design.codes[index]
-    if design.shape.takes_rows or lanes == 1 or busy[index] >= WASTEFUL_BELOW:
+    if design.shape.takes_rows:
+        # Stages that hold no frame are the price of a short latency, which was asked for.
+        frames = core["frames_in_flight"]
+        if (filled := busy[index] * max(frames, FEWEST_STAGES) / frames) < WASTEFUL_BELOW:
+            yield (
+                f"the layers of {largest.name} fill only {filled:.0%} of the lanes' seats, since "
+                "each lane is built for the heaviest check; a number of blocks a clock wastes less"
+            )
+        return
+    if lanes == 1 or busy[index] >= WASTEFUL_BELOW:
         return
     idle = f"the {lanes} lanes are only {busy[index]:.0%} busy"
     idle += f" on the largest code, {largest.name}" if busy[1:] else ""
