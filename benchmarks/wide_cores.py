@@ -72,7 +72,8 @@ def by_the_schedule():
                 ideal, allowed = ideal_and_allowed(program.design.decoder.code, blocks)
                 ratios.append(clocks / ideal)
                 frames.append(program.frames_in_flight)
-                missed += [name] * (clocks > allowed)
+                if clocks > allowed:
+                    missed.append(f"{name} {clocks:.2f} > {allowed:.2f}")
             met &= not missed
             print(
                 f"{len(names)} {family} codes at {blocks}: {min(ratios):.3f} to {max(ratios):.3f} "
