@@ -30,7 +30,7 @@ FRAMES, UNTIMED = 12, 2
 
 def bits_a_clock(core, index):
     unit = EncoderUnit(core.design, seed=index)
-    frames = list(islice((each for each in unit.mixed(index) if not each.extra_beats), 2 * FRAMES))
+    frames = list(islice((each for each in unit.mixed(index) if not each.is_misframed), 2 * FRAMES))
     frames = [each for each in frames if each.code == index][:FRAMES]
     received = core.check(frames, unit.answers(frames))
     clocks = (received[-1].clock - received[UNTIMED].clock) / (FRAMES - 1 - UNTIMED)
@@ -41,7 +41,7 @@ def measure(name, with_area):
     beat = aimed_beat(ldpcforge.load_design(name))
     design = ldpcforge.load_design(name, bits_per_beat=beat)
     program, indices = compile_encoder(design), range(len(design.codes))
-    text = to_verilog(EncoderCore(program), "encoder")
+    text = to_verilog(EncoderCore(program), "encoder", program.design.shape)
     with tempfile.TemporaryDirectory() as scratch:
         source = Path(scratch, "encoder.v")
         source.write_text(text)

@@ -139,11 +139,16 @@ def shapes(draw):
         "statistics": [True],
         "copies": [1, 2, 3],
     }
-    return {
+    choices |= {"pack_llrs": [True], "reset": ["low"], "tkeep": [True]}
+    shape = {
         name: values[random.integers(len(values))]
         for name, values in choices.items()
         if random.random() < 0.35
     }
+    for name in ("llrs_per_beat", "bits_per_beat") if "tkeep" in shape else ():
+        if shape.get(name, 0) % 8:
+            del shape[name]
+    return shape
 
 
 @st.composite

@@ -334,6 +334,9 @@ class CoreFormat(Format):
     variable_length: NotRequired[bool]
     bit_order: str
     framing: str
+    tkeep: NotRequired[bool]
+    pack_llrs: NotRequired[bool]
+    reset: NotRequired[str]
     ram: str
 
 

@@ -91,14 +91,14 @@ class DecoderCore(Block):
     """An LDPC decoder: a loader, a sequencer, a datapath and an unloader.
 
     It works in the `sync` domain. `s_axis` and `m_axis` are streams whose payloads have the fields
-    `data`, `user` and `last` of the AXI4-Stream ports.
+    `data`, `user`, `last` and perhaps `keep` of the AXI4-Stream ports.
     """
 
     def __init__(self, program: CoreProgram) -> None:
         design = program.design
         self._program = program
-        self.framing = Framing.of(design, design.user.output.corrected.width)
-        llr_bits = program.load.beat * design.shape.llr_field_bits
+        self.framing = Framing.of(design)
+        llr_bits = design.shape.input_data_bits
         output_bits = program.unload.beat * field_bits(design.output_bits)
         super().__init__(
             {
@@ -148,7 +148,7 @@ class DecoderCore(Block):
 
         beat, offered = loader.i.payload, self.s_axis.payload
         fields = zip(
-            split(offered.data, shape.llr_field_bits),
+            split(offered.data, shape.llr_field_bits)[: program.load.beat],
             map(item, split(beat.data, item.size)),
             strict=True,
         )
@@ -161,8 +161,7 @@ class DecoderCore(Block):
                 stored.sign.eq(field[shape.input_bits - 1]),
             ]
         m.d.comb += [
-            beat.user.eq(offered.user),
-            beat.last.eq(offered.last),
+            *(beat[name].eq(offered[name]) for name in framing.sideband),
             loader.i.valid.eq(self.s_axis.valid),
             self.s_axis.ready.eq(loader.i.ready),
         ]

@@ -284,7 +284,7 @@ class EncoderCore(Block):
     """An LDPC encoder: message bits go into s_axis, and transmitted bits come out of m_axis."""
 
     def __init__(self, program: EncoderProgram) -> None:
-        self._program, self.framing = program, Framing.of(program.design)
+        self._program, self.framing = program, Framing.of(program.design, is_encoder=True)
         bits = -(-program.load.beat // 8) * 8
         taken, given = self.framing.input_stream(bits), self.framing.output_stream(bits)
         super().__init__({"s_axis": In(taken), "m_axis": Out(given)})
@@ -303,8 +303,7 @@ class EncoderCore(Block):
         beat, offered = loader.i.payload, self.s_axis.payload
         m.d.comb += [
             beat.data.eq(Cat(offered.data[framing.place_of(bit)] for bit in range(len(beat.data)))),
-            beat.user.eq(offered.user),
-            beat.last.eq(offered.last),
+            *(beat[name].eq(offered[name]) for name in framing.sideband),
             loader.i.valid.eq(self.s_axis.valid),
             self.s_axis.ready.eq(loader.i.ready),
             sequencer.finished.eq(accumulator.finished),

@@ -1,5 +1,6 @@
 """A design: the decoders that one core holds, and the shape of that core."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -48,6 +49,15 @@ class Shape(CoreSettings):
                 f"--blocks-per-clock must be from 1 to {MOST_WAYS}, or row, not {blocks}"
             )
         object.__setattr__(self, "blocks_per_clock", blocks if blocks == "row" else int(blocks))
+        for name, count, unit in (
+            ("--llrs-per-beat", self.llrs_per_beat, self.llrs_in_whole_bytes),
+            ("--bits-per-beat", self.bits_per_beat, self.bits_in_whole_bytes),
+        ):
+            if self.tkeep and count and count % unit:
+                raise InputError(
+                    f"--tkeep needs beats of whole bytes: {name} must be a multiple of {unit}, "
+                    f"not {count}"
+                )
 
     @property
     def takes_rows(self) -> bool:
@@ -61,8 +71,30 @@ class Shape(CoreSettings):
 
     @property
     def llr_field_bits(self) -> int:
-        """The room of one soft value in `s_axis_tdata`: whole bytes."""
-        return -(-self.input_bits // 8) * 8
+        """The room of one soft value in `s_axis_tdata`: whole bytes, unless they are packed."""
+        return self.input_bits if self.pack_llrs else -(-self.input_bits // 8) * 8
+
+    @property
+    def input_data_bits(self) -> int:
+        """The width of the decoder's `s_axis_tdata`."""
+        return -(-(self.llrs_per_beat or 1) * self.llr_field_bits // 8) * 8
+
+    @property
+    def llrs_in_whole_bytes(self) -> int:
+        return 8 // math.gcd(8, self.llr_field_bits)
+
+    @property
+    def bits_in_whole_bytes(self) -> int:
+        """Of `bits_per_beat`, which counts bits at the ports of an encoder too."""
+        return 1 if self.output == "soft" and not self.encoder else 8
+
+    @property
+    def clock_port(self) -> str:
+        return "clk" if self.reset == "high" else "aclk"
+
+    @property
+    def reset_port(self) -> str:
+        return "rst" if self.reset == "high" else "aresetn"
 
     def hard_decisions(self, values: Llrs) -> Ints:
         """What a 1-bit port makes of `values`. Its one bit is a sign, so 1 and -1 are the same."""

@@ -3,6 +3,7 @@
 from ldpcforge.bundle.c_model import c_model_files
 from ldpcforge.bundle.lifts import lifts_by_graph
 from ldpcforge.bundle.manifest import DESIGN, MANIFEST, core_report, json_text
+from ldpcforge.bundle.packages import package_files
 from ldpcforge.bundle.ports import decoder_ports, encoder_ports, length_fields, output_frame
 from ldpcforge.bundle.rendering import render
 from ldpcforge.bundle.vectors import testbench_files
@@ -23,7 +24,7 @@ def remake_command(core: CoreReport) -> str:
 
 
 def decoder_verilog(program: CoreProgram, top: str) -> str:
-    return to_verilog(whole_core(program), top, input_tlast=program.design.shape.framing == "tlast")
+    return to_verilog(whole_core(program), top, program.design.shape)
 
 
 def bundle_files(program: CoreProgram, top: str) -> tuple[CoreReport, dict[str, str]]:
@@ -43,7 +44,7 @@ def bundle_files(program: CoreProgram, top: str) -> tuple[CoreReport, dict[str, 
     slowest = max(code["latency_clocks"] for code in core["codes"])
     files = {core["sources"][0]: header + _with_waivers(decoder_verilog(program, top))}
     files |= testbench_files(DecoderUnit(design, seed=0), top, ports, slowest)
-    files |= c_model_files(design, top)
+    files |= c_model_files(design, top) | package_files(top, ports, design.shape)
     if design.shape.encoder:
         core["encoder"], encoder_files = _encoder(design, core)
         files |= encoder_files
@@ -51,7 +52,7 @@ def bundle_files(program: CoreProgram, top: str) -> tuple[CoreReport, dict[str, 
         DESIGN: design_text(design),
         MANIFEST: json_text(core),
         f"{top}.core": render("fusesoc.core", core=core),
-        f"synth/{top}.sdc": render("clock.sdc", top=top),
+        f"synth/{top}.sdc": render("clock.sdc", top=top, clock=design.shape.clock_port),
         "synth/vivado.tcl": render("vivado.tcl", core=core),
         "synth/quartus.tcl": render("quartus.tcl", core=core),
     }
@@ -81,6 +82,7 @@ def _encoder(design: Design, core: CoreReport) -> tuple[EncoderReport, dict[str,
         base_graphs=lifts_by_graph(design),
         length_fields=length_fields(design),
     )
-    verilog = to_verilog(EncoderCore(program), top, input_tlast=design.shape.framing == "tlast")
+    verilog = to_verilog(EncoderCore(program), top, design.shape)
     bench = testbench_files(EncoderUnit(design, seed=0), top, ports, max(clocks))
-    return part, {f"rtl/{top}.v": header + _with_waivers(verilog), **bench}
+    packages = package_files(top, ports, design.shape, is_encoder=True)
+    return part, {f"rtl/{top}.v": header + _with_waivers(verilog), **bench, **packages}

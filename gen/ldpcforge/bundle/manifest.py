@@ -58,8 +58,8 @@ def core_report(program: CoreProgram, top: str) -> CoreReport:
     del options["merge_diagonals"]
     if program.design.merges:
         options["merge_diagonals"] = True
-    for name in ("blocks_per_clock", "copies"):
-        if options[name] == 1:
+    for name in ("blocks_per_clock", "copies", "tkeep", "pack_llrs", "reset"):
+        if name not in program.design.shape.stored():
             del options[name]
     inventory = Inventory(DecoderCore(program), program.design.shape.copies)
     user = program.design.user

@@ -15,7 +15,11 @@ def checked_top(top: str) -> str:
         raise InputError(
             f"--top {top!r}: give a letter, then up to 99 letters, digits and single underscores"
         )
-    if top in KEYWORDS or top in ("clk", "rst") or top.startswith(("s_axis_t", "m_axis_t")):
+    if (
+        top in KEYWORDS
+        or top in ("clk", "rst", "aclk", "aresetn")
+        or top.startswith(("s_axis_t", "m_axis_t"))
+    ):
         raise InputError(f"--top {top!r} is a Verilog keyword or a port's name")
     return top
 

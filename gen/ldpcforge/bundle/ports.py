@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ldpcforge.reports import CoreReport
+from ldpcforge_hdl.export.top_ports import port_attributes
 from ldpcforge_model.codes.lengths import Length
 from ldpcforge_model.design import Design, Shape, field_bits
 from ldpcforge_model.tuser import Field, InputUser, UserLayout
@@ -31,24 +32,25 @@ def _ports(
     data_out: tuple[int, str],
     user_out: tuple[int, str],
 ) -> dict[str, Port]:
+    shape = design.shape
+    resets = f"synchronous, active {shape.reset}; drops all frames, and holds both ports idle"
     ports = [
-        Port("clk", "in", 1, "every register takes its rising edge"),
-        Port(
-            "rst", "in", 1, "synchronous, active high; drops all frames, and holds both ports idle"
-        ),
+        Port(shape.clock_port, "in", 1, "every register takes its rising edge"),
+        Port(shape.reset_port, "in", 1, resets),
         Port("s_axis_tvalid", "in", 1, ""),
         Port("s_axis_tready", "out", 1, ""),
         Port("s_axis_tdata", "in", *data_in),
+        Port("s_axis_tkeep", "in", data_in[0] // 8, "a frame that lacks a byte is malformed"),
         Port("s_axis_tuser", "in", *user_in),
         Port("s_axis_tlast", "in", 1, "the last beat of a frame"),
         Port("m_axis_tvalid", "out", 1, ""),
         Port("m_axis_tready", "in", 1, ""),
         Port("m_axis_tdata", "out", *data_out),
+        Port("m_axis_tkeep", "out", data_out[0] // 8, "the bytes that hold part of the frame"),
         Port("m_axis_tuser", "out", *user_out),
         Port("m_axis_tlast", "out", 1, "the last beat of a frame"),
     ]
-    has_tlast = design.shape.framing == "tlast"
-    return {port.name: port for port in ports if has_tlast or port.name != "s_axis_tlast"}
+    return {port.name: port for port in ports if port.name in port_attributes(shape)}
 
 
 def pace_of(core: CoreReport) -> str:
@@ -71,7 +73,8 @@ def _output_bits(shape: Shape) -> tuple[int, str]:
 
 def _signed(count: int, noun: str, field: int, remark: str = "") -> tuple[int, str]:
     fields = "bytes" if field == 8 else f"{field}-bit fields"
-    return count * field, f"{counted(count, noun)} in signed {fields}{remark}, the earliest lowest"
+    width = -(-count * field // 8) * 8
+    return width, f"{counted(count, noun)} in signed {fields}{remark}, the earliest lowest"
 
 
 def output_frame(design: Design) -> str:
@@ -100,11 +103,16 @@ def _asked(taken: InputUser) -> list[tuple[Field, str]]:
 def decoder_ports(design: Design) -> dict[str, Port]:
     shape, user = design.shape, design.user
     taken, given = user
-    used = f" (the low {shape.input_bits} bits count)" if shape.input_bits % 8 else ""
+    used = (
+        f" (the low {shape.input_bits} bits count)"
+        if shape.input_bits < shape.llr_field_bits
+        else ""
+    )
     data_in = _signed(shape.llrs_per_beat or 1, "LLR", shape.llr_field_bits, used)
     if shape.input_bits == 1:
         decisions = counted(shape.llrs_per_beat or 1, "hard decision")
-        data_in = data_in[0], f"{decisions}, each in the lowest bit of a byte, the earliest lowest"
+        room = "" if shape.pack_llrs else " each in the lowest bit of a byte,"
+        data_in = data_in[0], f"{decisions},{room} the earliest lowest"
     limit = f"iteration limit (0 means {design.decoders[0].iterations})"
     asked = (taken.iterations, limit), *_asked(taken)
     status = (given.success, "success"), (given.malformed, "malformed")

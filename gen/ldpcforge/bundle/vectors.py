@@ -21,28 +21,31 @@ Beats = tuple[Sequence[int], Sequence[int]]
 
 
 class Vectors(NamedTuple):
-    """The beats of one port, each as the number {tlast, tuser, tdata}."""
+    """The beats of one port, each as the number {tlast, tuser, tkeep, tdata}."""
 
     words: list[int]
     user_bits: int
+    keep_bits: int
     data_bits: int
 
     @classmethod
     def of(cls, frames: Iterable[Beats], ports: Mapping[str, Port], side: str) -> "Vectors":
         user, data = (ports[f"{side}_{name}"].width for name in ("tuser", "tdata"))
+        keep = data // 8 if f"{side}_tkeep" in ports else 0
         words = [
-            ((index == len(beats) - 1) << user | users[index]) << data | beat
+            ((index == len(beats) - 1) << user | users[index]) << keep + data | beat
             for beats, users in frames
             for index, beat in enumerate(beats)
         ]
-        return cls(words, user, data)
+        return cls(words, user, keep, data)
 
     @property
     def width(self) -> int:
-        return 1 + self.user_bits + self.data_bits
+        return 1 + self.user_bits + self.keep_bits + self.data_bits
 
     def text(self, remark: str) -> str:
-        layout = f"{{tlast, tuser[{self.user_bits - 1}:0], tdata[{self.data_bits - 1}:0]}}"
+        keep = f"tkeep[{self.keep_bits - 1}:0], " if self.keep_bits else ""
+        layout = f"{{tlast, tuser[{self.user_bits - 1}:0], {keep}tdata[{self.data_bits - 1}:0]}}"
         lines = (f"{word:0{-(-self.width // 4)}x}\n" for word in self.words)
         return f"// {layout} a beat. {remark}\n" + "".join(lines)
 
@@ -93,6 +96,7 @@ def testbench_files(
         "testbench.v",
         top=top,
         ports=ports,
+        shape=design.shape,
         beats_in=len(sent.words),
         beats_out=len(expected.words),
         sum_in=sent.checksum(),

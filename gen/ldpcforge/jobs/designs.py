@@ -98,14 +98,14 @@ def design_from(source: DesignSource, options: Mapping[str, Any], *, for_core: b
     ):
         core_options.setdefault("parallelism", before.parallelism)
         before = replace(before, **UNSETTLED)
-    elif stored and _is_nr(decoders, before) != _is_nr(decoders, replace(before, **core_options)):
+    elif stored and _is_nr(decoders, before) != _is_nr(decoders, _as_asked(before, core_options)):
         # An NR core has its own order of checks. It can keep any lanes, but another core cannot.
         if not before.variable_length:
             core_options.setdefault("parallelism", before.parallelism)
         before = replace(before, **UNSETTLED)
-    elif replace(before, **core_options).blocks_per_clock != before.blocks_per_clock:
+    elif _as_asked(before, core_options).blocks_per_clock != before.blocks_per_clock:
         before = replace(replace(before, **UNSETTLED), parallelism=before.parallelism)
-    elif core_options.get("copies", before.copies) != before.copies:
+    elif any(core_options.get(name, was) != was for name, was in _sizing_beats(before).items()):
         before = replace(before, llrs_per_beat=None, bits_per_beat=None)
     design = Design(tuple(decoders), replace(before, **core_options))
     if for_core:
@@ -118,6 +118,14 @@ def design_from(source: DesignSource, options: Mapping[str, Any], *, for_core: b
     if len(sources) == 1 and stored and (changes := _changes(stored[0], design, is_member)):
         warn(f"the output bits are no longer the design's: {', '.join(changes)}")
     return design
+
+
+def _sizing_beats(shape: Shape) -> dict[str, object]:
+    return {"copies": shape.copies, "tkeep": shape.tkeep, "pack_llrs": shape.pack_llrs}
+
+
+def _as_asked(before: Shape, options: Mapping[str, Any]) -> Shape:
+    return replace(before, **{**UNSETTLED, **options})
 
 
 def _is_nr(decoders: list[Decoder], shape: Shape) -> bool:

@@ -24,20 +24,19 @@ from ldpcforge_hdl.export.expressions import numbered
 from ldpcforge_hdl.export.memories import ram_lines, rom_lines
 from ldpcforge_hdl.export.module import Interface, ModuleWriter
 from ldpcforge_hdl.export.rtlil import Cell, read_rtlil
+from ldpcforge_hdl.export.top_ports import port_attributes, stream_ports
 from ldpcforge_hdl.storage.ram import Ram
 from ldpcforge_hdl.storage.rom import Rom
+from ldpcforge_model.design import Shape
 
-AXI_PORTS = [
-    f"{side}_axis_t{name}" for side in "sm" for name in ("valid", "ready", "data", "user", "last")
-]
 LINE_LENGTH = 100
 
 
-def to_verilog(core: Block, top: str, *, input_tlast: bool = True) -> str:
+def to_verilog(core: Block, top: str, shape: Shape) -> str:
     """`core` has the streams `s_axis` and `m_axis`. Every module's name begins with `top`."""
     library = _Library()
     Fragment.get(core, library)  # Amaranth warns of a component that it never saw.
-    library.export(core, top, [name for name in AXI_PORTS if input_tlast or name != "s_axis_tlast"])
+    library.export(core, top, shape)
     return "\n".join(reversed(library.modules))
 
 
@@ -72,7 +71,7 @@ class _Library:
         domain = ("i", "clk", ClockSignal()), ("i", "rst", ResetSignal())
         return Instance(f"block{len(self._blocks) - 1}", *domain, *ports)
 
-    def export(self, block: Block, name: str, top_ports: list[str] | None = None) -> Interface:
+    def export(self, block: Block, name: str, top: Shape | None = None) -> Interface:
         variant = type(block), block.variant
         if variant in self._known:
             return self._known[variant]
@@ -81,7 +80,7 @@ class _Library:
         elif isinstance(block, Rom):
             inputs, lines = rom_lines(block)
         else:
-            inputs, lines = self._write(block, name, top_ports)
+            inputs, lines = self._write(block, name, top)
         summary = " ".join((inspect.getdoc(block) or "").split("\n\n")[0].replace("`", "").split())
         text = "\n".join(map(_wrapped, lines))
         if (summary, text) not in self._known:
@@ -97,15 +96,18 @@ class _Library:
             self._known[variant] = self._known[summary, text]
         return self._known[summary, text]
 
-    def _write(
-        self, block: Block, name: str, top_ports: list[str] | None
-    ) -> tuple[list[str], list[str]]:
+    def _write(self, block: Block, name: str, top: Shape | None) -> tuple[list[str], list[str]]:
         m = Module()
         m.domains.sync = domain = ClockDomain()
-        signals, is_input = {"clk": domain.clk, "rst": domain.rst}, {"clk": True, "rst": True}
+        signals = {"clk": domain.clk, "rst": domain.rst}
+        if top and top.reset == "low":
+            domain.clk.name, reset = top.clock_port, Signal(name=top.reset_port)
+            signals = {top.clock_port: domain.clk, top.reset_port: reset}
+            m.d.comb += domain.rst.eq(~reset)
+        is_input = dict.fromkeys(signals, True)
         _hide_names(block)
         ports = {port: (inward, value) for port, inward, value in _ports(block)}
-        for port in top_ports or ports:
+        for port in stream_ports(top) if top else ports:
             is_input[port], value = ports[port]
             signals[port] = Signal(len(value), name=port)
             m.d.comb += value.eq(signals[port]) if is_input[port] else signals[port].eq(value)
@@ -118,7 +120,8 @@ class _Library:
             inner = self._blocks[int(cell.kind.removeprefix("block"))]
             return self.export(inner, f"{name}_{re.sub(r'[0-9]', '', cell.name)}")
 
-        return ModuleWriter(netlist, is_input, interface_of).write(keeps_inputs=bool(top_ports))
+        writer = ModuleWriter(netlist, is_input, interface_of)
+        return writer.write(top_attributes=port_attributes(top) if top else {})
 
 
 def _hide_names(block: Block) -> None:

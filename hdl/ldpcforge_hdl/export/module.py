@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from itertools import groupby
+from itertools import chain, groupby
 from typing import NamedTuple
 
 from ldpcforge_hdl.export.expressions import Expressions, Variable
@@ -108,8 +108,11 @@ class ModuleWriter:
         ]
         return [f"{interface.name} {cell.name} (", *indented(_listed(connections)), ");"]
 
-    def write(self, keeps_inputs: bool) -> tuple[list[str], list[str]]:
-        """The inputs that the module has, and its lines from the list of ports on."""
+    def write(self, top_attributes: Mapping[str, str]) -> tuple[list[str], list[str]]:
+        """The inputs that the module has, and its lines from the list of ports on.
+
+        Only a top module has attributes for its ports. It keeps those that it does not read.
+        """
         instances = [line for each in self._interfaces.values() for line in self._instance(*each)]
         outputs = [each for name, each in self._ports.items() if not self._is_input[name]]
         from_outside = {*self._ports.values(), *self._instance_outputs.values()}
@@ -126,12 +129,16 @@ class ModuleWriter:
             (registers if is_flop else wires).extend(definitions[variable])
 
         ports = [
-            each for each in self._ports.values() if each in outputs or each.read or keeps_inputs
+            each for each in self._ports.values() if each in outputs or each.read or top_attributes
         ]
         inputs = [each for each in ports if each not in outputs]
         header = [
             self._declared("output " if each in outputs else "input ", each) for each in ports
         ]
+        header = _listed(header)
+        if top_attributes:
+            pairs = zip((top_attributes[each.name] for each in ports), header, strict=True)
+            header = list(chain.from_iterable(pairs))
         declared = [*self._instance_outputs.values(), *inner]
         words = set(re.findall(r"\w+", " ".join([*wires, *registers, *instances])))
         paragraphs = [
@@ -144,7 +151,7 @@ class ModuleWriter:
             _sink([*inputs, *declared]),
         ]
         body = [line for paragraph in paragraphs if paragraph for line in ["", *paragraph]][1:]
-        return [each.name for each in inputs], [*indented(_listed(header)), ");", *indented(body)]
+        return [each.name for each in inputs], [*indented(header), ");", *indented(body)]
 
     def _declared(self, direction: str, variable: Variable) -> str:
         kind = "reg" if self._is_register(variable) else "wire"

@@ -6,6 +6,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
+from ldpcforge_hdl.ports.keep import FrameSizes
 from ldpcforge_hdl.ports.lengths import length_layout
 from ldpcforge_hdl.wires import bits_for
 from ldpcforge_model.design import Design
@@ -20,9 +21,10 @@ def handover(layout: StructLayout, buffers: int) -> wiring.Signature:
     )
 
 
-def _axi_stream(data_bits: int, user_bits: int) -> wiring.Signature:
-    """An AXI4-Stream port, as a stream whose payload has `data`, `user` and `last`."""
-    return stream.Signature(StructLayout({"data": data_bits, "user": user_bits, "last": 1}))
+def _axi_stream(data_bits: int, keep_bits: int, user_bits: int) -> wiring.Signature:
+    """An AXI4-Stream port, as a stream whose payload has a field for each of its signals."""
+    keep = {"keep": keep_bits} if keep_bits else {}
+    return stream.Signature(StructLayout({"data": data_bits, **keep, "user": user_bits, "last": 1}))
 
 
 @dataclass(frozen=True)
@@ -35,17 +37,24 @@ class Framing:
     corrected_bits: int = 0
     length_bits: int = 0  # of a field of tuser
     limits: tuple[Limits, ...] = ()
+    sizes: FrameSizes | None = None  # only with tkeep
 
     @classmethod
-    def of(cls, design: Design, corrected_bits: int = 0) -> "Framing":
-        shape, iterations = design.shape, design.decoders[0].iterations
-        has_tlast, msb_first = shape.framing == "tlast", shape.bit_order == "msb"
-        codes, lengths = (
-            len(design.decoders),
-            (design.user.input.shortened.width, limits_of(design)),
+    def of(cls, design: Design, *, is_encoder: bool = False) -> "Framing":
+        shape, sizes_of = (
+            design.shape,
+            FrameSizes.of_encoder if is_encoder else FrameSizes.of_decoder,
         )
         return cls(
-            codes, iterations, shape.tag_bits, has_tlast, msb_first, corrected_bits, *lengths
+            codes=len(design.decoders),
+            iterations=design.decoders[0].iterations,
+            tag_bits=shape.tag_bits,
+            has_tlast=shape.framing == "tlast",
+            msb_first=shape.bit_order == "msb",
+            corrected_bits=0 if is_encoder else design.user.output.corrected.width,
+            length_bits=design.user.input.shortened.width,
+            limits=limits_of(design),
+            sizes=sizes_of(design) if shape.tkeep else None,
         )
 
     @property
@@ -72,12 +81,21 @@ class Framing:
         status = {"iterations": self.user.output.iterations.width, "success": 1}
         return StructLayout({"frame": self._frame, **status, "corrected": self.corrected_bits})
 
+    @property
+    def sideband(self) -> tuple[str, ...]:
+        """The fields of a beat beside its data."""
+        return ("user", "last", "keep") if self.sizes else ("user", "last")
+
     def input_stream(self, data_bits: int) -> wiring.Signature:
-        return _axi_stream(data_bits, self.user.input_width)
+        return _axi_stream(
+            data_bits, self.sizes.input_bytes if self.sizes else 0, self.user.input_width
+        )
 
     def output_stream(self, bits: int) -> wiring.Signature:
         """Of whole bytes."""
-        return _axi_stream(-(-bits // 8) * 8, self.user.output_width)
+        return _axi_stream(
+            -(-bits // 8) * 8, bits // 8 if self.sizes else 0, self.user.output_width
+        )
 
     def place_of(self, bit: int) -> int:
         """Where the `bit`-th bit of a beat stands in `tdata`."""

@@ -8,6 +8,7 @@ from ldpcforge_hdl.block import Block
 from ldpcforge_hdl.integers import successor
 from ldpcforge_hdl.ports.buffers import Buffers, InputBuffer
 from ldpcforge_hdl.ports.framing import Framing, handover
+from ldpcforge_hdl.ports.keep import bytes_in_use
 from ldpcforge_hdl.ports.lengths import LengthCheck
 from ldpcforge_hdl.ports.padded_buffers import PaddedInputBuffer
 from ldpcforge_hdl.ports.table_buffers import TableInputBuffer
@@ -80,6 +81,12 @@ class Loader(Block):
                 m.d.sync += frame.malformed.eq(1)
         return check.items
 
+    def _lacks_bytes(self, beat: data.View, left: Value) -> Value | int:
+        """A byte that is kept past the frame's end is only padding."""
+        if not (sizes := self._framing.sizes):
+            return 0
+        return (bytes_in_use(left, sizes.input_bytes, sizes.input_field_bits) & ~beat.keep).any()
+
     def build(self, m: Module) -> None:
         framing, transfer, loaded = self._framing, self._transfer, self.loaded
         m.submodules.buffers = store = self._store()
@@ -89,10 +96,13 @@ class Loader(Block):
         beat = Signal.like(self.i.payload, name="beat", reset_less=True)
         header = Signal(framing.header, reset_less=True)
         buffer = Signal(range(self._buffers.count))
-        # What is left of a frame after its next item counts in beats, unless its length varies.
+        # What is left of a frame after its next item counts in beats, if that will do.
         if isinstance(transfer, BlockTransfer) or transfer.trim:
             items = self._check_length(m, state, header, beat.user)
             whole, a_beat = (items - 1)[: len(items)], transfer.beat
+        elif framing.sizes:
+            last_items = [items - 1 for items in framing.sizes.inputs]
+            whole, a_beat = choose_constant(header.frame.code, last_items), transfer.beat
         else:
             beats = [frame.beats - 1 for frame in transfer.frames]
             whole, a_beat = choose_constant(header.frame.code, beats), 1
@@ -136,7 +146,7 @@ class Loader(Block):
                 is_due = left < a_beat if a_beat > 1 else ~left.any()
                 is_last = beat.last if framing.has_tlast else is_due
                 m.d.sync += left.eq(left - a_beat)
-                with m.If(is_last ^ is_due):
+                with m.If((is_last ^ is_due) | self._lacks_bytes(beat, left)):
                     m.d.sync += header.frame.malformed.eq(1)
                 with m.If(is_last):
                     m.d.sync += state.eq(State.FINISH)

@@ -6,9 +6,10 @@ from amaranth.lib.wiring import In, Out
 
 from ldpcforge_hdl.block import Block
 from ldpcforge_hdl.integers import successor
-from ldpcforge_hdl.ports.buffers import Buffers, OutputBuffer
+from ldpcforge_hdl.ports.buffers import Buffers, OutputBuffer, pass_member
 from ldpcforge_hdl.ports.framing import Framing, handover
 from ldpcforge_hdl.ports.gearboxes import OutputGearbox
+from ldpcforge_hdl.ports.keep import OutputKeep
 from ldpcforge_hdl.ports.padded_buffers import PaddedOutputBuffer
 from ldpcforge_hdl.ports.table_buffers import TableOutputBuffer
 from ldpcforge_hdl.ports.word_buffers import WordOutputBuffer
@@ -120,6 +121,11 @@ class Unloader(Block):
             beat.user[fields.iterations.bits].eq(Mux(malformed, 0, result.iterations)),
             beat.user[fields.tag.bits].eq(result.frame.tag),
         ]
+        if framing.sizes:
+            keep = OutputKeep(framing.sizes, self._transfer, field_bits(self._buffers.output_bits))
+            m.submodules.keep = keep
+            pass_member(m, store, keep)
+            m.d.comb += [keep.moves.eq(skid.i.valid & skid.i.ready), beat.keep.eq(keep.keep)]
         if fields.corrected.width:
             m.d.comb += beat.user[fields.corrected.bits].eq(Mux(malformed, 0, result.corrected))
         for index, freed in enumerate(decoded.freed):

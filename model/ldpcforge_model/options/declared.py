@@ -201,6 +201,11 @@ class CoreSettings(Settings):
     framing: Annotated[
         Literal["tlast", "count"], about("HOW", "tlast, or count: no input tlast")
     ] = "tlast"
+    tkeep: Annotated[bool, about("", "Mark the bytes of a frame with tkeep, on both ports")] = False
+    pack_llrs: Annotated[bool, about("", "Input values have --input-bits, and no padding")] = False
+    reset: Annotated[
+        Literal["high", "low"], about("LEVEL", "high: clk and rst; low: aclk and aresetn")
+    ] = "high"
     ram: Annotated[
         Literal["auto", "block", "distributed"], about("KIND", "auto, block or distributed")
     ] = "auto"

@@ -114,6 +114,9 @@ class DesignOptions(TypedDict, total=False):
     statistics: bool
     bit_order: str
     framing: str
+    tkeep: bool
+    pack_llrs: bool
+    reset: str
     ram: str
     messages: str
     variable_length: bool
@@ -176,6 +179,9 @@ class LinkOptions(TypedDict, total=False):
     statistics: bool
     bit_order: str
     framing: str
+    tkeep: bool
+    pack_llrs: bool
+    reset: str
     ram: str
     messages: str
     variable_length: bool

@@ -282,9 +282,8 @@ def _with_beats(design: Design, lanes: int, folded: Sequence[int]) -> Shape:
     if folded and any(code.near_z and code.block_form.is_strided for code in codes):
         need *= PASSES_A_TRANSFER / PASSES_A_STRIDED_TRANSFER
         width, shape = _strided_beat(need, math.gcd(*folded)), design.shape
-        if shape.encoder and not shape.bits_per_beat and aimed_beat(design) > width:
-            shape = replace(shape, bits_per_beat=min(aimed_beat(design), WIDEST_DEFAULT_BEAT))
-        return with_usual_beat(shape, width)
+        for_encoder = min(aimed_beat(design), WIDEST_DEFAULT_BEAT) if shape.encoder else 0
+        return with_usual_beat(shape, width, max(for_encoder, width))
     need = min(max(need * design.shape.ways, 1), WIDEST_DEFAULT_BEAT)
     power = 1 << math.ceil(math.log2(need))
     common = math.gcd(*folded)
@@ -299,8 +298,11 @@ def _strided_beat(need: float, size: int) -> int:
     return min(fitting or [least], key=lambda width: least > 2 and width % ITEMS_A_RAM_WORD > 0)
 
 
-def with_usual_beat(shape: Shape, width: int) -> Shape:
-    bits = -(-width // 8) * 8 if shape.bit_order == "msb" else width
+def with_usual_beat(shape: Shape, width: int, bits: int = 0) -> Shape:
+    """Beats of `width` items, or so many `bits`, where the user has stated none."""
+    unit = 8 if shape.bit_order == "msb" else shape.bits_in_whole_bytes if shape.tkeep else 1
+    llrs = -(-width // shape.llrs_in_whole_bytes) * shape.llrs_in_whole_bytes
+    bits = -(-(bits or width) // unit) * unit
     return replace(
-        shape, llrs_per_beat=shape.llrs_per_beat or width, bits_per_beat=shape.bits_per_beat or bits
+        shape, llrs_per_beat=shape.llrs_per_beat or llrs, bits_per_beat=shape.bits_per_beat or bits
     )

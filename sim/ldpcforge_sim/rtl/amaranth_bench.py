@@ -16,6 +16,17 @@ def _sample(side: str, valid: int, ready: int, payload: data.Const) -> Sample:
     return {f"{side}_t{name}": int(value) for name, value in values.items()}
 
 
+def _beat(layout: data.StructLayout, word: int, user: int, last: bool) -> dict[str, int]:
+    keep, payload = divmod(word, 1 << layout["data"].width)
+    fields = {"data": payload, "keep": keep, "user": user, "last": last}
+    return {name: fields[name] for name, _ in layout}
+
+
+def _word(beat: data.Const) -> int:
+    """`{tkeep, tdata}`, which lie below `tuser`."""
+    return int(beat.as_bits() % (1 << beat.shape()["user"].offset))
+
+
 def play_in_amaranth(
     core: wiring.Component, bursts: Sequence[Burst], progress: Callable[[int], object]
 ) -> list[Outcome]:
@@ -29,7 +40,7 @@ def play_in_amaranth(
     async def bench(sim: SimulatorContext) -> None:
         for burst in bursts:
             beats = deque(
-                {"data": word, "user": user, "last": index == len(frame.data) - 1}
+                _beat(inlet.payload.shape(), word, user, index == len(frame.data) - 1)
                 for frame in burst.frames
                 for index, (word, user) in enumerate(zip(frame.data, frame.user, strict=True))
             )
@@ -50,7 +61,7 @@ def play_in_amaranth(
                         | _sample("m_axis", valid, out_ready, out)
                     )
                 offering &= not in_ready
-                beat = (out.data, out.user, out.last) if valid else None
+                beat = (_word(out), out.user, out.last) if valid else None
                 going = monitor.clock_edge(in_valid, in_ready, out_ready, beat)
                 progress(valid & out_ready & out.last)
             outcomes.append(monitor.outcome)

@@ -25,6 +25,7 @@ from ldpcforge_sim.rtl.frames import (
     difference,
     input_bytes,
     output_bytes,
+    sent_beats,
     words_of,
 )
 from ldpcforge_sim.rtl.members import Member, of_member, required_decoder
@@ -57,7 +58,14 @@ def compile_core(
     """The library, built in `folder`. For a few frames it is sooner done if not `optimized`."""
     names = [str(copy.relative_to(folder)) for copy in copied_sources(sources, folder)]
     shutil.copyfile(Path(__file__).with_name("stream.cpp"), folder / "stream.cpp")
-    flags = "-fPIC -DINPUT_TLAST" if shape.framing == "tlast" else "-fPIC"
+    macros = {
+        "INPUT_TLAST": int(shape.framing == "tlast"),
+        "TKEEP": int(shape.tkeep),
+        "CLOCK": shape.clock_port,
+        "RESET": shape.reset_port,
+        "ACTIVE": int(shape.reset == "high"),
+    }
+    flags = " ".join(["-fPIC", *(f"-D{name}={value}" for name, value in macros.items())])
     command = ["verilator", "--cc", "--exe", "--build", "-j", str(os.cpu_count() or 1), "-O3"]
     command += ["-Wno-fatal", "-Wno-lint", "--top-module", top, "--prefix", "Vcore"]
     command += [
@@ -117,6 +125,7 @@ class CompiledCore:
         items = shape.bits_per_beat or 1
         room = sum(-(-code_of(design, frame.member).n // items) + 1 for frame in frames)
         data_bytes = _bytes_for(items * field_bits(design.output_bits))
+        data_bytes += _bytes_for(data_bytes) if shape.tkeep else 0
         user_bytes = _bytes_for(design.user.output_width)
         output = np.zeros((room, data_bytes + user_bytes + 1), np.uint8)
         outlet = _Beats(output.ctypes.data, room, data_bytes, user_bytes)
@@ -132,10 +141,13 @@ class CompiledCore:
         ]
 
     def _beats(self, frame: Frame) -> Bits:
-        return np.asarray(input_bytes(self.design.shape, frame.values[None])[0])
+        shape = self.design.shape
+        return sent_beats(
+            shape, frame, input_bytes(shape, frame.values[None])[0], shape.llr_field_bits
+        )
 
     def _input(self, frames: Sequence[Frame]) -> tuple[Bits, int, int]:
-        """A row for each beat, and the bytes of `tdata` and of `tuser` in it."""
+        """A row for each beat, and the bytes of `{tkeep, tdata}` and of `tuser` in it."""
         user_bytes, parts = _bytes_for(self.design.user.input_width), []
         for frame in frames:
             data = self._beats(frame)
@@ -171,8 +183,8 @@ class CompiledEncoder(CompiledCore):
     """The encoder of a design without soft output or statistics, whose ports are alike."""
 
     def _beats(self, frame: Frame) -> Bits:
-        bits = frame.values.astype(np.uint8)
-        return np.asarray(output_bytes(self.design.shape, bits[None])[0])
+        shape, bits = self.design.shape, frame.values.astype(np.uint8)
+        return sent_beats(shape, frame, output_bytes(shape, bits[None])[0], 1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,8 @@ from ldpcforge_sim.rtl.plan import Received, Sent
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """`values` are the soft values or the bits at the port. `extra_beats` shifts `tlast`."""
+    """`values` are the soft values or the bits at the port. `extra_beats` shifts `tlast`, and
+    `tkeep` leaves out the last byte of a frame that `lacks_a_byte`."""
 
     case: str
     values: Ints
@@ -28,6 +29,11 @@ class Frame:
     message: Bits | None = None  # of a frame that an encoder core made
     codeword: Bits | None = None  # of a failed frame that is sent again
     length: Length = WHOLE
+    lacks_a_byte: bool = False
+
+    @property
+    def is_misframed(self) -> bool:
+        return self.extra_beats != 0 or self.lacks_a_byte
 
     @property
     def member(self) -> Member:
@@ -75,7 +81,7 @@ def answers_to(design: Design, code: Code, values: Ints, decoded: Decoded) -> li
 
 
 def is_malformed(design: Design, frame: Frame) -> bool:
-    return not decoder_of(design, frame.member) or frame.extra_beats != 0
+    return not decoder_of(design, frame.member) or frame.is_misframed
 
 
 def code_of(design: Design, member: Member) -> Code:
@@ -93,6 +99,8 @@ def framing_faults(design: Design, frame: Frame, beats: int, turn: int) -> list[
     if design.shape.framing == "tlast" and beats > 1:
         missing = (1, beats - 1, beats // 2)[turn % 3]
         faults.append(replace(frame, case="early tlast", extra_beats=-missing))
+    if design.shape.tkeep:
+        faults.append(replace(frame, case="short tkeep", lacks_a_byte=True))
     if frame.member == Member(0) and len(design.decoders) < MOST_CODES:
         unknown = (len(design.decoders), MOST_CODES - 1)[turn % 2]
         faults.append(replace(frame, case="unknown code", code=unknown))
@@ -109,8 +117,27 @@ def input_bytes(shape: Shape, values: Ints, filler: Ints | int = 0) -> Bits:
     fields = np.empty((len(values), -(-values.shape[1] // width) * width), "<i4")
     fields[:, values.shape[1] :] = filler
     fields[:, : values.shape[1]] = values
-    low_bytes = fields[..., None].view(np.uint8)[..., : shape.llr_field_bits // 8]
-    return low_bytes.reshape(len(values), fields.shape[1] // width, -1)
+    octets, beats = fields[..., None].view(np.uint8), (len(values), fields.shape[1] // width, -1)
+    if shape.llr_field_bits % 8 == 0:
+        return octets[..., : shape.llr_field_bits // 8].reshape(beats)
+    bits = np.unpackbits(octets, axis=2, count=shape.llr_field_bits, bitorder="little")
+    return np.packbits(bits.reshape(beats), axis=2, bitorder="little")
+
+
+def with_keep(shape: Shape, beats: Bits, frame_bits: int) -> Bits:
+    """The bytes of each beat of one frame, and after them its `tkeep` if the core has that."""
+    if not shape.tkeep:
+        return beats
+    is_kept = np.arange(beats.size).reshape(beats.shape) * 8 < frame_bits
+    return np.hstack([beats, np.packbits(is_kept, axis=1, bitorder="little")])
+
+
+def sent_beats(shape: Shape, frame: Frame, beats: Bits, field_bits: int) -> Bits:
+    """`with_keep`, for an input. A source may keep its padding, so about half the frames do."""
+    bits = len(frame.values) * field_bits
+    if frame.lacks_a_byte:
+        return with_keep(shape, beats, (bits - 1) // 8 * 8)
+    return with_keep(shape, beats, 8 * beats.size if frame.values[0] % 2 else bits)
 
 
 def output_bytes(shape: Shape, items: Bits | Ints, field_bits: int = 1) -> Bits:
@@ -156,7 +183,8 @@ def bits_of(shape: Shape, received: Received, count: int, field_bits: int = 1) -
 
 
 def expected_beats(shape: Shape, answer: Answer) -> list[int]:
-    return words_of(output_bytes(shape, answer.items[None], answer.field_bits)[0])
+    beats = output_bytes(shape, answer.items[None], answer.field_bits)[0]
+    return words_of(with_keep(shape, beats, len(answer.items) * answer.field_bits))
 
 
 def difference(shape: Shape, answer: Answer, received: Received) -> tuple[str, int | None] | None:
@@ -168,6 +196,8 @@ def difference(shape: Shape, answer: Answer, received: Received) -> tuple[str, i
     for beat, (word, due) in enumerate(zip(received.data, expected, strict=True)):
         if word != due:
             seen, wanted = _items_by_beat(shape, [word, due], answer.field_bits)
+            if np.array_equal(seen, wanted):
+                return f"beat {beat} has the wrong tkeep", None
             item = min(np.flatnonzero(seen != wanted).tolist(), default=width)
             at = beat * width + item
             if item >= width or at >= len(answer.items):

@@ -17,7 +17,7 @@ class Excerpt(TypedDict):
 
 @dataclass
 class Sent:
-    """An input frame: `tdata` and `tuser` for each beat."""
+    """An input frame: `{tkeep, tdata}` and `tuser` for each beat. Most cores have no `tkeep`."""
 
     data: list[int]
     user: list[int]
@@ -25,7 +25,7 @@ class Sent:
 
 @dataclass
 class Received:
-    """An output frame, with the `tuser` and the clock of its last beat."""
+    """An output frame, as `Sent`, with the `tuser` and the clock of its last beat."""
 
     data: list[int]
     user: int

@@ -22,6 +22,7 @@ from ldpcforge_sim.rtl.frames import (
     is_malformed,
     output_bytes,
     random_tag,
+    sent_beats,
 )
 from ldpcforge_sim.rtl.members import Member, Members, decoder_of, fault_of, member_cases
 from ldpcforge_sim.rtl.plan import Sent
@@ -73,9 +74,9 @@ class DecoderUnit:
     def sent(self, frame: Frame) -> Sent:
         shape = self.design.shape
         padding = self._random.integers(-128, 128, -len(frame.values) % (shape.llrs_per_beat or 1))
-        return as_sent(
-            self.design, frame, input_bytes(shape, frame.values[None], padding)[0], self._random
-        )
+        beats = input_bytes(shape, frame.values[None], padding)[0]
+        beats = sent_beats(shape, frame, beats, shape.llr_field_bits)
+        return as_sent(self.design, frame, beats, self._random)
 
     def answers(self, frames: Sequence[Frame]) -> list[Answer]:
         return _decoded(self.design, frames)
@@ -120,7 +121,7 @@ def _decoded(
     answers: dict[int, Answer] = {}
     batches: dict[tuple[Decoder, int], list[int]] = {}
     for index, frame in enumerate(frames):
-        if (decoder := decoder_of(design, frame.member)) and not frame.extra_beats:
+        if (decoder := decoder_of(design, frame.member)) and not frame.is_misframed:
             batches.setdefault((decoder, frame.limit), []).append(index)
         else:
             columns = output_columns(code_of(design, frame.member), design.shape.output)
@@ -175,7 +176,8 @@ class EncoderUnit:
         shape = self.design.shape
         padding = self._random.integers(0, 2, -len(frame.values) % (shape.bits_per_beat or 1))
         bits = np.append(frame.values, padding).astype(np.uint8)
-        return as_sent(self.design, frame, output_bytes(shape, bits[None])[0], self._random)
+        beats = sent_beats(shape, frame, output_bytes(shape, bits[None])[0], 1)
+        return as_sent(self.design, frame, beats, self._random)
 
     def answers(self, frames: Sequence[Frame]) -> list[Answer]:
         answers = []
