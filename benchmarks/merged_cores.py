@@ -32,6 +32,8 @@ CORES = {
 SCHEDULES = [("dvbs2-64800-*", 90), ("dvbs2-64800-*", 360), ("dvbs2-16200-*", 90)]
 # In dB from the waterfall, so that some frames converge and some do not.
 OFFSETS = (1, -1, 0.5, 0)
+# Beyond so many lanes, optimizing the C++ takes longer than it saves.
+MOST_OPTIMIZED_LANES = 128
 
 
 def blocks_of(design, index):
@@ -54,7 +56,9 @@ def run(label, codes, options, frames):
         bundle = write_bundle(codes, Path(scratch, "core"), None, options)
         design, latency = bundle.design, max(c["latency_clocks"] for c in bundle.core["codes"])
         print(f"{label}: {design}, {design.shape.frames_in_flight} in flight", flush=True)
-        library = compile_core(bundle.core["top"], bundle.sources, design.shape, Path(scratch))
+        is_small = design.shape.parallelism <= MOST_OPTIMIZED_LANES
+        top, folder = bundle.core["top"], Path(scratch)
+        library = compile_core(top, bundle.sources, design.shape, folder, optimized=is_small)
         core = CompiledCore(library, design, hang_clocks(design, latency, 2))
         unit = DecoderUnit(design, 0)
         for index, code in enumerate(design.codes):

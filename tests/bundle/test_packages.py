@@ -38,9 +38,10 @@ def test_ip_xact_is_valid_and_has_the_ports(folder, top):
     path, ports = folder / TOPS[top], ports_of(folder / f"rtl/{top}.v")
     component = PlainComponent(path, parse=True)
     assert component.VLNV.Name == top
-    sources = {file.Path for each in component.FileSets.values() for file in each.Files}
-    assert {(path.parent / each).resolve() for each in sources} == {folder / f"rtl/{top}.v"}
+    assert [each.FileCount for each in component.FileSets.values()] == [1, 1]
     tree = ElementTree.parse(path)
+    sources = (each.text for each in tree.iterfind(".//file/name", SPIRIT))
+    assert {(path.parent / each).resolve() for each in sources} == {folder / f"rtl/{top}.v"}
     assert ports == {
         port.findtext("name", namespaces=SPIRIT): (
             port.findtext("wire/direction", namespaces=SPIRIT),
