@@ -17,10 +17,10 @@ GROUPS = {
     "code options": (common.code_options, "[Codes](codes.md) and [Files](files.md)"),
     "packet options": (
         common.packet_options,
-        "[NR and Wi-Fi packets](packets.md) and [DVB](codes.md#dvb)",
+        "[Packets](packets.md)",
     ),
     "decoder options": (common.decoder_options, "[Arithmetic](arithmetic.md#settings)"),
-    "core options": (common.core_options, "[Cores](cores.md#options)"),
+    "core options": (common.core_options, "[Cores](cores.md)"),
 }
 INTRODUCTION = """\
 # Commands

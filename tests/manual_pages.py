@@ -9,28 +9,19 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FENCED = re.compile(r"(?ms)^( *)```(\w*)\n(.*?)^\1```$")
 
 
+def blocks_in(text, language):
+    return [textwrap.dedent(block) for _, kind, block in FENCED.findall(text) if kind == language]
+
+
 def blocks(page, language):
-    found = FENCED.findall((ROOT / page).read_text())
-    return [textwrap.dedent(text) for _, kind, text in found if kind == language]
+    return blocks_in((ROOT / page).read_text(), language)
+
+
+def commands_in(text):
+    """Each line of the text's shell blocks."""
+    script = "".join(blocks_in(text, "sh")).replace("\\\n", "")
+    return [line for line in script.splitlines() if line.strip()]
 
 
 def commands(page):
-    """Each line of the page's shell blocks."""
-    text = "".join(blocks(page, "sh")).replace("\\\n", "")
-    return [line for line in text.splitlines() if line.strip()]
-
-
-def patched(page):
-    """The files that the page's diffs name, as they read once those are applied."""
-    files = {}
-    for diff in blocks(page, "diff"):
-        heading, body = diff.split("\n", 1)
-        name = heading.removeprefix("--- ")
-        text = (ROOT / name).read_text() if (ROOT / name).exists() else ""
-        for hunk in body.split("@@\n"):
-            lines = hunk.splitlines(keepends=True)
-            old, new = ("".join(x[1:] for x in lines if x[0] != other) for other in "+-")
-            assert text.count(old) == 1, f"{page} no longer fits {name}:\n{old}"
-            text = text.replace(old, new)
-        files[name] = text
-    return files
+    return commands_in((ROOT / page).read_text())

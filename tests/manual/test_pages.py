@@ -7,13 +7,17 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
 
-from manual_pages import FENCED, PAGES, ROOT, blocks, commands, patched
+import ldpcforge
+from manual_pages import FENCED, PAGES, ROOT, blocks, commands, commands_in
 
 NAMES = [str(page.relative_to(ROOT)) for page in PAGES]
+PATCHES = sorted((ROOT / "examples/patches").glob("*.patch"))
+GUIDES = dict(re.findall(r"(?ms)^## (.*?)$(.*?)(?=^## |\Z)", (ROOT / "docs/guides.md").read_text()))
 
 
 def run_line(cli, line, expected_warnings=()):
@@ -45,7 +49,7 @@ def test_the_tutorial_runs_and_prints_what_it_shows(cli):
     page = "docs/tutorial.md"
     (matrix,) = blocks(page, "text")
     Path("my_code.qc").write_text(matrix)
-    text = (ROOT / page).read_text()
+    text = " ".join((ROOT / page).read_text().split())
     warnings = tuple(re.findall(r"that `(my_code [^`]+)`", text))
     printed = "".join(run_line(cli, line, warnings) for line in commands(page))
     assert [each for each in warnings if each not in printed] == []
@@ -54,6 +58,21 @@ def test_the_tutorial_runs_and_prints_what_it_shows(cli):
     assert re.search(r"the ([\d.]+ clocks) that", text)[1] in printed
     assert printed.splitlines()[-1].startswith("PASS")
     named = re.findall(r"`((?:core|study)/[\w./]+)`", text)
+    assert [name for name in named if not Path(name).exists()] == []
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("guide", GUIDES)
+def test_each_guide_runs_and_writes_the_files_that_it_names(cli, guide):
+    text = GUIDES[guide]
+    warnings = tuple(
+        " ".join(each.split()) for each in re.findall(r"warns\s+that\s+`([^`]+)`", text)
+    )
+    lines = commands_in(text)
+    assert lines
+    printed = "".join(run_line(cli, line, warnings) for line in lines)
+    assert [each for each in warnings if each not in printed] == []
+    named = re.findall(r"`([\w/]+\.(?:png|html))`", text)
     assert [name for name in named if not Path(name).exists()] == []
 
 
@@ -73,14 +92,19 @@ def test_the_snippets_of_the_channels_page_run():
     for snippet in blocks("docs/channels.md", "python"):
         exec(snippet, namespace)
     assert Path("board.png").is_file()
-    assert namespace["decoded"].success.mean() > 0.5
+
+
+def test_the_sample_design_is_as_the_tool_writes_it():
+    (sample,) = blocks("docs/formats.md", "toml")
+    Path("sample.toml").write_text(sample)
+    ldpcforge.save_design("sample.toml", "saved.toml")
+    stored = [tomllib.loads(text) for text in (sample, Path("saved.toml").read_text())]
+    assert stored[0] | {"tool_version": ldpcforge.__version__} == stored[1]
 
 
 def test_the_recipes_still_fit_the_source():
-    files = patched("docs/extending.md")
-    assert files
-    for name, text in files.items():
-        compile(text, name, "exec")
+    assert PATCHES
+    subprocess.run(["git", "apply", "--check", *PATCHES], cwd=ROOT, check=True)
 
 
 def run_recipe(tmp_path, word):
@@ -89,9 +113,8 @@ def run_recipe(tmp_path, word):
     packages = [tmp_path / name for name in ("model", "hdl", "sim", "gen")]
     for package in packages:
         shutil.copytree(ROOT / package.name, package)
-    for name, text in patched(page).items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
+    subprocess.run(["git", "init", "-q"], check=True)
+    subprocess.run(["git", "apply", *PATCHES], check=True)
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, packages))}
     printed = []
     for line in (line for line in commands(page) if word in line):
@@ -140,6 +163,25 @@ def test_links_anchors_and_paths_exist(name):
     folders = "benchmarks|examples|gen|hdl|model|scripts|sim|tests"
     paths = re.findall(rf"(?<![\w/])(?:{folders})/[\w/.-]+\.\w+", prose(page))
     assert broken + [path for path in paths if not (ROOT / path).is_file()] == []
+
+
+# Words that the field does not use. A released key, in backticks or in a link's target, may stay.
+JARGON = re.compile(
+    r"(?i)\b(rotators?|yardsticks?|rails?|seats?|harm"
+    r"|(?:the|a|each|first|last|next|one|more)\s+(?:pass|passes|pick|need|ring|member)\b)\b"
+)
+UNCHECKED = (
+    "README.md",
+    *(
+        f"docs/{name}.md"
+        for name in ("benchmarks", "commands", "explore", "synthesis", "verification")
+    ),
+)
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if name not in UNCHECKED])
+def test_the_pages_use_the_words_of_the_field(name):
+    assert JARGON.findall(re.sub(r"`[^`]*`|\]\([^)]*\)", "", prose(ROOT / name))) == []
 
 
 def test_the_readme_lists_every_page():

@@ -204,7 +204,12 @@ def test_the_snippets_of_the_manual_run():
     namespace = {}
     for snippet in blocks("docs/packets.md", "python"):
         exec(snippet, namespace)
-    assert namespace["blocks"].success.all()
+    frames = namespace["frames"]
+    length = {"shortened": frames.shortened, "punctured": frames.punctured}
+    found = ldpcforge.decode(
+        frames.code, frames.llrs, quantized=True, block_rows=frames.rows, **length
+    )
+    assert found.success.all()
 
 
 def test_runs_of_one_h_and_two_packets_resume_apart(tmp_path):
