@@ -38,8 +38,8 @@ def count_ones(m: Module, bits: Value, clocks: int) -> Value:
 
 class CorrectionCounter(Block):
     """Counts a layer's decisions that differ from the signs that came in. The input buffer is free
-    after a frame's first pass, so that pass copies the signs into a RAM of their own. It reads the
-    previous frame's sign a clock before it replaces it, which saves a second buffer.
+    after a frame's first iteration, so that iteration copies the signs into a RAM of their own. It
+    reads the previous frame's sign a clock before it replaces it, which saves a second buffer.
 
     `read_home` comes `lead` clocks before the other ports of its slot. `corrected` is the layer's
     sum up to a slot, `latency` clocks after it, and `opens` comes a clock before that.

@@ -32,8 +32,8 @@ from ldpcforge_model.decoding.arithmetic import Arithmetic
 
 class Datapath(Block):
     """The pipeline that a slot runs through: posterior RAM, read network, lanes, and back. A first
-    pass reads the channel values in place of posteriors. A pass that tests the decisions also
-    writes them to the output buffer."""
+    iteration reads the channel values in place of posteriors. An iteration that tests the decisions
+    also writes them to the output buffer."""
 
     def __init__(
         self,

@@ -64,7 +64,7 @@ def queue_bits(arithmetic: Arithmetic) -> int:
 class Lane(Block):
     """One lane. It takes an edge a clock, subtracts the old message from the posterior, and hands
     the extrinsic to its check unit. When the extrinsic comes back from the queue, it adds the new
-    message. The parity of a check's snapshots tests the decisions that ended the pass before."""
+    message. The parity of a check's snapshots tests the decisions of the iteration before."""
 
     def __init__(
         self, arithmetic: Arithmetic, position_bits: int, kind: LaneKind = PLAIN_LANE, ways: int = 1

@@ -143,7 +143,7 @@ class CyclicShifter(Shifter):
 
 
 class BankedShifter(Shifter):
-    """A cyclic shifter for each way."""
+    """A cyclic shifter for each of the blocks that are processed in a clock."""
 
     def __init__(
         self, sizes: Sequence[int], ways: int, item_bits: int, groups: Sequence[int], choices: int

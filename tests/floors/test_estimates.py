@@ -172,7 +172,7 @@ def test_quantize_tells_of_a_doubt_that_makes_it_miss(cli, tmp_path, monkeypatch
     pins = ["--bits", "5,5,7", "--rule", "ms", "--step", 1, "--saturation", "clip", "--workers", 1]
     run = cli("quantize", CODE, "--bler", 0.1, "--floor", "1e-9@40", *pins, "-o", tmp_path)
     assert "no format of these widths is shown to reach BLER 1e-09 at 40 dB" in run.out
-    assert "since no tilted frame has failed" in run.err
+    assert "since no biased frame has failed" in run.err
 
 
 def of_rate(bler, errors=100, unfinished=None):

@@ -51,7 +51,7 @@ def estimate_text(found: "FloorReport", decoder: str) -> str:
     axis = next(name for name in AXES if name in found["points"][0])
     lines = [
         f"{found['code']}: {decoder}{on_channel(key_in(found))}",
-        f"{AXES[axis]:>11}       BLER      95% interval      tilted frames     errors  effective"
+        f"{AXES[axis]:>11}       BLER      95% interval      biased frames     errors  effective"
         "  unexplained  seconds",
         *(point_row(point, axis) for point in found["points"]),
     ]

@@ -116,5 +116,5 @@ def facts_text(facts: CodeReport | dict[str, Any]) -> str:
             f"{facts['lightest_weight']} sent ones (an upper bound on the distance)"
         )
     if facts.get("shortest_ring"):
-        rows["shortest ring"] = f"{facts['shortest_ring']} columns of degree 2"
+        rows["degree-2 codeword"] = f"{facts['shortest_ring']} columns of degree 2 form one"
     return "\n".join([facts["name"], *(f"  {key:<21}{text}" for key, text in rows.items() if text)])

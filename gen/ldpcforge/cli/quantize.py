@@ -102,7 +102,7 @@ def as_text(found: Mapping[str, Any], folder: Path) -> str:
 @click.argument("code")
 @click.option("--bler", type=float, required=True, metavar="B", help="Where loss is measured.")
 @click.option(
-    "--max-loss", type=float, metavar="DB", help="Against float BP. Without it, pin every width."
+    "--max-loss", type=float, metavar="DB", help="Against float BP. Without it, give every width."
 )
 @floor_option
 @click.option(
@@ -120,7 +120,8 @@ def as_text(found: Mapping[str, Any], folder: Path) -> str:
 @click.option(
     "--sweep",
     metavar="SETTING=VALUES",
-    help="Then move one setting of the pick, as llr-gain=0.5:2:0.25. Others: step, offset, factor, "
+    help="Then vary one setting of the selected format, as in llr-gain=0.5:2:0.25. The others "
+    "are step, offset, factor, "
     "factor-4, factor-6, factor-8, iterations, channel-bits, message-bits, posterior-bits.",
 )
 @click.option(
@@ -144,7 +145,7 @@ def quantize(
     """Find the narrowest fixed-point format that stays within a loss.
 
     Widths, step, rule, factor, offset, saturation and message scale are all searched. An option
-    that you give is pinned, and --bits auto,4,auto pins one width. With all three pinned and no
+    that you give is fixed, and --bits auto,4,auto fixes one width. With all three fixed and no
     --max-loss, it finds the least loss at those widths.
     """
     from ldpcforge.jobs import word_lengths

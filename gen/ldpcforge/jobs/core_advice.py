@@ -7,8 +7,8 @@ import numpy as np
 
 from ldpcforge.bundle.sheet.speed import frame_clocks
 from ldpcforge.reports import CoreReport
-from ldpcforge_hdl.timing import compile_encoder
 from ldpcforge_hdl.row.stages import FEWEST_STAGES
+from ldpcforge_hdl.timing import compile_encoder
 from ldpcforge_model.codes.base_graphs import base_graph_of
 from ldpcforge_model.codes.circulants import with_found_blocks
 from ldpcforge_model.design import Design
@@ -67,7 +67,7 @@ def advice_on_lanes(design: Design, core: CoreReport) -> Iterator[str]:
         frames = core["frames_in_flight"]
         if (filled := busy[index] * max(frames, FEWEST_STAGES) / frames) < WASTEFUL_BELOW:
             yield (
-                f"the layers of {largest.name} fill only {filled:.0%} of the lanes' seats, since "
+                f"the layers of {largest.name} use only {filled:.0%} of the lanes' inputs, since "
                 "each lane is built for the heaviest check; a number of blocks a clock wastes less"
             )
         return

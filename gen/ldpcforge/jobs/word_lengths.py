@@ -80,7 +80,7 @@ def quantize(
     the BEC at that probability, by the estimate of the function `floor`.
     `per_layer` keeps to min-sum, and also learns a factor and an offset for each layer.
     `options` are those of `simulate`. One that is given is pinned, and `bits="auto,4,auto"` pins
-    one width. `sweep`, such as `("llr_gain", [0.5, 1, 2])`, then moves one setting of the pick.
+    one width. `sweep`, such as `("llr_gain", [0.5, 1, 2])`, then varies one setting of the best.
     `folder` gets the design, the tables, and plots in the `plot_format` "png", "pdf" or "svg".
     """
     target = Target(bler, USUAL_LOSS if max_loss is None else max_loss, max_loss is not None)

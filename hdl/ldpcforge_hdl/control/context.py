@@ -23,10 +23,11 @@ def _member(header: data.View) -> Value:
 
 
 class Context(Block):
-    """Walks through the layers of one frame after another, and offers each to the sequencer. A pass
-    tests the decisions that ended the pass before it. So a frame stops early one pass after it has
-    converged, and a frame that reaches its limit is tested during the first pass of the next frame,
-    or during a pass of its own (a flush) if none with the same checks is waiting.
+    """Walks through the layers of one frame after another, and offers each to the sequencer. An
+    iteration tests the decisions that ended the one before it. So a frame stops early one iteration
+    after it has converged, and a frame that reaches its limit is tested during the first iteration
+    of the next frame, or during an iteration of its own (a flush) if no frame with the same checks
+    is waiting.
 
     The context has two input buffers and two output buffers, which its frames use in turn.
     """

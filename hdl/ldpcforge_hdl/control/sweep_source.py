@@ -56,8 +56,9 @@ class SweepWalker(Block):
 
 
 class SweepSource(ScheduleSource):
-    """A ROM has each block's word and shift in the first sweep, and the number of the sweep is
-    added to both. `schedule.sweeps.counted_slots` is its model."""
+    """An iteration takes one part of every block row in each of several sweeps. A ROM has each
+    circulant's word and shift in the first sweep, and the number of the sweep is added to both.
+    `schedule.sweeps.counted_slots` is its model."""
 
     # From a slot's issue to its read address: a table, and then two sums or a second table.
     lead = 2 * TABLE_LATENCY

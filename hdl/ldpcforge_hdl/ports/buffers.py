@@ -86,7 +86,7 @@ def frame_members(transfer: Transfer, buffers: Buffers) -> dict[str, wiring.Memb
 
 
 class InputBuffer(Block):
-    """Scatters beats to their homes. After a frame's last it may ask for more, and ignores them.
+    """Stores beats in the RAM banks. After a frame's last it may ask for more, and ignores them.
 
     With beats always on offer, it is `done` after a clock for each step and `latency` more.
     """

@@ -24,7 +24,7 @@ class State(enum.Enum, shape=3):  # type: ignore[call-arg]
 
 class Loader(Block):
     """Takes each frame into the next input buffer, reads its tuser, and checks its length. A
-    malformed frame keeps its place in the queue, at the cost of one pass."""
+    malformed frame keeps its place in the queue, at the cost of one iteration."""
 
     # Beyond the `clocks` of a frame: with frames back to back, and from its first beat to `full`.
     rest = InputBuffer.latency + 2

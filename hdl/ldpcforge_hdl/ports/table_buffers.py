@@ -30,7 +30,7 @@ def _items_for(m: Module, steps: RunReader, bank: int) -> Signal:
 
 
 class TableInputBuffer(InputBuffer):
-    """The channel values of the frames that wait or are in their first pass, in a RAM for each
+    """The channel values of the frames that wait or are in their first iteration, in a RAM for each
     bank. Items of a beat that share a bank take a step each."""
 
     def __init__(self, transfer: TableTransfer, buffers: Buffers, item_bits: int) -> None:

@@ -101,8 +101,8 @@ def _transposing(transfer: CountedTransfer, code: int) -> int:
 
 
 class WordInputBuffer(InputBuffer):
-    """The channel values of the frames that wait or are in their first pass. Each group of banks is
-    a RAM of its own, so that none is written in part."""
+    """The channel values of the frames that wait or are in their first iteration. Each group of
+    banks is a RAM of its own, so that none is written in part."""
 
     def __init__(self, transfer: CountedTransfer, buffers: Buffers, item_bits: int) -> None:
         self._transfer = transfer

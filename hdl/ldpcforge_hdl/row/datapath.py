@@ -29,8 +29,8 @@ SHORTEST_QUEUE = 4
 
 class RowDatapath(Block):
     """A loop of registers with a whole frame in each stage. For each layer, fixed wires take every
-    posterior from its last place to a seat in a lane, or to a place where it rests. At the end of
-    a pass all stand in known places, from which the decisions are stored and tested."""
+    posterior from its last place to an input of a lane, or to a delay line. At the end of an
+    iteration all stand in known places, from which the decisions are stored and tested."""
 
     def __init__(self, program: RowProgram, item: StructLayout) -> None:
         """`item` is that of the input buffer."""

@@ -21,7 +21,7 @@ from ldpcforge_model.decoding.arithmetic import Arithmetic
 
 
 class RowLane(Block):
-    """One lane, with a seat for each edge of its check. It subtracts the old messages from the
+    """One lane, with an input for each edge of its check. It subtracts the old messages from the
     posteriors, merges the extrinsics in a tree, and adds the new messages to them.
 
     Of its `clocks`, `posteriors` come at 0, and `old_messages` a clock before the difference.

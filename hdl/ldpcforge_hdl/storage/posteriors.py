@@ -10,7 +10,7 @@ from ldpcforge_hdl.wires import interleaved, registered, split
 
 
 class PosteriorStore(Block):
-    """The banks of posteriors. Each has a snapshot bit on top: its sign at the end of the pass
+    """The banks of posteriors. Each has a snapshot bit on top: its sign at the end of the iteration
     before. Banks that share their addresses are one RAM."""
 
     # Block RAM is slow to answer, so a register follows it.

@@ -15,11 +15,11 @@ Columns = str | int | Iterable[int] | None
 class CodeSettings(Settings):
     """The options that say how to read a code and what is sent; `load_code` describes them."""
 
-    z: Annotated[int | None, about("Z", "Block size, for a base matrix or a protograph", ge=1)] = (
-        None
-    )
+    z: Annotated[
+        int | None, about("Z", "The circulant size, for a base matrix or a protograph", ge=1)
+    ] = None
     format: Annotated[
-        str | None, about("NAME", "How to read the file, where its content leaves a doubt")
+        str | None, about("NAME", "How to read the file, if its content is ambiguous")
     ] = None
     variable: Annotated[
         str | None,
@@ -32,7 +32,7 @@ class CodeSettings(Settings):
         str | None, about("RULE", "Fit a table of larger shifts to z: modulo, or floor:96")
     ] = None
     block_rows: Annotated[
-        int | None, about("N", "Keep only so many block rows, as in 5G NR; 0 keeps all", ge=0)
+        int | None, about("N", "Keep only the first N block rows, as in 5G NR; 0 keeps all", ge=0)
     ] = None
     puncture: Annotated[Columns, about("LIST", "Columns that are not sent, as 0-53,100")] = None
     puncture_blocks: Annotated[Columns, about("LIST", "Block columns that are not sent")] = None
@@ -40,11 +40,9 @@ class CodeSettings(Settings):
         None
     )
     shortened: Annotated[
-        int | None, about("S", "The last so many message bits are known zeros, as fillers", ge=0)
+        int | None, about("S", "The last S message bits are known zeros, like NR's fillers", ge=0)
     ] = None
-    punctured: Annotated[
-        int | None, about("P", "The last so many parity bits are not sent", ge=0)
-    ] = None
+    punctured: Annotated[int | None, about("P", "The last P parity bits are not sent", ge=0)] = None
 
 
 @dataclass(frozen=True)
@@ -52,19 +50,29 @@ class PacketSettings(Settings):
     """The options of the codes `nr` and `wifi`, and of DVB's; `load_code` describes them."""
 
     k: Annotated[int | None, about("K", "nr: the bits of one code block, with no CRC", ge=1)] = None
-    e: Annotated[int | None, about("E", "nr: the bits that it sends each time", ge=1)] = None
+    e: Annotated[
+        int | None, about("E", "nr: the bits of each transmission of a code block", ge=1)
+    ] = None
     base_graph: Annotated[
-        int | None, about("B", "nr: its base graph, by default by K and E", ge=1, le=2)
+        int | None,
+        about(
+            "B", "nr: the base graph of a code block, which K and E decide by default", ge=1, le=2
+        ),
     ] = None
     tbs: Annotated[
         int | None, about("A", "nr: the bits of a transport block", ge=1, le=2_000_000)
     ] = None
-    g: Annotated[int | None, about("G", "nr: the bits that it sends each time", ge=1)] = None
-    layers: Annotated[int, about("L", "nr: the MIMO layers that carry it", ge=1, le=4)] = 1
+    g: Annotated[
+        int | None, about("G", "nr: the bits of each transmission of a transport block", ge=1)
+    ] = None
+    layers: Annotated[int, about("L", "nr: the MIMO layers of a transport block", ge=1, le=4)] = 1
     rv: Annotated[
-        str | int | Iterable[int], about("LIST", "nr: the redundancy versions that are combined")
+        str | int | Iterable[int],
+        about("LIST", "nr: up to 16 redundancy versions, which are combined"),
     ] = "0"
-    nref: Annotated[int | None, about("N", "nr: the limit of a block's buffer", ge=1)] = None
+    nref: Annotated[
+        int | None, about("N", "nr: the limit of a block's circular buffer, fillers included", ge=1)
+    ] = None
     bytes: Annotated[int | None, about("L", "wifi: the length of a packet", ge=1, le=1_000_000)] = (
         None
     )
@@ -107,11 +115,12 @@ class DecoderSettings(Settings):
         str | Sequence[int], about("C,M,P", "Channel, message and posterior widths, or float")
     ] = "6,6,8"
     step: Annotated[
-        float | None, about("LLR", "The LLR of one least significant bit, by widths and rule", gt=0)
+        float | None,
+        about("LLR", "The LLR of one least significant bit; its default follows the widths", gt=0),
     ] = None
     hard_llr: Annotated[
         float | None,
-        about("LLR", "For a 1-bit channel: the LLR of every input, by default by the rate", gt=0),
+        about("LLR", "The LLR of a 1-bit input; its default follows the code's rate", gt=0),
     ] = None
     saturation: Annotated[
         Literal["clip", "hold"], about("NAME", "clip, or hold: a clipped posterior keeps its value")
@@ -128,16 +137,19 @@ class DecoderSettings(Settings):
         Literal["layered", "flooding"], about("NAME", "layered; in the model also flooding")
     ] = "layered"
     iterations: Annotated[int, about("N", "The iteration limit", ge=0, le=MOST_ITERATIONS)] = 20
-    early_stop: Annotated[bool, about("", "Stop after the first pass that ends on a codeword")] = (
-        True
-    )
+    early_stop: Annotated[
+        bool, about("", "Stop after the first iteration that ends on a codeword")
+    ] = True
 
 
 @dataclass(frozen=True)
 class ChannelSettings(Settings):
     """The options that decide, with a seed and an Eb/N0, which LLRs a codeword becomes."""
 
-    llr_gain: Annotated[float, about("G", "Misjudge the LLRs by this factor", gt=0)] = 1.0
+    llr_gain: Annotated[
+        float,
+        about("G", "Multiply the LLRs by G, as a receiver that misjudges the noise does", gt=0),
+    ] = 1.0
     modulation: Annotated[
         str, about("NAME", "bpsk, qpsk, 16qam, 64qam, 256qam, or one of DVB-S2 such as dvbs2-8psk")
     ] = "bpsk"
@@ -146,10 +158,10 @@ class ChannelSettings(Settings):
     ] = "awgn"
     demapper: Annotated[Literal["exact", "max-log"], about("NAME", "exact or max-log")] = "exact"
     interleaver: Annotated[
-        Literal["none", "nr", "dvbs2"], about("NAME", "Of bits into symbols: none, nr or dvbs2")
+        Literal["none", "nr", "dvbs2"], about("NAME", "The bit interleaver: none, nr or dvbs2")
     ] = "none"
     reads: Annotated[
-        int | None, about("N", "See AWGN through so many thresholds, as flash is read", ge=1, le=63)
+        int | None, about("N", "Quantize AWGN with N thresholds, as flash is read", ge=1, le=63)
     ] = None
 
 
@@ -159,22 +171,32 @@ class CoreSettings(Settings):
 
     parallelism: Annotated[
         int | None,
-        about("P", "Checks at work at once, by default z for plain blocks", ge=1, le=4096),
+        about(
+            "P",
+            "The lanes, or checks processed at once; z for most quasi-cyclic codes",
+            ge=1,
+            le=4096,
+        ),
     ] = None
     blocks_per_clock: Annotated[
         int | str, about("B", "Edges that a lane takes in a clock: 1 to 16, or row for all")
     ] = 1
     merge_diagonals: Annotated[
         bool | None,
-        about("", "Run the diagonals of a block in one layer; by default only in codes like DVB's"),
+        about("", "Process circulants of weight 2 or more in one layer, as is the default for DVB"),
     ] = None
     frames_in_flight: Annotated[
         int | None,
-        about("N", "More hide pipeline stalls, fewer save RAM; by default by gain", ge=1, le=16),
+        about(
+            "N",
+            "Frames decoded in turn; more hide pipeline stalls, and fewer save RAM",
+            ge=1,
+            le=16,
+        ),
     ] = None
     copies: Annotated[
         int,
-        about("N", "Cores behind the one pair of ports, which keeps frames in order", ge=1, le=64),
+        about("N", "Decoders behind one pair of ports; frames stay in order", ge=1, le=64),
     ] = 1
     llrs_per_beat: Annotated[
         int | None,
@@ -199,7 +221,7 @@ class CoreSettings(Settings):
         Literal["lsb", "msb"], about("ORDER", "Where a byte has its earliest bit: lsb or msb")
     ] = "lsb"
     framing: Annotated[
-        Literal["tlast", "count"], about("HOW", "tlast, or count: no input tlast")
+        Literal["tlast", "count"], about("HOW", "tlast, or count for an input without tlast")
     ] = "tlast"
     tkeep: Annotated[bool, about("", "Mark the bytes of a frame with tkeep, on both ports")] = False
     pack_llrs: Annotated[bool, about("", "Input values have --input-bits, and no padding")] = False
@@ -207,7 +229,8 @@ class CoreSettings(Settings):
         Literal["high", "low"], about("LEVEL", "high: clk and rst; low: aclk and aresetn")
     ] = "high"
     ram: Annotated[
-        Literal["auto", "block", "distributed"], about("KIND", "auto, block or distributed")
+        Literal["auto", "block", "distributed"],
+        about("KIND", "The kind of RAM: auto, block or distributed"),
     ] = "auto"
     messages: Annotated[
         Literal["auto", "whole", "compressed"],

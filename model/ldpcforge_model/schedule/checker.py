@@ -74,7 +74,7 @@ def _check_wiring(program: RowProgram, index: int) -> None:
         kept = np.append(held[seats], held[len(live) :])
         _require(np.array_equal(np.sort(kept[kept != NONE]), stored), "a posterior is lost")
         met.append(np.column_stack([held[seats], checks[seats % lanes]]))
-    _require(np.array_equal(held[ends], stored), "a pass does not end where it began")
+    _require(np.array_equal(held[ends], stored), "an iteration does not end where it began")
     run, edges = np.concatenate(met), code.graph.tocoo()
     stated = np.lexsort((np.argsort(decoder.check_order)[edges.row], edges.col))
     _require(
@@ -235,13 +235,13 @@ class _CodeChecker:
         """Channel values reach their first reads, and decisions their homes."""
         code = self.decoder.code
         home_bank = self.tables.first_pass_bank[self.slot, self.lane]
-        _require((home_bank == self.bank)[~self.first].all(), "a first pass is misrouted")
+        _require((home_bank == self.bank)[~self.first].all(), "a first iteration is misrouted")
         slot, bank, column = self.slot[self.first], home_bank[self.first], self.column[self.first]
-        _require(self.tables.first[slot, bank].all(), "a first pass misses the channel")
+        _require(self.tables.first[slot, bank].all(), "a first iteration misses the channel")
         home = np.full(code.n, NONE)
         home[column] = self.tables.address[slot, bank] * self.lanes + bank
         is_new = ~self.merged[self.first]
-        _require(len(np.unique(home[column])) == is_new.sum(), "two columns share a home")
+        _require(len(np.unique(home[column])) == is_new.sum(), "two columns share an address")
         is_at_home = home[column] == self.tables.address[slot, bank] * self.lanes + bank
         _require(is_at_home.all(), "a merged read misses the channel")
         known = np.isin(column, code.shortened)

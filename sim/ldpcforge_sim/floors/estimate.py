@@ -53,7 +53,7 @@ class Estimate:
         low, high = self.interval
         return (
             f"{self.at.place}: BLER {self.bler:.2e} ({low:.2e} to {high:.2e}), from "
-            f"{self.sums.frame_errors:,} errors in {self.sums.frames:,} tilted frames"
+            f"{self.sums.frame_errors:,} errors in {self.sums.frames:,} biased frames"
         )
 
     @property
@@ -78,7 +78,7 @@ class Estimate:
     def doubt(self) -> str | None:
         """Why its interval cannot be taken at its word, if so."""
         if not self.sums.frame_errors:
-            return "no tilted frame has failed"
+            return "no biased frame has failed"
         if self.effective_errors < FEWEST_TO_TRUST:
             errors = math.floor(self.effective_errors + 1e-9)
             return f"it is worth only {errors} counted error{'' if errors == 1 else 's'}"

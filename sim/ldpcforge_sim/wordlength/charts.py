@@ -81,7 +81,7 @@ def loss_map(candidates: Sequence[Candidate], pick: Candidate | None, target: Ta
     figure.suptitle(
         f"{plain(candidates[0].decoder.code.name)}: dB lost against float BP at BLER "
         f"{target.bler:g}{on_channel(candidates[0].channel.key)}\n"
-        "* error floor; framed: the pick; blank: not needed",
+        "* error floor; framed: selected; blank: not needed",
         fontsize="medium",
     )
     return figure
