@@ -17,8 +17,10 @@ from ldpcforge_hdl.encoder import EncoderCore
 from ldpcforge_hdl.export.library import to_verilog
 from ldpcforge_hdl.timing import compile_encoder, encoder_clocks
 from ldpcforge_model.schedule.encoding import AIMED_BITS_A_CLOCK, aimed_beat
-from ldpcforge_sim.rtl.compiled import CompiledEncoder, compile_core, require_verilator
+from ldpcforge_sim.rtl.compiled import CompiledCore
+from ldpcforge_sim.rtl.frames import sent_message
 from ldpcforge_sim.rtl.units import EncoderUnit
+from ldpcforge_sim.rtl.verilated import compile_core, require_verilator
 
 CODES = (
     *(f"ccsds-ar4ja-{k}-{rate}" for k in (1024, 4096, 16384) for rate in ("1/2", "2/3", "4/5")),
@@ -45,9 +47,12 @@ def measure(name, with_area):
     with tempfile.TemporaryDirectory() as scratch:
         source = Path(scratch, "encoder.v")
         source.write_text(text)
-        library = compile_core("encoder", [source], design.shape, Path(scratch))
+        bench = compile_core("encoder", [source], design, Path(scratch), is_encoder=True)
         timeout = 10 * max(encoder_clocks(program, index) for index in indices)
-        rates = [bits_a_clock(CompiledEncoder(library, design, timeout), each) for each in indices]
+        rates = [
+            bits_a_clock(CompiledCore(bench, design, timeout, sent_message), each)
+            for each in indices
+        ]
         area = synthesize(text, "encoder", "xilinx", Path(scratch)).usage()[0] if with_area else {}
     stated = [design.codes[index].k / encoder_clocks(program, index) for index in indices]
     line = f"{name}: {beat} bits a beat, {len(program.tables.operands)} x {program.taps} taps, "

@@ -14,10 +14,11 @@ from nr_core import at_the_limit, compare
 
 from ldpcforge.jobs.generation import program_of, write_bundle
 from ldpcforge_hdl.timing import speed_of
-from ldpcforge_sim.rtl.compiled import CompiledCore, compile_core, require_verilator
+from ldpcforge_sim.rtl.compiled import CompiledCore
 from ldpcforge_sim.rtl.members import Member, frames_sharing
 from ldpcforge_sim.rtl.scenarios import hang_clocks
 from ldpcforge_sim.rtl.units import DecoderUnit
+from ldpcforge_sim.rtl.verilated import compile_core, require_verilator
 
 MERGED = {"merge_diagonals": True}
 # The codes, their options, and the noisy frames of each.
@@ -58,8 +59,8 @@ def run(label, codes, options, frames):
         print(f"{label}: {design}, {design.shape.frames_in_flight} in flight", flush=True)
         is_small = design.shape.parallelism <= MOST_OPTIMIZED_LANES
         top, folder = bundle.core["top"], Path(scratch)
-        library = compile_core(top, bundle.sources, design.shape, folder, optimized=is_small)
-        core = CompiledCore(library, design, hang_clocks(design, latency, 2))
+        bench = compile_core(top, bundle.sources, design, folder, optimized=is_small)
+        core = CompiledCore(bench, design, hang_clocks(design, latency, 2))
         unit = DecoderUnit(design, 0)
         for index, code in enumerate(design.codes):
             traffic = unit.traffic(Member(index))

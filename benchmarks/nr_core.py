@@ -20,10 +20,11 @@ from ldpcforge.jobs.generation import write_bundle
 from ldpcforge_model.codes.base_graphs import LARGEST_Z
 from ldpcforge_model.codes.lengths import Length
 from ldpcforge_model.schedule.planner import fitting_size
-from ldpcforge_sim.rtl.compiled import CompiledCore, compile_core, require_verilator
+from ldpcforge_sim.rtl.compiled import CompiledCore
 from ldpcforge_sim.rtl.members import Member, Members, frames_sharing
 from ldpcforge_sim.rtl.scenarios import hang_clocks
 from ldpcforge_sim.rtl.units import DecoderUnit
+from ldpcforge_sim.rtl.verilated import compile_core, require_verilator
 
 # By the rows of a frame.
 MOST_CLOCKS_A_BLOCK = {4: 1.25, 8: 1.1, 12: 1.1, 16: 1.1, 24: 1.1, 0: 1.1}
@@ -129,9 +130,9 @@ def main():
         if not design.base_graphs:
             parser.error(f"{asked.bundle} is not a core of NR")
         print(f"{design}, {design.shape.frames_in_flight} frames in flight", flush=True)
-        library = compile_core(bundle.core["top"], bundle.sources, design.shape, Path(scratch))
+        bench = compile_core(bundle.core["top"], bundle.sources, design, Path(scratch))
         latency = max(code["latency_clocks"] for code in bundle.core["codes"])
-        core = CompiledCore(library, design, hang_clocks(design, latency, 2))
+        core = CompiledCore(bench, design, hang_clocks(design, latency, 2))
         unit, random = DecoderUnit(design, asked.seed), np.random.default_rng([asked.seed, 1])
         members = Members(design, random)
         met = one_member_at_a_time(core, unit)

@@ -22,10 +22,11 @@ import ldpcforge
 from ldpcforge.jobs.generation import program_of, write_bundle
 from ldpcforge_hdl.timing import speed_of
 from ldpcforge_model.codes import catalog
-from ldpcforge_sim.rtl.compiled import CompiledCore, compile_core, require_verilator
+from ldpcforge_sim.rtl.compiled import CompiledCore
 from ldpcforge_sim.rtl.members import frames_sharing
 from ldpcforge_sim.rtl.scenarios import hang_clocks
 from ldpcforge_sim.rtl.units import DecoderUnit
+from ldpcforge_sim.rtl.verilated import compile_core, require_verilator
 
 ITERATIONS, MIXED_FRAMES = 8, 200
 # Of the ideal clocks an iteration.
@@ -90,10 +91,10 @@ def at_the_ports(label, code, options):
             code, Path(scratch, "core"), None, options | {"iterations": ITERATIONS}
         )
         design, stated = bundle.design, bundle.core["codes"][0]
-        library = compile_core(
-            bundle.core["top"], bundle.sources, design.shape, Path(scratch), optimized=False
+        bench = compile_core(
+            bundle.core["top"], bundle.sources, design, Path(scratch), optimized=False
         )
-        core = CompiledCore(library, design, hang_clocks(design, stated["latency_clocks"], 32))
+        core = CompiledCore(bench, design, hang_clocks(design, stated["latency_clocks"], 32))
         unit, group = DecoderUnit(design, 0), frames_sharing(design)
         slowest = [unit.slowest_frame() for _ in range(GROUPS * group)]
         received = core.check(slowest, unit.answers(slowest))

@@ -10,6 +10,7 @@ from typing import Any, NotRequired, TypedDict, TypeVar, cast
 import msgspec
 
 from ldpcforge_model.channel.key import ChannelKey, OtherScales
+from ldpcforge_sim.rtl.coverage import CoverageReport
 
 Report = TypeVar("Report", bound=Mapping[str, Any])
 
@@ -268,6 +269,10 @@ class CoreCode(CodeSpeed):
     n: int
     k: int
     transmitted: int
+    worst_latency_clocks: NotRequired[int]
+    throughput_mbps: NotRequired[float]
+    latency_us: NotRequired[float]
+    worst_latency_us: NotRequired[float]
     z: NotRequired[int]
     least_rows: NotRequired[int]
     most_rows: NotRequired[int]
@@ -312,6 +317,9 @@ class EncoderReport(TypedDict, total=False):
     mismatches: int
     cases: dict[str, int]
     latency_clocks: int | None
+    compiled_frames: int
+    queued_latency_clocks: int
+    coverage: CoverageReport
     first_mismatch: MismatchReport
 
 
@@ -351,6 +359,7 @@ class CoreFacts(Stamp):
     output_user: NotRequired[dict[str, list[int]]]
     codes: list[CoreCode]
     row_speeds: NotRequired[list[RowSpeed]]
+    clock_mhz: NotRequired[float]
     c_model: CModelFiles
     encoder: NotRequired[EncoderReport]
 
@@ -364,6 +373,9 @@ class BenchReport(TypedDict):
     mismatches: int
     cases: dict[str, int]
     latency_clocks: int | None
+    compiled_frames: NotRequired[int]
+    queued_latency_clocks: NotRequired[int]
+    coverage: NotRequired[CoverageReport]
     first_mismatch: NotRequired[MismatchReport]
 
 
@@ -371,6 +383,7 @@ class VerifyReport(BenchReport):
     """What `verify` returns. The Verilog equals the model if `mismatches` is 0."""
 
     simulator: str
+    cocotb_simulator: NotRequired[str]
     verilog_was_run: bool
     seed: int
     encoder: NotRequired[EncoderReport]

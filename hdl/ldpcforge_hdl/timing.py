@@ -23,12 +23,12 @@ from ldpcforge_model.schedule.rows import CoreProgram, RowProgram, compile_rows
 from ldpcforge_model.schedule.timing import clocks_per_pass, pass_ends
 
 
-def _sequencer_clocks(design: Design) -> SequencerClocks:
+def sequencer_clocks(design: Design) -> SequencerClocks:
     return SequencerClocks.of(layer_latency(design))
 
 
 def _latencies(design: Design, lanes: int, is_cyclic: bool) -> Latencies:
-    pipeline, sequencer = Pipeline.of(design, lanes, is_cyclic), _sequencer_clocks(design)
+    pipeline, sequencer = Pipeline.of(design, lanes, is_cyclic), sequencer_clocks(design)
     to_verdict = pipeline.verdict - pipeline.issued + sequencer.verdict
     return Latencies(pipeline.written, to_verdict, sequencer.layer_period, sequencer.pass_period)
 
@@ -103,7 +103,7 @@ def speed_of(program: CoreProgram, index: int, rows: int = 0) -> Speed:
 
 
 def _slot_speed(program: AnyProgram, index: int, rows: int) -> Speed:
-    decoder, sequencer = program.design.decoders[index], _sequencer_clocks(program.design)
+    decoder, sequencer = program.design.decoders[index], sequencer_clocks(program.design)
     lengths, gaps = program.layers(index, rows)
     steady = clocks_per_pass(lengths, gaps, program.frames_in_flight)
     lone = clocks_per_pass(lengths, gaps, 1)

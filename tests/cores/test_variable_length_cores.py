@@ -8,7 +8,8 @@ import pytest
 
 import ldpcforge
 from ldpcforge.bundle.manifest import open_bundle
-from ldpcforge.jobs.bench import run_bench
+from ldpcforge.jobs.bench import open_bench
+from ldpcforge.jobs.depth import Depth
 from ldpcforge_sim.rtl.frames import bits_of, input_bytes, words_of
 from ldpcforge_sim.rtl.plan import Burst, Sent
 from ldpcforge_sim.rtl.scenarios import ScenarioPlanner
@@ -65,7 +66,8 @@ def test_a_core_matches_the_model_on_a_round_of_corners(cores, name, kind):
     unit = kind(bundle.design, 0)
     frames = [replace(frame, limit=2) for frame in islice(unit.varied(), 24)]
     plan = ScenarioPlanner(unit, 2000).replay(frames, 1)
-    scoreboard, found = run_bench(bundle, unit, plan, "icarus", None)
+    with open_bench(bundle, unit, Depth("icarus", 24)) as bench:
+        scoreboard, found = bench.play(plan), bench.record()
     assert list(map(str, scoreboard.mismatches)) == []
     assert found["frames"] == 24 and found["cases"]["punctured out of range"]
 

@@ -20,6 +20,7 @@ from ldpcforge_sim.rtl.units import DecoderUnit, EncoderUnit
 
 
 def remake_command(core: CoreReport) -> str:
+    """The Verilog's header has this too, so it leaves out the clock, which changes no Verilog."""
     return f"ldpcforge generate {DESIGN} --top {core['top']} -o ."
 
 
@@ -27,10 +28,12 @@ def decoder_verilog(program: CoreProgram, top: str) -> str:
     return to_verilog(whole_core(program), top, program.design.shape)
 
 
-def bundle_files(program: CoreProgram, top: str) -> tuple[CoreReport, dict[str, str]]:
+def bundle_files(
+    program: CoreProgram, top: str, mhz: float | None = None
+) -> tuple[CoreReport, dict[str, str]]:
     """The content of `core.json`, and the text of each file by its name."""
     design = program.design
-    core, ports = core_report(program, top), decoder_ports(design)
+    core, ports = core_report(program, top, mhz), decoder_ports(design)
     header = render(
         "header.v",
         core=core,
@@ -52,7 +55,7 @@ def bundle_files(program: CoreProgram, top: str) -> tuple[CoreReport, dict[str, 
         DESIGN: design_text(design),
         MANIFEST: json_text(core),
         f"{top}.core": render("fusesoc.core", core=core),
-        f"synth/{top}.sdc": render("clock.sdc", top=top, clock=design.shape.clock_port),
+        f"synth/{top}.sdc": render("clock.sdc", top=top, clock=design.shape.clock_port, mhz=mhz),
         "synth/vivado.tcl": render("vivado.tcl", core=core),
         "synth/quartus.tcl": render("quartus.tcl", core=core),
     }

@@ -21,6 +21,7 @@ from ldpcforge.reports import Report, SynthReport
 from ldpcforge_model.channel.key import NAMES, USUAL_KEY, describe_channel, key_in
 from ldpcforge_model.decoding.arithmetic import FACTOR_GRID
 from ldpcforge_model.decoding.options import describe
+from ldpcforge_sim.rtl.scoreboard import case_label
 
 DATASHEET = "datasheet.html"
 # Those with a routed clock come first.
@@ -49,7 +50,9 @@ def write_datasheet(bundle: Bundle) -> None:
         stale.append(records.CURVE)
     channel = curves[0].channel if curves else USUAL_KEY
     has_front = exploration and front.is_file() and not folder.edited([records.FRONT])
-    rates = clock_rates(syntheses, exploration["clock"] if exploration else None)
+    rates = clock_rates(
+        syntheses, core.get("clock_mhz"), exploration["clock"] if exploration else None
+    )
     graphs = graph_facts(design, core)
     throughputs = throughput_figure(graphs, core["iterations"], rates[0].mhz) if graphs else None
     drawn = () if graphs else design.codes[:MOST_PANELS]
@@ -86,6 +89,7 @@ def write_datasheet(bundle: Bundle) -> None:
         output_frame=output_frame(design),
         timing_diagram=timing_diagram,
         frame_clocks=frame_clocks,
+        case_label=case_label,
         clock_rates=rates,
         early_stops=early_stops(core, curves),
         bursts=timed_bursts(rtl_curve),

@@ -17,6 +17,7 @@ from ldpcforge.reports import CoreReport, Report, validated
 from ldpcforge_hdl.core import DecoderCore
 from ldpcforge_hdl.inventory import Inventory
 from ldpcforge_hdl.timing import Speed, speed_of
+from ldpcforge_hdl.worst_latency import worst_latencies
 from ldpcforge_model.codes.lengths import most_shortened, sent_parity
 from ldpcforge_model.decoding.options import applied_options
 from ldpcforge_model.design import Design
@@ -44,7 +45,7 @@ def json_text(value: Mapping[str, object]) -> str:
     return json.dumps(value, indent=2) + "\n"
 
 
-def core_report(program: CoreProgram, top: str) -> CoreReport:
+def core_report(program: CoreProgram, top: str, mhz: float | None = None) -> CoreReport:
     """The content of `core.json`, but for the encoder."""
     decoders = program.design.decoders
     options = asdict(program.design.shape) | applied_options(decoders[0])
@@ -74,9 +75,14 @@ def core_report(program: CoreProgram, top: str) -> CoreReport:
         rom_bits=inventory.rom_bits,
         input_user=_fields(user.input._asdict()),
         output_user=_fields(user.output._asdict()),
-        codes=[_code_report(program, index) for index in range(len(decoders))],
+        codes=[
+            _code_report(program, index, worst, mhz)
+            for index, worst in enumerate(worst_latencies(program))
+        ],
         c_model=c_model_names(top),
     )
+    if mhz:
+        facts["clock_mhz"] = mhz
     if program.design.base_graphs:
         facts["row_speeds"] = _row_speeds(program)
     return {**facts, **validated(options, reports.CoreFormat)}
@@ -109,10 +115,20 @@ def _figures(speed: Speed) -> dict[str, float]:
     }
 
 
-def _code_report(program: CoreProgram, index: int) -> reports.CoreCode:
-    design, code = program.design, program.design.codes[index]
+def _code_report(
+    program: CoreProgram, index: int, worst_latency: int, mhz: float | None
+) -> reports.CoreCode:
+    design, code, speed = program.design, program.design.codes[index], speed_of(program, index)
     entry = {key: getattr(code, key) for key in ("name", "sha256", "n", "k", "transmitted")}
-    entry |= validated(_figures(speed_of(program, index)), reports.CodeSpeed)
+    entry |= validated(_figures(speed), reports.CodeSpeed)
+    entry["worst_latency_clocks"] = worst_latency
+    if mhz:
+        clocks = speed.clocks_a_frame(design.decoders[index].iterations)
+        entry |= {
+            "throughput_mbps": round(mhz * code.k / clocks, 3),
+            "latency_us": round(speed.latency_clocks / mhz, 3),
+            "worst_latency_us": round(worst_latency / mhz, 3),
+        }
     if design.shape.variable_length:
         entry |= {
             "z": code.z,

@@ -36,6 +36,7 @@ class BenchRecord(BenchReport):
 
 class VerificationRun(TypedDict):
     simulator: str
+    cocotb_simulator: NotRequired[str]
     verilog_was_run: bool
     seed: int
     asked: BenchSettings

@@ -7,7 +7,14 @@ import click
 
 from ldpcforge.cli import common, cores
 from ldpcforge.cli.common import report, wants_json
-from ldpcforge.cli.cores import FOLDER, core_lines, keywords, status_line, verdict_lines
+from ldpcforge.cli.cores import (
+    FOLDER,
+    core_lines,
+    coverage_lines,
+    keywords,
+    status_line,
+    verdict_lines,
+)
 from ldpcforge.cli.paths import FILE
 from ldpcforge_model.channel.key import key_in, on_channel
 
@@ -15,6 +22,7 @@ from ldpcforge_model.channel.key import key_in, on_channel
 @click.command()
 @click.argument("codes", nargs=-1, required=True, metavar="CODE...")
 @cores.output_folder
+@cores.clock_option
 @common.code_options
 @common.decoder_options
 @common.core_options
@@ -34,6 +42,7 @@ def generate(codes: tuple[str, ...], folder: Path, **given: Any) -> None:
 @click.command()
 @click.argument("codes", nargs=-1, required=True, metavar="CODE...")
 @cores.output_folder
+@cores.clock_option
 @click.option("--bler", type=float, metavar="B", help="Take the curve down to B (default 1e-3).")
 @click.option(
     "--reference-iterations",
@@ -66,7 +75,11 @@ def build(codes: tuple[str, ...], folder: Path, **given: Any) -> None:
             f"against float BP of {built['reference_iterations']} iterations "
             f"at BLER {built['bler']:.2g}{on_channel(key_in(built))}{of_code}"
         )
-    lines += [*verdict_lines(built, built.get("encoder")), f"datasheet  {built['datasheet']}"]
+    lines += [
+        *verdict_lines(built, built.get("encoder")),
+        *coverage_lines(built),
+        f"datasheet  {built['datasheet']}",
+    ]
     report(built, "\n".join(lines), passed=built["verified"])
 
 
@@ -78,15 +91,18 @@ def build(codes: tuple[str, ...], folder: Path, **given: Any) -> None:
 def verify(folder: Path, replay: Path | None, bench_options: dict[str, Any]) -> None:
     """Compare the Verilog of a bundle with the model, bit for bit.
 
-    It sends noisy and corner frames, 200 by default, with stalls and resets. A mismatch exits
-    with status 1, and leaves its input and a waveform in DIR/mismatch.
+    It sends noisy and corner frames, 5,000 by default, with stalls and resets. A mismatch
+    exits with status 1, and leaves its input and a waveform in DIR/mismatch.
     """
     from ldpcforge.jobs import verification
+    from ldpcforge_sim.rtl.scoreboard import case_label
 
     with status_line() as show:
         found = verification.verify(folder, replay=replay, on_progress=show, **bench_options)
     verdict = verdict_lines(found, found.get("encoder"))
     if found["mismatches"] and wants_json():
         click.echo("\n".join(verdict), err=True)
-    cases = [f"{count:10,} {case}" for case, count in found["cases"].items()]
-    report(found, "\n".join([*cases, *verdict]), passed=not found["mismatches"])
+    cases = [f"{count:10,} {case_label(case)}" for case, count in found["cases"].items()]
+    report(
+        found, "\n".join([*cases, *verdict, *coverage_lines(found)]), passed=not found["mismatches"]
+    )

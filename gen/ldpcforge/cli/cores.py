@@ -17,14 +17,18 @@ output_folder = click.option(
     "-o", "folder", required=True, type=FOLDER, metavar="DIR", help="The bundle's folder."
 )
 
+clock_option = click.option(
+    "--clock", type=float, metavar="MHZ", help="Your clock, for speeds in Mb/s and microseconds."
+)
+
 target_option = click.option(
     "--target", required=True, type=click.Choice(["xilinx", "ecp5", "ice40"]), help="The family."
 )
 
 bench_options = option_group(
     "bench_options",
-    valued("frames", "N", "Frames to compare with the model.", int)
-    | valued("simulator", "NAME", "icarus or verilator (default: the quicker one installed).")
+    valued("frames", "N", "Frames to compare with the model (default: up to 5,000).", int)
+    | valued("simulator", "NAME", "icarus or verilator, to use it alone (default: both).")
     | valued("seed", "S", "Decides every frame (default 0).", int),
 )
 
@@ -68,7 +72,14 @@ def core_lines(core: CoreReport, folder: Path) -> list[str]:
         lines.append(
             f"code {index:<5} {code['name']}: {round(code['clocks_per_iteration'], 1):,} clocks "
             f"an iteration, lanes {_busy(code)} busy, latency {code['latency_clocks']:,}"
+            f" alone and at most {code['worst_latency_clocks']:,}"
         )
+        if mhz := core.get("clock_mhz"):
+            lines.append(
+                f"           at {mhz:g} MHz: {code['throughput_mbps']:,.4g} Mb/s at "
+                f"{core['iterations']} iterations, latency {code['latency_us']:,.4g} us "
+                f"alone and at most {code['worst_latency_us']:,.4g}"
+            )
     if encoder := core.get("encoder"):
         each = encoder["clocks_per_frame"]
         clocks = (
@@ -94,14 +105,25 @@ def _summary_lines(codes: list[CoreCode]) -> list[str]:
 
 def verdict_lines(found: VerifyReport | Verdict, encoder: EncoderReport | None = None) -> list[str]:
     where = found["simulator"]
+    if found.get("cocotb_simulator", where) != where:
+        where += f" and {found.get('cocotb_simulator')}"
     if not found["verilog_was_run"]:
         where += "; the exported Verilog was not run"
     if not found["mismatches"]:
-        more = f", and {encoder['frames']} of the encoder," if encoder else ""
-        return [f"verified   {found['frames']} frames{more} equal the model's ({where})"]
+        more = f", and {encoder['frames']:,} of the encoder," if encoder else ""
+        return [f"verified   {found['frames']:,} frames{more} equal the model's ({where})"]
     first = found["first_mismatch"]
     return [
         f"FAILED     {found['mismatches']} of {found['frames']} frames differ ({where})",
         f"first      {first['message']}",
         *(f"{kind:<10} {first.get(kind)}" for kind in ("input", "waveform") if first.get(kind)),
+    ]
+
+
+def coverage_lines(found: VerifyReport) -> list[str]:
+    if not (coverage := found.get("coverage")):
+        return []
+    return [
+        f"coverage   {coverage['lines_reached']:,} of {coverage['lines']:,} lines reached, "
+        f"{coverage['bits_toggled']:,} of {coverage['bits']:,} bits toggled"
     ]

@@ -14,11 +14,12 @@ from ldpcforge.bundle.datasheet import DATASHEET
 from ldpcforge.bundle.folder import OutputFolder, digest
 from ldpcforge.bundle.lifts import measured_codes
 from ldpcforge.bundle.manifest import Bundle
-from ldpcforge.bundle.sheet.curves import current_curves, curve_figure, png
+from ldpcforge.bundle.sheet.curves import FEWEST_DRAWN_FRAMES, current_curves, curve_figure, png
 from ldpcforge.jobs import verification
-from ldpcforge.jobs.bench import AMARANTH
 from ldpcforge.jobs.channel import split_channel
+from ldpcforge.jobs.depth import AMARANTH, DEEP_FRAMES, Depth, check_bench_options, choose_depth
 from ldpcforge.jobs.generation import new_bundle
+from ldpcforge.jobs.verification import CurvePoint
 from ldpcforge.reports import BuildReport, brief
 from ldpcforge_model.channel.base import Channel
 from ldpcforge_model.channel.choice import make_channel
@@ -31,16 +32,17 @@ from ldpcforge_sim.checkpoint import resumable
 from ldpcforge_sim.montecarlo.experiment import Experiment
 from ldpcforge_sim.montecarlo.point import Point, Run
 from ldpcforge_sim.results import as_row
-from ldpcforge_sim.rtl.simulators import GET_ICARUS, installed_simulators, require_simulator
+from ldpcforge_sim.rtl.simulators import GET_ICARUS
 from ldpcforge_sim.tables import csv_text
 from ldpcforge_sim.waterfall import WORK_PER_SECOND, check_bler, find_waterfall
 
 FILES = records.CURVE, records.CURVE_PICTURE, records.LOSS, records.RTL_CURVE, records.VERIFICATION
 CURVE_WORK = 12 * WORK_PER_SECOND
-# In the units of `verification.frame_work`: half a minute on two cores.
-VERIFY_WORK, AMARANTH_WORK = 170_000, 25_000
-# A bench runs 10 to 40 frames at a point, which show errors at these rates only.
-RTL_BLERS = (0.5, 0.12)
+# cocotb alone runs a fifth of its frames at a point, which shows errors at these rates only.
+COCOTB_BLERS, COCOTB_SHARE = (0.5, 0.12), 0.2
+# A compiled core runs for about so many errors at a point, and within so many frames in all, as a
+# share of those that verify it.
+RTL_ERRORS, RTL_SHARE = 20, 1.5
 
 
 @dataclass(frozen=True)
@@ -56,14 +58,12 @@ class BuildSettings:
 
     def __post_init__(self) -> None:
         check_bler(self.bler)
-        verification.check_bench_options(self.frames, self.seed)
+        check_bench_options(self.frames, self.simulator, self.seed)
         limit = self.reference_iterations
         if limit is not None and not 1 <= limit <= MOST_ITERATIONS:
             raise InputError(
                 f"--reference-iterations must be from 1 to {MOST_ITERATIONS}, not {limit}"
             )
-        if self.simulator is not None:
-            require_simulator(self.simulator, long_run=False)
 
 
 def build(
@@ -71,6 +71,7 @@ def build(
     folder: FilePath,
     *,
     top: str | None = None,
+    clock: float | None = None,
     bler: float = 1e-3,
     frames: int | None = None,
     simulator: str | None = None,
@@ -81,11 +82,11 @@ def build(
 ) -> BuildReport:
     """`generate`, the curve down to `bler` beside float BP, `verify`, and the datasheet.
 
-    Float BP has the core's iteration limit, or else `reference_iterations`. `top` and `options` are
-    as for `generate`, with those of a channel as for `simulate`, and `frames` and `simulator` as
-    for `verify`. The result has the keys of `generate` and `verify`, and `verified` and `loss_db`.
-    With no Verilog simulator installed, Amaranth's own runs the source and `verilog_was_run` is
-    False.
+    Float BP has the core's iteration limit, or else `reference_iterations`. `top`, `clock` and
+    `options` are as for `generate`, with those of a channel as for `simulate`, and `frames` and
+    `simulator` as for `verify`. The result has the keys of `generate` and `verify`, and `verified`
+    and `loss_db`. With no Verilog simulator installed, Amaranth's own runs the source and
+    `verilog_was_run` is False.
     """
     settings = BuildSettings(bler, frames, simulator, seed, reference_iterations)
     link, design_options = split_channel(options)
@@ -94,7 +95,7 @@ def build(
     on_progress("writing the Verilog")
     with (
         resumable(Path(folder), "build", on_progress),
-        new_bundle(code, Path(folder), top, design_options) as bundle,
+        new_bundle(code, Path(folder), top, design_options, clock=clock) as bundle,
     ):
         channel = make_channel(link, bundle.design.decoders[0].code)
         return brief(document(bundle, settings, channel, on_progress))
@@ -107,50 +108,22 @@ def document(
     on_progress: OnProgress = lambda _: None,
 ) -> BuildReport:
     """Add the curves and the verification to a `new_bundle`."""
-    if settings.simulator is None and not installed_simulators():
-        simulator, work = AMARANTH, AMARANTH_WORK
-    else:
-        simulator, work = require_simulator(settings.simulator, long_run=False), VERIFY_WORK
-    frames = settings.frames or verification.affordable_frames(bundle, work)
+    depth = choose_depth(bundle, settings.frames, settings.simulator, in_build=True)
     limit = settings.reference_iterations or bundle.core["iterations"]
-    runs, losses = _measure_curves(bundle, settings, channel, limit, on_progress)
-    # Wall time is left out, since it would make two builds differ.
-    rows = [as_row(run.settings, replace(point, seconds=0)) for run in runs for point in run.points]
-    table = csv_text(rows)
-    OutputFolder(bundle.path).write({records.CURVE: table})
-    loss = records.LossRecord(
-        bler=settings.bler,
-        seed=settings.seed,
-        reference_iterations=limit,
-        frames=frames,
-        simulator=simulator,
-        curve_sha256=digest(table.encode()),
-        codes=losses,
-    )
-    if channel.key != USUAL_KEY:
-        loss["link"] = channel.key
-    bundle.save_record(records.LOSS, loss)
-
-    on_progress("verifying")
-    # A bench counts errors on code 0, which in an NR core is seldom one that was measured.
-    has_rtl_curve = simulator != AMARANTH and measured_codes(bundle.design)[0] == 0
-    ebn0s = _rtl_ebn0s(runs[0]) if has_rtl_curve else []
-    found = verification.run_verification(
-        bundle,
-        frames,
-        simulator,
-        settings.seed,
-        on_progress=on_progress,
-        curve=ebn0s,
-        channel=channel,
-    )
+    with verification.open_verification(bundle, depth, settings.seed, on_progress) as benches:
+        runs, losses = _measure_curves(bundle, settings, channel, limit, on_progress)
+        _save_loss(bundle, settings, channel, depth, runs, losses)
+        on_progress("verifying")
+        # A bench counts errors on code 0, which in an NR core is seldom one that was measured.
+        has_rtl_curve = depth.simulator != AMARANTH and measured_codes(bundle.design)[0] == 0
+        found = benches.run(_rtl_points(runs[0], depth) if has_rtl_curve else [], channel)
     bundle.save_record(records.VERIFICATION, found | {"job": "build"})
     if found["mismatches"]:
         failure = records.FailureRecord(job="build", message=found["first_mismatch"]["message"])
         bundle.save_record(records.FAILURE, failure)
     picture = png(curve_figure(current_curves(bundle)))
     OutputFolder(bundle.path).write({records.CURVE_PICTURE: picture})
-    if simulator == AMARANTH:
+    if depth.simulator == AMARANTH:
         warn(
             "the exported Verilog was not run, since no Verilog simulator is installed: the core "
             f"was checked in Amaranth's own simulator. Get Icarus with {GET_ICARUS}"
@@ -173,14 +146,49 @@ def document(
     }
 
 
-def _rtl_ebn0s(model: Run) -> list[float]:
+def _save_loss(
+    bundle: Bundle,
+    settings: BuildSettings,
+    channel: Channel,
+    depth: Depth,
+    runs: list[Run],
+    losses: list[records.CodeLoss],
+) -> None:
+    # Wall time is left out, since it would make two builds differ.
+    rows = [as_row(run.settings, replace(point, seconds=0)) for run in runs for point in run.points]
+    table = csv_text(rows)
+    OutputFolder(bundle.path).write({records.CURVE: table})
+    loss = records.LossRecord(
+        bler=settings.bler,
+        seed=settings.seed,
+        reference_iterations=settings.reference_iterations or bundle.core["iterations"],
+        frames=depth.frames,
+        simulator=depth.asked_simulator,
+        curve_sha256=digest(table.encode()),
+        codes=losses,
+    )
+    if channel.key != USUAL_KEY:
+        loss["link"] = channel.key
+    bundle.save_record(records.LOSS, loss)
+
+
+def _rtl_points(model: Run, depth: Depth) -> list[CurvePoint]:
     """Points of the model's curve: some with errors to count, and its last for the speed there."""
-    erring = [point for point in model.points if point.frame_errors]
-    nearest = [
-        min(erring, key=lambda point: abs(math.log(point.bler / bler)), default=model.points[0])
-        for bler in RTL_BLERS
-    ]
-    return sorted({point.ebn0 for point in (*nearest, model.points[-1])})
+    erring, last = [point for point in model.points if point.frame_errors], model.points[-1].ebn0
+    if not depth.compiled_frames:
+        nearest = [
+            min(erring, key=lambda point: abs(math.log(point.bler / bler)), default=model.points[0])
+            for bler in COCOTB_BLERS
+        ]
+        places = sorted({last, *(point.ebn0 for point in nearest)})
+        return [CurvePoint(ebn0, math.ceil(depth.frames * COCOTB_SHARE)) for ebn0 in places]
+    left = int(min(depth.frames, DEEP_FRAMES) * RTL_SHARE)
+    chosen = {last: min(left, FEWEST_DRAWN_FRAMES)}
+    for point in erring:
+        frames = max(math.ceil(RTL_ERRORS / point.bler), FEWEST_DRAWN_FRAMES)
+        if point.bler < 1 and frames <= left:
+            chosen[point.ebn0], left = frames, left - frames
+    return [CurvePoint(*each) for each in sorted(chosen.items())]
 
 
 def _measure_curves(

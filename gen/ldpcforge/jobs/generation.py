@@ -33,9 +33,11 @@ from ldpcforge.reports import CoreReport, brief
 from ldpcforge_hdl.core import DecoderCore, whole_core
 from ldpcforge_hdl.timing import compile_decoder
 from ldpcforge_model.design import Design
-from ldpcforge_model.errors import warn
+from ldpcforge_model.errors import InputError, warn
 from ldpcforge_model.schedule.checker import check_program
 from ldpcforge_model.schedule.rows import CoreProgram
+
+LEAST_MHZ, MOST_MHZ = 0.001, 10_000
 
 
 def program_of(code: DesignSource, options: DesignOptions) -> CoreProgram:
@@ -53,19 +55,27 @@ def generate(
     folder: FilePath,
     *,
     top: str | None = None,
+    clock: float | None = None,
     **options: Unpack[DesignOptions],
 ) -> CoreReport:
     """Write the bundle of `code`, or of a list of codes, and give the content of its `core.json`.
 
-    `top` names the Verilog module, and `options` are those of `load_design`.
+    `top` names the Verilog module. At a `clock` in MHz, speeds are also given in Mb/s and µs.
+    `options` are those of `load_design`.
     Files in `folder` that no earlier bundle put there are never replaced or removed, and results
     of an earlier bundle stay if they are still true.
     """
-    return brief(write_bundle(code, Path(folder), top, options).core)
+    return brief(write_bundle(code, Path(folder), top, options, clock).core)
 
 
-def write_bundle(code: DesignSource, path: Path, top: str | None, options: DesignOptions) -> Bundle:
-    with new_bundle(code, path, top, options) as bundle:
+def write_bundle(
+    code: DesignSource,
+    path: Path,
+    top: str | None,
+    options: DesignOptions,
+    clock: float | None = None,
+) -> Bundle:
+    with new_bundle(code, path, top, options, clock=clock) as bundle:
         pass
     return Bundle(path, bundle.core, bundle.design)
 
@@ -77,11 +87,14 @@ def new_bundle(
     top: str | None,
     options: DesignOptions,
     stale: Collection[str] = (),
+    clock: float | None = None,
 ) -> Iterator[Bundle]:
     """A bundle in a scratch folder. With its datasheet, it replaces that in `path` at the end.
 
-    The evidence of a need that was not met is no part of a bundle, and stays unless it is `stale`.
+    The evidence of unmet requirements is no part of a bundle, and stays unless it is `stale`.
     """
+    if clock is not None and not LEAST_MHZ <= clock <= MOST_MHZ:
+        raise InputError(f"--clock is in MHz, from {LEAST_MHZ} to {MOST_MHZ:,}, not {clock:g}")
     folder = OutputFolder(path)
     # A design that comes from the folder itself makes it the core's own.
     in_place = path.resolve() in map(folder_of_design, code if isinstance(code, list) else [code])
@@ -91,7 +104,7 @@ def new_bundle(
     for advice in (*advice_on_codes(design), *advice_on_blocks(design)):
         warn(advice)
     program = _compiled(design)
-    core, files = bundle_files(program, top or default_top(program.design))
+    core, files = bundle_files(program, top or default_top(program.design), clock)
     folder.adopt([*files, DATASHEET] if in_place else [])
     folder.require_free(folder.changed(files))
     for advice in (

@@ -21,14 +21,10 @@ from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.errors import CheckFailedError
 from ldpcforge_sim.montecarlo.loop import UNLIMITED
 from ldpcforge_sim.montecarlo.point import Run
-from ldpcforge_sim.rtl.compiled import (
-    CompiledCore,
-    RtlMismatchError,
-    RtlObserver,
-    compile_core,
-    require_verilator,
-)
-from ldpcforge_sim.rtl.members import Member, frames_sharing
+from ldpcforge_sim.rtl.compiled import CompiledCore, RtlMismatchError, RtlObserver
+from ldpcforge_sim.rtl.members import Member
+from ldpcforge_sim.rtl.scenarios import hang_clocks
+from ldpcforge_sim.rtl.verilated import compile_core, require_verilator
 
 # Takes a run whose every frame the core matched, and the errors and frames that end a point.
 KeepCurve = Callable[[Run, int, int], None]
@@ -80,9 +76,9 @@ def compiled_core(
             design, core, index = program.design, core_report(program, "decoder"), 0
             decoder, sources = design.decoder, [Path(scratch, "decoder.v")]
             sources[0].write_text(decoder_verilog(program, "decoder"))
-        library = compile_core(core["top"], sources, design.shape, Path(scratch))
-        timeout = 2 * frames_sharing(design) * core["codes"][index]["latency_clocks"] + 1000
-        observer = RtlObserver(CompiledCore(library, design, timeout), Member(index, length))
+        bench = compile_core(core["top"], sources, design, Path(scratch))
+        timeout = hang_clocks(design, core["codes"][index]["latency_clocks"], 1) + 1000
+        observer = RtlObserver(CompiledCore(bench, design, timeout), Member(index, length))
         try:
             # The datasheet's curves are those of whole codes.
             yield decoder, observer, partial(_keep_curve, None if any(length) else bundle, index)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
@@ -13,29 +14,41 @@ from ldpcforge.arguments import FilePath, OnProgress
 from ldpcforge.bundle import records
 from ldpcforge.bundle.datasheet import keep_failure, keep_record, withdraw_stale_results
 from ldpcforge.bundle.manifest import Bundle, open_bundle
-from ldpcforge.jobs.bench import AMARANTH, run_bench
+from ldpcforge.jobs.bench import CoreBench, open_bench
+from ldpcforge.jobs.depth import (
+    AMARANTH,
+    FEWEST_SHARDS,
+    SHARED_FRAMES,
+    SHORT_WORK,
+    Depth,
+    check_bench_options,
+    choose_depth,
+    frame_work,
+    shards_for,
+)
 from ldpcforge.reports import VerifyReport, brief
 from ldpcforge_model.channel.base import Channel
 from ldpcforge_model.channel.bpsk import BPSK_AWGN
 from ldpcforge_model.design import Design
-from ldpcforge_model.errors import InputError
 from ldpcforge_model.files.frames import read_llrs
 from ldpcforge_model.schedule.compiler import check_buildable
 from ldpcforge_sim.failed_frames import failed_member, holds_failed_frames, read_failed_frames
 from ldpcforge_sim.rtl.frames import Frame, bits_of, code_of, is_malformed
-from ldpcforge_sim.rtl.measuring import case_at, clocks_per_frame, count_errors, curve_frames
-from ldpcforge_sim.rtl.scenarios import CURVE, ScenarioPlanner
-from ldpcforge_sim.rtl.scoreboard import Scoreboard
-from ldpcforge_sim.rtl.simulators import require_simulator
+from ldpcforge_sim.rtl.measuring import clocks_per_frame, count_errors, curve_frames
+from ldpcforge_sim.rtl.scenarios import ScenarioPlanner
 from ldpcforge_sim.rtl.units import DecoderUnit, EncoderUnit
 
-USUAL_FRAMES, FEWEST_FRAMES = 200, 4
-FEWEST_SHARDS, MOST_SHARDS = 2, 8
-CURVE_SHARE = 0.2  # of the frames asked for, at each point of a curve
-# In the units of `frame_work`: about two minutes of Icarus on two cores.
-USUAL_WORK = 1_200_000
-WORK_A_SHARD = 40_000
+# A long run goes in rounds, so that its memory is bounded.
+FRAMES_A_ROUND, VALUES_A_ROUND, COMPILED_SHARDS = 2000, 8_000_000, 4
+MOST_ENCODER_FRAMES = 1000
+# Of cocotb's frames beside a compiled run, where whole frames would take it too long.
+FEW_ITERATIONS = 2
 REPLAYED = "replayed"
+
+
+class CurvePoint(NamedTuple):
+    ebn0: float
+    frames: int
 
 
 def verify(
@@ -49,18 +62,22 @@ def verify(
 ) -> VerifyReport:
     """Drive the Verilog in `folder` and compare each frame with the model.
 
-    `frames` is 200 by default, and fewer for a large core. `simulator` is "icarus" or "verilator".
+    `frames` is 5,000 by default, and fewer for a large core. Most go through compiled Verilator,
+    and some through cocotb. With `simulator="icarus"`, or without Verilator, the default is 200.
     `replay` is a file of failed frames, or of quantized LLRs, to send in place of the usual
     traffic. The result has `frames`, `mismatches` and `cases`, and is kept in the bundle as
     `verification.json`.
     """
-    check_bench_options(frames, seed)
+    check_bench_options(frames, simulator, seed)
     bundle = open_bundle(Path(folder))
     withdraw_stale_results(bundle)
     check_buildable(bundle.design)
-    frames = frames or affordable_frames(bundle, USUAL_WORK)
-    simulator = require_simulator(simulator, long_run=frames * frame_work(bundle) > USUAL_WORK / 2)
-    found = run_verification(bundle, frames, simulator, seed, replay, on_progress)
+    if replay is None:
+        found = run_verification(bundle, frames, simulator, seed, on_progress)
+    else:
+        found = _replay(
+            bundle, _replayed(Path(replay), bundle.design), simulator, seed, on_progress
+        )
     if found["mismatches"]:
         keep_failure(bundle, "verify", found["first_mismatch"]["message"])
     if replay is None:
@@ -73,92 +90,158 @@ def reported(found: records.VerificationRecord) -> VerifyReport:
     return msgspec.convert(found, VerifyReport)
 
 
-def check_bench_options(frames: int | None, seed: int) -> None:
-    if frames is not None and frames < 1:
-        raise InputError(f"--frames must be 1 or more, not {frames}")
-    if seed < 0:
-        raise InputError(f"--seed must be 0 or more, not {seed}")
-
-
-def frame_work(bundle: Bundle) -> float:
-    """A routed lane is slower to simulate than a rotated one, and each clock has its own cost."""
-    core = bundle.core
-    lanes = (
-        core["parallelism"] * bundle.design.shape.ways * (2 if core["network"] == "routed" else 1)
-        + 8
-    )
-    if bundle.design.shape.takes_rows:
-        lanes = max(code["n"] for code in core["codes"]) // core["frames_in_flight"] + 8
-    latency = np.mean([code["latency_clocks"] for code in core["codes"]])
-    # An idle copy costs a simulator less than one at work.
-    return float(lanes * math.sqrt(bundle.design.shape.copies) * latency / 40)
-
-
-def affordable_frames(bundle: Bundle, work: float) -> int:
-    design = bundle.design
-    fewest = FEWEST_FRAMES * (1 if design.shape.variable_length else len(design.decoders))
-    return max(min(USUAL_FRAMES, int(work / frame_work(bundle))), fewest)
-
-
-def _shards(work: float) -> int:
-    """By the work and not by the processor, so that every machine plays the same plan."""
-    return min(max(int(work / WORK_A_SHARD), FEWEST_SHARDS), MOST_SHARDS)
-
-
 def run_verification(
     bundle: Bundle,
-    frames: int,
-    simulator: str,
+    frames: int | None,
+    simulator: str | None,
     seed: int = 0,
-    replay: FilePath | None = None,
     on_progress: OnProgress | None = None,
-    curve: Sequence[float] = (),
-    channel: Channel = BPSK_AWGN,
 ) -> records.VerificationRecord:
-    """An encoder, if there is one, goes first, and some of its frames go on to the decoder.
+    depth = choose_depth(bundle, frames, simulator)
+    with open_verification(bundle, depth, seed, on_progress) as verification:
+        return verification.run()
 
-    More frames are sent over `channel` at each Eb/N0 of `curve`, for the RTL's own error curve.
-    """
-    design = bundle.design
-    shards = 1 if simulator == AMARANTH else _shards(frames * frame_work(bundle))
-    decoder = DecoderUnit(design, seed)
-    planner = ScenarioPlanner(decoder, max(code["latency_clocks"] for code in bundle.core["codes"]))
-    looped: list[Frame] = []
-    encoded = None
-    if replay is None and (part := bundle.core.get("encoder")):
-        encoder = EncoderUnit(design, seed)
-        plan = ScenarioPlanner(encoder, 3 * max(part["clocks_per_frame"])).plan(
-            min(frames, 48), min(shards, FEWEST_SHARDS)
-        )
-        scoreboard, encoded = run_bench(bundle, encoder, plan, simulator, on_progress)
-        sound = [pair for pair in scoreboard.outputs if not is_malformed(design, pair[0])]
-        for frame, output in [] if scoreboard.mismatches else sound[: -(-frames // 5)]:
-            bits = bits_of(design.shape, output, code_of(design, frame.member).transmitted)
-            looped.append(
-                decoder.traffic(frame.member).through_channel(bits, frame.values.astype(np.uint8))
-            )
-    if replay is None:
-        count = math.ceil(frames * CURVE_SHARE)
-        points = [curve_frames(design, ebn0, count, seed, channel) for ebn0 in curve]
-        plan = planner.plan(frames, shards, looped, points)
-    else:
-        plan = planner.replay(_replayed(Path(replay), design), shards)
-    scoreboard, decoded = run_bench(bundle, decoder, plan, simulator, on_progress)
+
+def _planner(bundle: Bundle, bench: CoreBench) -> ScenarioPlanner:
+    if isinstance(bench.unit, EncoderUnit):
+        return ScenarioPlanner(bench.unit, 3 * max(bundle.core["encoder"]["clocks_per_frame"]))
+    return ScenarioPlanner(bench.unit, max(code["latency_clocks"] for code in bundle.core["codes"]))
+
+
+def _record(bench: CoreBench, seed: int) -> records.VerificationRecord:
+    depth, found = bench.depth, bench.record()
     run = records.VerificationRun(
-        simulator=simulator,
-        verilog_was_run=simulator != AMARANTH,
+        simulator=depth.simulator or "verilator",
+        verilog_was_run=depth.simulator != AMARANTH,
         seed=seed,
-        asked=records.BenchSettings(frames=frames, seed=seed, simulator=simulator),
+        asked=records.BenchSettings(
+            frames=depth.frames, seed=seed, simulator=depth.asked_simulator
+        ),
     )
-    found: records.VerificationRecord = {**decoded, **run}
-    if curve and not scoreboard.mismatches:
-        _save_curve(bundle, curve, channel, scoreboard, simulator, seed)
-    if encoded:
-        found["encoder"] = encoded
-        found["mismatches"] += encoded["mismatches"]
-        if encoded["mismatches"]:
-            found.setdefault("first_mismatch", encoded["first_mismatch"])
-    return found
+    if "compiled_frames" in found and depth.simulator:
+        run["simulator"], run["cocotb_simulator"] = "verilator", depth.simulator
+    return {**found, **run}
+
+
+class Verification(NamedTuple):
+    """The benches of a bundle's decoder, and of its encoder if it has one."""
+
+    bundle: Bundle
+    seed: int
+    decoder: CoreBench
+    encoder: CoreBench | None
+
+    def run(
+        self, curve: Sequence[CurvePoint] = (), channel: Channel = BPSK_AWGN
+    ) -> records.VerificationRecord:
+        """An encoder goes first, and some of its frames go on to the decoder.
+
+        More frames are sent over `channel` at each point of `curve`, for the RTL's own error curve.
+        """
+        looped = []
+        if self.encoder:
+            self._send(self.encoder)
+            looped = self._through_channel(self.encoder)
+        self._send(self.decoder, looped)
+        if curve and not self.decoder.scoreboard.mismatches:
+            self._measure_curve(curve, channel)
+        found = _record(self.decoder, self.seed)
+        if self.encoder:
+            found["encoder"] = encoded = self.encoder.record()
+            found["mismatches"] += encoded["mismatches"]
+            if encoded["mismatches"]:
+                found.setdefault("first_mismatch", encoded["first_mismatch"])
+        return found
+
+    def _send(self, bench: CoreBench, given: Sequence[Frame] = ()) -> None:
+        """cocotb goes first, while Verilator compiles. A mismatch ends the run."""
+        depth, planner = bench.depth, _planner(self.bundle, bench)
+        if count := depth.frames - depth.compiled_frames:
+            work = count * frame_work(self.bundle)
+            if depth.compiled_frames and work > SHORT_WORK and bench is self.decoder:
+                planner.most_iterations = FEW_ITERATIONS
+            shards = shards_for(work) if bench is self.decoder else FEWEST_SHARDS
+            shards = 1 if depth.simulator == AMARANTH else shards
+            plan = planner.plan(count, shards, () if depth.compiled_frames else given)
+            plan[0].append(planner.recorded())
+            bench.play(plan)
+            planner.most_iterations = None
+        longest = max(code.n for code in self.bundle.design.codes)
+        a_round = min(
+            max(VALUES_A_ROUND // longest, 4 * len(self.bundle.core["codes"])), FRAMES_A_ROUND
+        )
+        for done in range(0, depth.compiled_frames, a_round):
+            if not bench.scoreboard.mismatches:
+                count = min(a_round, depth.compiled_frames - done)
+                bench.play_compiled(planner.plan(count, COMPILED_SHARDS, () if done else given))
+
+    def _through_channel(self, encoder: CoreBench) -> list[Frame]:
+        design, unit = self.bundle.design, self.decoder.unit
+        assert isinstance(unit, DecoderUnit)
+        outputs = [] if encoder.scoreboard.mismatches else encoder.scoreboard.outputs
+        sound = [(frame, output) for frame, output in outputs if not is_malformed(design, frame)]
+        looped = []
+        for frame, output in sound[: min(-(-self.decoder.depth.frames // 5), SHARED_FRAMES)]:
+            bits = bits_of(design.shape, output, code_of(design, frame.member).transmitted)
+            message = frame.values.astype(np.uint8)
+            looped.append(unit.traffic(frame.member).through_channel(bits, message))
+        return looped
+
+    def _measure_curve(self, curve: Sequence[CurvePoint], channel: Channel) -> None:
+        bundle, bench, design = self.bundle, self.decoder, self.bundle.design
+        planner, simulator = _planner(bundle, bench), bench.depth.main_simulator
+        plan = [
+            [planner.curve_point(curve_frames(design, ebn0, frames, self.seed, channel))]
+            for ebn0, frames in curve
+        ]
+        scoreboard = bench.play_compiled(plan) if bench.depth.compiled_frames else bench.play(plan)
+        if scoreboard.mismatches:
+            return
+        points, bursts = [], []
+        for (ebn0, _), (scenario, outcome) in zip(curve, scoreboard.played, strict=True):
+            point = count_errors(design, ebn0, channel, scenario, outcome)
+            points.append(records.curve_entry(point, 0, simulator, self.seed, channel.key))
+            burst = records.TimedBurst(
+                ebn0=point.ebn0,
+                frames=point.frames,
+                mean_iterations=point.mean_iterations,
+                clocks_per_frame=clocks_per_frame(outcome),
+            )
+            if point.probability is not None:
+                burst["probability"] = point.probability
+            bursts.append(burst)
+        bundle.save_record(records.RTL_CURVE, records.extended_curve(bundle, points, bursts))
+
+
+@contextmanager
+def open_verification(
+    bundle: Bundle, depth: Depth, seed: int, on_progress: OnProgress | None
+) -> Iterator[Verification]:
+    with ExitStack() as stack:
+        unit, encoder = DecoderUnit(bundle.design, seed), None
+        decoder = stack.enter_context(open_bench(bundle, unit, depth, on_progress))
+        if "encoder" in bundle.core:
+            shared = min(depth.frames - depth.compiled_frames, SHARED_FRAMES)
+            compiled = min(depth.compiled_frames, MOST_ENCODER_FRAMES - shared)
+            own = Depth(depth.simulator, shared + compiled, compiled)
+            encoder = stack.enter_context(
+                open_bench(bundle, EncoderUnit(bundle.design, seed), own, on_progress)
+            )
+        yield Verification(bundle, seed, decoder, encoder)
+
+
+def _replay(
+    bundle: Bundle,
+    frames: list[Frame],
+    simulator: str | None,
+    seed: int,
+    on_progress: OnProgress | None,
+) -> records.VerificationRecord:
+    depth = choose_depth(bundle, len(frames), simulator)
+    with open_bench(bundle, DecoderUnit(bundle.design, seed), depth, on_progress) as bench:
+        plan = _planner(bundle, bench).replay(frames, shards_for(len(frames) * frame_work(bundle)))
+        (bench.play_compiled if depth.compiled_frames else bench.play)(plan)
+        return _record(bench, seed)
 
 
 def _replayed(path: Path, design: Design) -> list[Frame]:
@@ -175,31 +258,3 @@ def _replayed(path: Path, design: Design) -> list[Frame]:
         values = design.shape.hard_decisions(values)
     reach = 1 << design.shape.input_bits - 1
     return [Frame(REPLAYED, row) for row in values.clip(-reach, reach - 1)]
-
-
-def _save_curve(
-    bundle: Bundle,
-    curve: Sequence[float],
-    channel: Channel,
-    scoreboard: Scoreboard,
-    simulator: str,
-    seed: int,
-) -> None:
-    played = {
-        pair[0].frames[0].case: pair for pair in scoreboard.played if pair[0].burst.name == CURVE
-    }
-    points, bursts = [], []
-    for ebn0 in curve:
-        scenario, outcome = played[case_at(bundle.design, ebn0, channel)]
-        point = count_errors(bundle.design, ebn0, channel, scenario, outcome)
-        points.append(records.curve_entry(point, 0, simulator, seed, channel.key))
-        burst = records.TimedBurst(
-            ebn0=point.ebn0,
-            frames=point.frames,
-            mean_iterations=point.mean_iterations,
-            clocks_per_frame=clocks_per_frame(outcome),
-        )
-        if point.probability is not None:
-            burst["probability"] = point.probability
-        bursts.append(burst)
-    bundle.save_record(records.RTL_CURVE, records.extended_curve(bundle, points, bursts))

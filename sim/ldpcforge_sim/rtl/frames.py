@@ -150,7 +150,12 @@ def output_bytes(shape: Shape, items: Bits | Ints, field_bits: int = 1) -> Bits:
 
 
 def words_of(beats: Bits) -> list[int]:
-    return [int.from_bytes(beat.tobytes(), "little") for beat in beats]
+    if beats.shape[1] > 8:
+        return [int.from_bytes(beat.tobytes(), "little") for beat in beats]
+    widened = np.zeros((len(beats), 8), np.uint8)
+    widened[:, : beats.shape[1]] = beats
+    words: list[int] = widened.view("<u8").ravel().tolist()
+    return words
 
 
 def as_sent(design: Design, frame: Frame, beats: Bits, generator: np.random.Generator) -> Sent:
@@ -164,6 +169,22 @@ def as_sent(design: Design, frame: Frame, beats: Bits, generator: np.random.Gene
     else:
         noise = generator.integers(0, 1 << STATUS_BITS, len(data) - 1).tolist()
     return Sent(data, [frame.user(design), *noise])
+
+
+def sent_llrs(design: Design, frame: Frame, generator: np.random.Generator) -> Sent:
+    """For a decoder, with noise as padding."""
+    shape = design.shape
+    padding = generator.integers(-128, 128, -len(frame.values) % (shape.llrs_per_beat or 1))
+    beats = input_bytes(shape, frame.values[None], padding)[0]
+    return as_sent(design, frame, sent_beats(shape, frame, beats, shape.llr_field_bits), generator)
+
+
+def sent_message(design: Design, frame: Frame, generator: np.random.Generator) -> Sent:
+    """For an encoder, with noise as padding."""
+    shape = design.shape
+    padding = generator.integers(0, 2, -len(frame.values) % (shape.bits_per_beat or 1))
+    beats = output_bytes(shape, np.append(frame.values, padding).astype(np.uint8)[None])[0]
+    return as_sent(design, frame, sent_beats(shape, frame, beats, 1), generator)
 
 
 def _items_by_beat(shape: Shape, words: list[int], field_bits: int) -> Bits | Ints:

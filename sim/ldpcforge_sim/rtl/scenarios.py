@@ -12,9 +12,13 @@ from ldpcforge_sim.rtl.frames import Answer, Frame, expected_beats
 from ldpcforge_sim.rtl.members import frames_sharing
 from ldpcforge_sim.rtl.plan import Burst, Sent
 
-BLOCKED, LONE = "output blocked", "lone frame"
+BLOCKED, LONE, QUEUED = "output blocked", "lone frame", "slowest frames back to back"
 RECORDED, CURVE = "timing diagram", "error curve"
 FRAMES_A_BURST = 24
+# A plan of so many frames that its bursts are full has a reset before every few of them.
+BURSTS_A_RESET = 3
+# Its multiples spread evenly over 0 to 1.
+GOLDEN_RATIO = 0.618034
 STALLS = {
     "random stalls": (0.3, 0.3),
     "back to back": (0.0, 0.0),
@@ -69,12 +73,16 @@ def hang_clocks(design: Design, frame_clocks: int, slowest: float) -> int:
 
 
 class ScenarioPlanner:
-    """`frame_clocks` bounds the clocks of one lone frame at the design's iteration limit."""
+    """`frame_clocks` bounds the clocks of one lone frame at the design's iteration limit.
+
+    `most_iterations`, where it is set, cuts every frame short, for a simulator that is too slow.
+    """
 
     def __init__(self, unit: Unit, frame_clocks: int) -> None:
         self._unit, self._frame_clocks = unit, frame_clocks
         self._limit = unit.design.decoders[0].iterations
-        self._numbered = 0
+        self._numbered = self._timed_resets = 0
+        self.most_iterations: int | None = None
 
     def _scenario(
         self,
@@ -84,6 +92,8 @@ class ScenarioPlanner:
         *,
         counted: bool = True,
     ) -> Scenario:
+        if most := self.most_iterations:
+            frames = [replace(each, limit=min(each.limit or self._limit, most)) for each in frames]
         slowest = max(frame.limit for frame in frames) / self._limit
         timeout = hang_clocks(self._unit.design, self._frame_clocks, slowest) + 200
         burst = Burst(name, [self._unit.sent(frame) for frame in frames], timeout, *stalls)
@@ -103,11 +113,28 @@ class ScenarioPlanner:
             scenario.burst.reset_after_in = 2 * beats_in + (beats_in + 1) // 2
         return scenario
 
+    def _cut_at_any_clock(self) -> Scenario:
+        frames = [self._unit.slowest_frame(2) for _ in range(2 * frames_sharing(self._unit.design))]
+        scenario = self._scenario("reset in mid-frame", frames, (0.0, 0.2), counted=False)
+        self._timed_resets += 1
+        clocks = len(frames) * (len(scenario.burst.frames[0].data) + 2 * self._iteration_clocks)
+        scenario.burst.reset_after_clocks = 1 + int(self._timed_resets * GOLDEN_RATIO % 1 * clocks)
+        return scenario
+
+    def _reset_before(self, turn: int, count: int) -> list[Scenario]:
+        if turn < (1 if count < 16 else 2):
+            return [self._cut_by_reset(during_output=turn > 0)]
+        is_due = turn >= len(STALLS) and turn % BURSTS_A_RESET == 0
+        return [self._cut_at_any_clock()] if is_due else []
+
+    @property
+    def _iteration_clocks(self) -> int:
+        return self._frame_clocks // (self._limit + 1)
+
     def _blocked(self, frames: list[Frame]) -> Scenario:
         scenario = self._scenario(BLOCKED, [replace(frame, limit=2) for frame in frames])
-        a_pass = self._frame_clocks // (self._limit + 1)
         scenario.burst.blocked_clocks = sum(
-            len(each.data) + 2 * a_pass for each in scenario.burst.frames
+            len(each.data) + 2 * self._iteration_clocks for each in scenario.burst.frames
         )
         return scenario
 
@@ -120,17 +147,8 @@ class ScenarioPlanner:
         codes = np.repeat(np.arange(count) % len(streams), np.resize([1, 1, 3, 1, 2], count))
         return [next(streams[code]) for code in codes[:count]]
 
-    def plan(
-        self,
-        count: int,
-        shards: int,
-        given: Sequence[Frame] = (),
-        curve: Sequence[list[Frame]] = (),
-    ) -> list[list[Scenario]]:
-        """`count` frames in all, `given` among them, spread over at most `shards` simulators.
-
-        Beyond the count go a frame whose every clock is recorded, and a burst for each of `curve`.
-        """
+    def plan(self, count: int, shards: int, given: Sequence[Frame] = ()) -> list[list[Scenario]]:
+        """`count` frames in all, `given` among them, spread over at most `shards` simulators."""
         frames = [*given, *self._drawn(count)][:count]
         sequences: list[list[Scenario]] = []
         if count >= 8 + len(given):
@@ -140,19 +158,27 @@ class ScenarioPlanner:
         too_many = 4 * frames_sharing(self._unit.design) + 3
         if count >= 3 * too_many + len(given):
             sequences.append([self._blocked([frames.pop() for _ in range(too_many)])])
+        # Enough for the last of them to find every buffer taken.
+        queued = 6 * frames_sharing(self._unit.design) + 2
+        if count >= 10 * queued + len(given):
+            del frames[-queued:]
+            slowest = [self._unit.slowest_frame() for _ in range(queued)]
+            sequences.append([self._scenario(QUEUED, slowest)])
         size = min(FRAMES_A_BURST * self._unit.design.shape.copies, -(-len(frames) // len(STALLS)))
-        resets = 1 if count < 16 else 2
         for turn, start in enumerate(range(0, len(frames), size)):
             name, stalls = list(STALLS.items())[turn % len(STALLS)]
-            sequence = [self._cut_by_reset(during_output=turn > 0)] if turn < resets else []
-            sequences.append(
-                [*sequence, self._scenario(name, frames[start : start + size], stalls)]
-            )
-        recorded = self._scenario(RECORDED, [self._unit.typical_frame()], (0.2, 0.3), counted=False)
-        recorded.burst.recorded = True
-        sequences[0].append(recorded)
-        sequences += [[self._scenario(CURVE, point, counted=False)] for point in curve]
+            reset = self._reset_before(turn, count)
+            sequences.append([*reset, self._scenario(name, frames[start : start + size], stalls)])
         return _distribute(sequences, shards)
+
+    def recorded(self) -> Scenario:
+        """A frame whose every clock is kept, for a timing diagram."""
+        scenario = self._scenario(RECORDED, [self._unit.typical_frame()], (0.2, 0.3), counted=False)
+        scenario.burst.recorded = True
+        return scenario
+
+    def curve_point(self, frames: list[Frame]) -> Scenario:
+        return self._scenario(CURVE, frames, counted=False)
 
     def replay(
         self, frames: list[Frame], shards: int, a_burst: int = FRAMES_A_BURST

@@ -9,7 +9,7 @@ from ldpcforge_model.design import Design
 from ldpcforge_sim.rtl.frames import Frame, difference
 from ldpcforge_sim.rtl.members import of_member
 from ldpcforge_sim.rtl.plan import Burst, Outcome, Received
-from ldpcforge_sim.rtl.scenarios import LONE, Scenario, Unit
+from ldpcforge_sim.rtl.scenarios import BLOCKED, LONE, QUEUED, Scenario, Unit
 
 Player = Callable[[Sequence[Sequence[Burst]]], list[list[Outcome]]]
 
@@ -35,12 +35,22 @@ class Scoreboard:
     mismatches: list[Mismatch] = field(default_factory=list)
     cases: Counter[str] = field(default_factory=Counter)
     latency_clocks: int | None = None
+    queued_latency_clocks: int | None = None
     outputs: list[tuple[Frame, Received]] = field(default_factory=list)
     played: list[tuple[Scenario, Outcome]] = field(default_factory=list)
 
 
-def run_and_compare(unit: Unit, shards: list[list[Scenario]], play: Player) -> Scoreboard:
-    scoreboard = Scoreboard()
+def case_label(case: str) -> str:
+    """The keys of the first release call an iteration a pass."""
+    return case.replace(" passes", " iterations").replace(" pass", " iteration")
+
+
+def run_and_compare(
+    unit: Unit, shards: list[list[Scenario]], play: Player, earlier: Scoreboard | None = None
+) -> Scoreboard:
+    """The counts go on from an `earlier` run, but `outputs` and `played` are of this one alone."""
+    scoreboard = earlier or Scoreboard()
+    scoreboard.outputs, scoreboard.played = [], []
     bursts = [[scenario.burst for scenario in scenarios] for scenarios in shards]
     for scenarios, outcomes in zip(shards, play(bursts), strict=True):
         for index, (scenario, outcome) in enumerate(zip(scenarios, outcomes, strict=False)):
@@ -96,6 +106,11 @@ def _tally(unit: Unit, scenario: Scenario, outcome: Outcome, scoreboard: Scorebo
     scoreboard.outputs += zip(frames, outcome.received, strict=True)
     if scenario.burst.name == LONE and frames:
         scoreboard.latency_clocks = outcome.received[0].clock
+    if scenario.burst.name == QUEUED and frames:
+        longest = max(each.clock - each.start for each in outcome.received)
+        scoreboard.queued_latency_clocks = max(scoreboard.queued_latency_clocks or 0, longest)
+    if scenario.burst.name == BLOCKED:
+        cases["every buffer full"] += outcome.was_full
     cases[f"sent: {scenario.burst.name}"] += len(frames)
     cases.update(frame.case for frame in frames)
     cases.update(unit.cases(frames, answers))

@@ -51,10 +51,14 @@ def installed_simulators() -> list[str]:
     return [name for name, found in zip(SIMULATORS, usable, strict=True) if found]
 
 
-def require_simulator(name: str | None, *, long_run: bool) -> str:
-    """Icarus starts at once and shows X. Verilator repays its build on a long run."""
+def check_simulator(name: str | None) -> None:
     if name is not None and name not in SIMULATORS:
         raise InputError(f"unknown simulator {name!r}: choose {' or '.join(SIMULATORS)}")
+
+
+def require_simulator(name: str | None, *, long_run: bool) -> str:
+    """For cocotb. Icarus starts at once and shows X. Verilator repays its build on a long run."""
+    check_simulator(name)
     installed = [each for each in installed_simulators() if name in (None, each)]
     if installed:
         return installed[-1 if long_run else 0]

@@ -23,6 +23,8 @@ PROBE_FRAMES = 32
 OVERDRIVEN_CANDIDATES, OVERDRIVEN_LIMIT = 64, 10
 # A member gets only a frame or two, so it cannot afford as many.
 MEMBER_CANDIDATES = 4
+# A frame with a very high limit is slow, so only a long run has any.
+TURNS_A_LONG_FRAME = 100
 
 
 def with_headroom(decoder: Decoder) -> Decoder:
@@ -145,6 +147,11 @@ class Traffic:
         case = "limit one short of converging" if short_by else "converging on the last pass"
         return self.frame(case, values, limit=max(int(needed) - short_by, 1))
 
+    def _long_frame(self) -> Frame:
+        most = self._design.user.input.iterations.most
+        limit = int(self._random.integers(most // 8, most + 1))
+        return replace(self.random_llrs(limit), case="random LLRs, with a high limit")
+
     def mixed(self) -> Iterator[Frame]:
         """Corners are every second frame at first, so that a short run meets them all."""
         noisy = map(self.noisy, count())
@@ -152,9 +159,13 @@ class Traffic:
         for turn in count():
             yield from islice(noisy, 1 if turn < 22 else 5)
             yield next(corners)
+            if (turn + 1) % TURNS_A_LONG_FRAME == 0:
+                yield self._long_frame()
 
     def one_of_mixed(self, turn: int) -> Frame:
         """For traffic whose member changes from frame to frame. Every second is a corner."""
+        if (turn + 1) % (5 * TURNS_A_LONG_FRAME) == 0:
+            return self._long_frame()
         if turn % 2 == 0:
             return self.noisy(turn // 2)
         rounds, kind = divmod(turn // 2, len(self._corners(0)))

@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import count
 
 import numpy as np
 
+from ldpcforge_model.arrays import Ints
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.decoding.run import decode_frames
 from ldpcforge_model.design import Design, field_bits
@@ -15,18 +17,25 @@ from ldpcforge_sim.rtl.frames import (
     Answer,
     Frame,
     answers_to,
-    as_sent,
     code_of,
     framing_faults,
-    input_bytes,
     is_malformed,
-    output_bytes,
     random_tag,
-    sent_beats,
+    sent_llrs,
+    sent_message,
 )
-from ldpcforge_sim.rtl.members import Member, Members, decoder_of, fault_of, member_cases
+from ldpcforge_sim.rtl.members import (
+    Member,
+    Members,
+    decoder_of,
+    fault_of,
+    member_cases,
+    required_decoder,
+)
 from ldpcforge_sim.rtl.plan import Sent
 from ldpcforge_sim.rtl.traffic import Traffic, with_headroom
+
+CHECKS_SEARCHED_FOR_TIES = 16
 
 
 def _refusal(frame: Frame, items: int, field: int = 1) -> Answer:
@@ -72,11 +81,7 @@ class DecoderUnit:
         return traffic.at(traffic.waterfall + 2)
 
     def sent(self, frame: Frame) -> Sent:
-        shape = self.design.shape
-        padding = self._random.integers(-128, 128, -len(frame.values) % (shape.llrs_per_beat or 1))
-        beats = input_bytes(shape, frame.values[None], padding)[0]
-        beats = sent_beats(shape, frame, beats, shape.llr_field_bits)
-        return as_sent(self.design, frame, beats, self._random)
+        return sent_llrs(self.design, frame, self._random)
 
     def answers(self, frames: Sequence[Frame]) -> list[Answer]:
         return _decoded(self.design, frames)
@@ -94,6 +99,10 @@ class DecoderUnit:
             if not answer.malformed:
                 passes = "in one pass" if answer.iterations == 1 else "in several passes"
                 cases[f"decoded {passes}" if answer.success else "not decoded"] += 1
+                limit = frame.limit or self.design.decoders[0].iterations
+                if self.design.decoders[0].early_stop:
+                    cases["stopped early"] += answer.iterations < limit
+                cases["with a tie for a check's minimum"] += _has_tie(self.design, frame)
             if self.design.shape.statistics:
                 cases["with corrected bits"] += answer.corrected > 0
             if frame.codeword is not None:
@@ -111,6 +120,30 @@ class DecoderUnit:
                     message, frame.message
                 )
         return cases
+
+
+@lru_cache(maxsize=256)
+def _first_checks(decoder: Decoder) -> list[Ints]:
+    """Some checks that read channel values alone: the places of those in a frame, for each."""
+    code, checks = decoder.code, []
+    places = np.full(code.n, -1)
+    places[code.transmitted_positions] = np.arange(code.transmitted)
+    is_read = np.zeros(code.n, bool)
+    for check in decoder.check_order[:CHECKS_SEARCHED_FOR_TIES]:
+        columns = code.graph.indices[code.graph.indptr[check] : code.graph.indptr[check + 1]]
+        if len(columns) > 1 and not is_read[columns].any():
+            checks.append(places[columns])
+        is_read[columns] = True
+    return checks
+
+
+def _has_tie(design: Design, frame: Frame) -> bool:
+    """Whether a first check has two least inputs of one magnitude. Later ties go uncounted."""
+    decoder = required_decoder(design, frame.member)
+    llrs = decoder.arithmetic.admit(design.shape.receive(frame.values))
+    magnitudes = np.append(abs(llrs.astype(np.int64)), 0)  # The last is that of an unsent bit.
+    inputs = (sorted(magnitudes[places].tolist()) for places in _first_checks(decoder))
+    return any(least == second for least, second, *_ in inputs)
 
 
 def _decoded(
@@ -173,11 +206,7 @@ class EncoderUnit:
         return self._frame(Member(0))
 
     def sent(self, frame: Frame) -> Sent:
-        shape = self.design.shape
-        padding = self._random.integers(0, 2, -len(frame.values) % (shape.bits_per_beat or 1))
-        bits = np.append(frame.values, padding).astype(np.uint8)
-        beats = sent_beats(shape, frame, output_bytes(shape, bits[None])[0], 1)
-        return as_sent(self.design, frame, beats, self._random)
+        return sent_message(self.design, frame, self._random)
 
     def answers(self, frames: Sequence[Frame]) -> list[Answer]:
         answers = []

@@ -40,6 +40,8 @@ def remake_commands(
     syntheses: list[SynthReport],
 ) -> list[str]:
     commands = [_build(core["top"], loss) if loss else remake_command(core)]
+    if "clock_mhz" in core:
+        commands[0] += f" {_flags(clock=core['clock_mhz'])}"
     if verification and not (loss and verification.get("job") == "build"):
         commands.append(f"ldpcforge verify . {_bench_flags(verification['asked'])}")
     simulations: dict[tuple[str, str], list[str]] = {}
@@ -88,7 +90,8 @@ def _wrapped(command: str) -> str:
 
 
 def _bench_flags(asked: records.BenchSettings) -> str:
-    """Amaranth's simulator cannot be asked for: it runs where there is no other."""
+    """Amaranth's simulator cannot be asked for: it runs where there is no other. Both of the
+    others run unless one is named."""
     simulator = asked["simulator"] if asked["simulator"] in SIMULATORS else None
     return _flags(frames=asked["frames"], seed=asked["seed"], simulator=simulator)
 

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_PANELS, PANELS_A_ROW = 12, 3
+# A point is drawn with so many frames and errors, or else with far more frames.
+FEWEST_DRAWN_FRAMES, FEWEST_DRAWN_ERRORS, FRAMES_FOR_A_BOUND = 100, 5, 1000
 RTL_COLOUR = "#b0201a"
 
 
@@ -31,6 +33,11 @@ class RtlCount(NamedTuple):
     point: Point
     simulator: str
     seed: int
+
+    @property
+    def is_drawn(self) -> bool:
+        has_errors = self.point.frame_errors >= FEWEST_DRAWN_ERRORS
+        return self.point.frames >= (FEWEST_DRAWN_FRAMES if has_errors else FRAMES_FOR_A_BOUND)
 
 
 @dataclass
@@ -106,7 +113,8 @@ def curve_figure(curves: Sequence[Curves]) -> "Figure":
     legend = legend_entries(figure.axes)
     labels = sorted(legend, key=str.lower)
     handles = [legend[label] for label in labels]
-    figure.legend(handles, labels, loc="outside upper center", ncols=4, frameon=False)
+    if labels:
+        figure.legend(handles, labels, loc="outside upper center", ncols=4, frameon=False)
     return figure
 
 
@@ -129,7 +137,8 @@ def _draw(axes: "Axes", curves: Curves, rate: str) -> None:
         draw_run(axes, curves.model, rate, curves.axis, 0, "fixed-point model")
         draw_run(axes, curves.reference, rate, curves.axis, 1, f"float BP, {limit} iterations")
     marks: dict[str, Any] = {"color": RTL_COLOUR, "fillstyle": "none", "linestyle": ""}
-    for point, _, _ in curves.rtl:
+    drawn = [each.point for each in curves.rtl if each.is_drawn]
+    for point in drawn:
         place, value = getattr(point, curves.axis), getattr(point, rate)
         low, high = point.interval if rate == "bler" else point.ber_interval
         if point.frame_errors:
@@ -139,7 +148,7 @@ def _draw(axes: "Axes", curves: Curves, rate: str) -> None:
             )
         elif rate == "bler":
             axes.plot(place, high, marker="v", label="RTL, no error: upper bound", **marks)
-    if not any(point.frame_errors for point, _, _ in curves.rtl) and not curves.model:
+    if not any(point.frame_errors for point in drawn) and not curves.model:
         axes.set_ylim(1e-9, 1)
     set_axis(axes, curves.axis, [curves.channel], [place for place, *_ in curves.rows()])
     axes.set(ylabel=rate.upper(), yscale="log")

@@ -29,9 +29,13 @@ class EarlyStop(NamedTuple):
     clocks: float
 
 
-def clock_rates(syntheses: Iterable[SynthReport], assumed: float | None) -> list[ClockRate]:
-    routed = [ClockRate(each["fmax_mhz"], each["device"]) for each in syntheses if each["fmax_mhz"]]
-    return routed or [ClockRate(assumed or ASSUMED_MHZ, "assumed")]
+def clock_rates(
+    syntheses: Iterable[SynthReport], stated: float | None, assumed: float | None
+) -> list[ClockRate]:
+    """The clock that the user has `stated` comes first."""
+    rates = [ClockRate(stated, "stated")] if stated else []
+    rates += [ClockRate(each["fmax_mhz"], each["device"]) for each in syntheses if each["fmax_mhz"]]
+    return rates or [ClockRate(assumed or ASSUMED_MHZ, "assumed")]
 
 
 def frame_clocks(code: CodeSpeed, passes: float) -> float:
