@@ -26,22 +26,39 @@ def small_core(frames_in_flight):
     return decoder_verilog(program_of(code, options), "proved")
 
 
-def holds(verilog, part, folder, seconds=400, paired=False):
-    """True if `part` is proved, False if a trace breaks it."""
+def holds(verilog, part, folder, seconds=400, paired=False, context=None, within=None, limit=1):
+    """True if `part` is proved, False if a trace breaks it.
+
+    The sequencer is proved for one `context`, and all others are free signals. With `within`, the
+    part must also do its step in so many clocks, for frames of up to `limit` iterations. Then no
+    context is free, since one that was could keep the lanes for ever.
+    """
     (folder / "core.v").write_text(verilog)
     shutil.copy(Path(__file__).with_name("port_properties.sv"), folder)
     (folder / "prove.abc").write_text(
-        f"read_aiger model.aig; strash; fold; dc2; pdr -T {seconds}; write_status status.txt\n"
+        f"read_aiger model.aig; strash; fold; scleanup; scorr; dc2; pdr -T {seconds}; write_status status.txt\n"
     )
-    defines = [f"-D{part}", f"-DBUFFERS={4 if 'loaded_frames_3' in verilog else 2}"]
+    frames = 2 if "loaded_frames_3" in verilog else 1
+    defines = [f"-D{part}", f"-DBUFFERS={2 * frames}"]
     defines += ["-DPAIRED"] if paired else []
     defines += [f"-D{each}_KEEPS={'assert' if each == part else 'assume'}" for each in REPLACED]
     replaced = " ".join(f"proved/t:proved_{block}" for block in REPLACED[part])
-    # A frame may reach its limit after any pass, which covers every limit at once.
+    if within and part == "SEQUENCER":
+        defines = [
+            each.replace("SEQUENCER_KEEPS=assert", "SEQUENCER_KEEPS=assume") for each in defines
+        ]
+        defines += ["-DCONTEXT=-1", f"-DTIMED={context or 0}", f"-DMOST_ITERATIONS={limit}"]
+    else:
+        # A frame may reach its limit after any iteration, which covers every limit at once.
+        replaced += " */w:at_limit"
+        defines += [f"-DCONTEXT={-1 if context is None else context}"]
+        if context is not None and frames > 1:
+            replaced += f" proved_sequencer/c:context{1 - context}"
+    defines += [f"-DMOST_CLOCKS={within}"] if within else []
     script = f"""
         read_verilog core.v; read_verilog -formal -sv {" ".join(defines)} port_properties.sv
         hierarchy -top properties; proc
-        cutpoint proved_datapath_lanes_lane {replaced}; cutpoint */w:at_limit
+        cutpoint proved_datapath_lanes_lane {replaced}
         flatten; memory_collect; cutpoint t:$mem_v2 a:rw_addr_collision %i
         opt -fast; memory; async2sync; chformal -lower; setundef -undriven -anyseq
         opt -fast; techmap; opt -fast; setundef -anyseq; dffunmap; aigmap; opt_clean
