@@ -88,9 +88,9 @@ class Lanes(Block):
         m.d.sync += idle.eq(~(before.live & before.valid.replicate(len(lanes))))
 
         queued_bits = len(lanes[0].queued)
-        # DVB's long frames leave no block RAM to spare, and the queue would use little of each.
-        is_long = self._style == "auto" and dimensions.compresses and dimensions.lacks_edges
-        style = "distributed" if is_long else self._style
+        # DVB's cores have no block RAM to spare, and its slow read would set their clock.
+        is_like_dvb = self._style == "auto" and dimensions.lacks_edges
+        style = "distributed" if is_like_dvb else self._style
         queue = Ram("extrinsics", len(lanes), queued_bits, dimensions.queue_depth, style)
         m.submodules.extrinsics = queue
         # As late as can be, or the next layer but one would overwrite what is still to be read.
