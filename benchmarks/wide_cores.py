@@ -3,6 +3,7 @@
     python benchmarks/wide_cores.py schedule
     python benchmarks/wide_cores.py ports [WORD...] [--matrices FOLDER]
     python benchmarks/wide_cores.py area [WORD...]
+    python benchmarks/wide_cores.py routed
 
 A WORD picks the cores whose label contains it. `ports` needs Verilator. `area` takes half an hour
 with a native Yosys in LDPCFORGE_YOSYS. It keeps its results in wide_cores.json, and draws them.
@@ -19,6 +20,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import ldpcforge
+from ldpcforge.bundle.sheet.speed import frame_clocks
 from ldpcforge.jobs.generation import program_of, write_bundle
 from ldpcforge_hdl.timing import speed_of
 from ldpcforge_model.codes import catalog
@@ -48,6 +50,7 @@ SYNTHESIZED = {
     **{f"blocks-{ways}": {"blocks_per_clock": ways} for ways in (2, 4)},
     "row": ROW,
 }
+ROUTED_CODE, ROUTED_OPTIONS, LEAST_MBPS = "wifi-1944-5/6", {"blocks_per_clock": 2}, 600
 RESULTS = Path(__file__).with_suffix(".json")
 PLOT = Path(__file__).parents[1] / "docs/plots/range.png"
 
@@ -131,6 +134,18 @@ def synthesized(options):
     }
 
 
+def routed():
+    with tempfile.TemporaryDirectory() as folder:
+        core = ldpcforge.generate(ROUTED_CODE, folder, iterations=ITERATIONS, **ROUTED_OPTIONS)
+        found = ldpcforge.synth(folder, "ecp5")
+    (code,) = core["codes"]
+    clocks = frame_clocks(code, ITERATIONS)
+    mbps = found["fmax_mhz"] * code["k"] / clocks
+    figures = ("tools", "luts", "ffs", "brams", "fmax_mhz", "critical_path")
+    print(f"{clocks:g} clocks a frame, {mbps:.0f} Mb/s;", {name: found[name] for name in figures})
+    return mbps >= LEAST_MBPS
+
+
 def draw(results):
     figure = Figure(figsize=(6.4, 4), layout="constrained")
     axes = figure.subplots()
@@ -150,7 +165,7 @@ def draw(results):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["schedule", "ports", "area"])
+    parser.add_argument("part", choices=["schedule", "ports", "area", "routed"])
     parser.add_argument("words", nargs="*", default=[""])
     parser.add_argument("--matrices", type=Path)
     asked, met = parser.parse_args(), True
@@ -162,6 +177,8 @@ def main():
 
     if asked.part == "schedule":
         met = by_the_schedule()
+    elif asked.part == "routed":
+        met = routed()
     elif asked.part == "ports":
         require_verilator()
         for label, (code, options) in picked(SIMULATED):

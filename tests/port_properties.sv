@@ -7,10 +7,8 @@
 //
 // In the last three the other blocks are replaced by anything at all that keeps their rules of
 // `handover`. Together they show that no frame is dropped, doubled or overtaken. Tags are free
-// inputs, so two frames that were confused would show it.
-//
-// The sequencer is proved for one CONTEXT at a time, whatever the other frames in flight do.
-// With MOST_CLOCKS, each of the last three must also do its step within so many clocks.
+// inputs, so two frames that were confused would show it. The loader and the unloader also do
+// their step in bounded time. sequencer_properties.sv takes the sequencer further.
 module properties (
     input clk, reset, in_valid, in_last, out_ready, code, limit, tag,
     input [31:0] in_data
@@ -62,15 +60,14 @@ module properties (
   };
   wire [`BUFFERS-1:0] full = \dut.loader_loaded_full , consumed = \dut.sequencer_loaded_freed ;
   wire [`BUFFERS-1:0] done = \dut.sequencer_decoded_full , unloaded = \dut.unloader_decoded_freed ;
-  wire [`BUFFERS-1:0] arrives, is_pending;
-  localparam FRAMES = `BUFFERS / 2;
+  wire [`BUFFERS-1:0] arrives;
   reg [$clog2(`BUFFERS)-1:0] turn = 0;
 
   for (genvar b = 0; b < `BUFFERS; b++)
-    handover #(`CONTEXT < 0 || b % FRAMES == `CONTEXT) buffer (
+    handover buffer (
         .clk, .rst, .started, .was_reset, .tag_in(tags_in[b]), .tag_out(tags_out[b]),
         .full(full[b]), .consumed(consumed[b]), .arrives(arrives[b]),
-        .done(done[b]), .unloaded(unloaded[b]), .is_pending(is_pending[b])
+        .done(done[b]), .unloaded(unloaded[b])
     );
 `endif
 
@@ -93,6 +90,12 @@ module properties (
     if (|arrives) assert (arrives == 1 << turn && whole != 0 && tags_in[turn] == tags[0]);
   end
 `ifdef PAIRED
+  wire is_taken = full[turn] || full[turn ^ `BUFFERS / 2];
+`else
+  wire is_taken = full[turn];
+`endif
+  deadline #(16) loads (.clk, .restarts(rst || whole == 0 || is_taken || |arrives), .counts(1'b1));
+`ifdef PAIRED
   // Two buffers are one RAM, so a frame is stored only while the other is free.
   (* hierconn *) wire \dut.loader.feeding ;
   always @* if (started && (\dut.loader.feeding || |arrives)) assert (!full[turn ^ `BUFFERS / 2]);
@@ -114,39 +117,13 @@ module properties (
     if (out_valid && lingers) assert (out_user[16] == lingering_tag);
     if (out_valid && !lingers) assert (done[turn] && out_user[16] == tags_out[turn]);
   end
-`endif
-
-`ifdef MOST_CLOCKS
-`ifdef LOADER
-  wire is_due = whole != 0 && !full[turn] && !arrives;
-`elsif UNLOADER
-  wire is_due = done[turn] && !unloaded && out_ready;
-`else
-  // A context's two buffers fill in turn, as the loader's proof shows.
-  localparam FIRST = `TIMED, SECOND = `TIMED + FRAMES;
-  reg fills_second = 0;
-  always @(posedge clk) fills_second <= !rst && fills_second ^ (arrives[FIRST] || arrives[SECOND]);
-  always @* if (started) assume (!arrives[fills_second ? FIRST : SECOND]);
-  (* hierconn *) wire [7:0] \dut.loader_loaded_frames_0_limit , \dut.loader_loaded_frames_1_limit ;
-  (* hierconn *) wire [7:0] \dut.loader_loaded_frames_2_limit , \dut.loader_loaded_frames_3_limit ;
-  wire [31:0] limits = {
-      \dut.loader_loaded_frames_3_limit , \dut.loader_loaded_frames_2_limit ,
-      \dut.loader_loaded_frames_1_limit , \dut.loader_loaded_frames_0_limit
-  };
-  for (genvar b = 0; b < `BUFFERS; b++)
-    always @* assume (limits[8*b+:8] != 0 && limits[8*b+:8] <= `MOST_ITERATIONS);
-  wire is_due = (is_pending[FIRST] || is_pending[SECOND]) && !done[FIRST] && !done[SECOND];
-`endif
-  // A bit for each clock, since the prover relates that to the core's delays more easily than a count.
-  reg [`MOST_CLOCKS:0] waited = 0;
-  always @(posedge clk) waited <= is_due && !rst ? {waited, 1'b1} : 0;
-  always @* if (started) assert (!waited[`MOST_CLOCKS]);
+  deadline #(16) unloads (.clk, .restarts(rst || !done[turn] || |unloaded || !out_ready), .counts(1'b1));
 `endif
 endmodule
 
 // The rules of one input buffer and its output buffer. `X_KEEPS` asserts in the proof of block X,
 // and assumes in the others.
-module handover #(parameter IS_WATCHED = 1) (
+module handover (
     input clk, rst, started, was_reset, full, consumed, done, unloaded, tag_in, tag_out,
     output arrives, is_pending
 );
@@ -164,7 +141,7 @@ module handover #(parameter IS_WATCHED = 1) (
     if (rst) {was_full, was_done, stays_full, stays_done, pending} <= 0;
   end
 
-  always @* if (started && IS_WATCHED) begin
+  always @* if (started) begin
     if (was_reset || was_full) `LOADER_KEEPS (full == stays_full);
     if (stays_full) `LOADER_KEEPS (tag_in == last_in);
     if (unloaded) `UNLOADER_KEEPS (done);
@@ -173,4 +150,14 @@ module handover #(parameter IS_WATCHED = 1) (
     if (consumed) `SEQUENCER_KEEPS (stays_full && pending == 1 && !finishes);
     if (finishes) `SEQUENCER_KEEPS (pending > stays_full && tag_out == oldest);
   end
+endmodule
+
+// No more than CLOCKS of the clocks that `count` pass between restarts. There is a bit for each,
+// since the prover relates that to the core's delays more easily than a number.
+module deadline #(parameter CLOCKS = 1) (input clk, restarts, counts);
+  reg [CLOCKS:0] waited = 0;
+  always @(posedge clk)
+    if (restarts) waited <= 0;
+    else if (counts) waited <= {waited, 1'b1};
+  always @* assert (!waited[CLOCKS]);
 endmodule

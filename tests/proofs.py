@@ -1,5 +1,6 @@
-"""Unbounded proofs of `port_properties.sv` on exported Verilog, by ABC's `pdr` inside Yosys."""
+"""Unbounded proofs of the `*_properties.sv` on exported Verilog, by ABC's `pdr` inside Yosys."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -16,6 +17,17 @@ REPLACED = {
     "SEQUENCER": ("loader", "unloader"),
     "UNLOADER": ("loader", "sequencer", "datapath"),
 }
+# Of sequencer_properties.sv: the top module, and what becomes free signals. A frame that may reach
+# its limit after any iteration covers every limit at once.
+ANY_LIMIT, PORTS = "*/w:at_limit", "proved/t:proved_loader proved/t:proved_unloader"
+IN_THE_SEQUENCER = {
+    "CONTEXT": ("context_properties", ANY_LIMIT),
+    "PROGRESS": ("context_properties", ANY_LIMIT),
+    "LIMIT": ("context_properties", "*/w:in_gap */w:parity_failed */w:parity_known */w:waiting"),
+    "TURNS": ("whole_core", f"{PORTS} proved/t:proved_datapath proved_sequencer/c:context*"),
+    "SPACING": ("whole_core", f"{PORTS} proved_datapath_lanes_lane {ANY_LIMIT}"),
+}
+KIND = ("is_first", "tests", "tests_previous", "buffer", "number")
 
 
 def small_core(frames_in_flight):
@@ -26,39 +38,58 @@ def small_core(frames_in_flight):
     return decoder_verilog(program_of(code, options), "proved")
 
 
-def holds(verilog, part, folder, seconds=400, paired=False, context=None, within=None, limit=1):
-    """True if `part` is proved, False if a trace breaks it.
+def watched(verilog, part):
+    """With the properties of `part` inside the sequencer, once for each context."""
+    contexts = sorted(set(re.findall(r"wire context(\d+)_wants;", verilog)))
+    awaited = " | ".join(f"context{at}_running & ~context{at}_wants" for at in contexts)
 
-    The sequencer is proved for one `context`, and all others are free signals. With `within`, the
-    part must also do its step in so many clocks, for frames of up to `limit` iterations. Then no
-    context is free, since one that was could keep the lanes for ever.
-    """
-    (folder / "core.v").write_text(verilog)
-    shutil.copy(Path(__file__).with_name("port_properties.sv"), folder)
+    def layer(prefix):
+        return f"{{{prefix}_ends_pass, " + ", ".join(f"{prefix}_kind_{name}" for name in KIND) + "}"
+
+    lines = []
+    for at in contexts:
+        own = f"context{at}"
+        granted = re.search(rf"(?s) {own} \(.*?\.granted\((.*?)\),\n", verilog)[1]
+        ports = f".clk(clk), .rst(rst), .granted({granted}), .read({layer('read')}), "
+        ports += f".is_read(read_closes & read_context == {at})"
+        if part == "TURNS":
+            lines.append(
+                f"turn_properties watch{at} ({ports}, .wants({own}_wants), "
+                f".running({own}_running), .is_awaited({awaited}), "
+                f".length({own}_offer_length), .offered({layer(f'{own}_offer')}));"
+            )
+        elif part == "SPACING":
+            lines.append(
+                f"spacing_properties watch{at} ({ports}, .offers_last({own}_offer_ends_pass), "
+                f".is_answered(verdict_valid & verdict_context == {at}), "
+                f".answered({layer('verdict')}));"
+            )
+    end = verilog.index("endmodule", verilog.index("module proved_sequencer ("))
+    return "\n".join([verilog[:end], *lines, verilog[end:]])
+
+
+def holds(verilog, part, folder, seconds=400, paired=False):
+    """True if `part` is proved, False if a trace breaks it."""
+    (folder / "core.v").write_text(watched(verilog, part))
+    for path in Path(__file__).parent.glob("*_properties.sv"):
+        shutil.copy(path, folder)
     (folder / "prove.abc").write_text(
-        f"read_aiger model.aig; strash; fold; scleanup; scorr; dc2; pdr -T {seconds}; write_status status.txt\n"
+        "read_aiger model.aig; strash; fold; scorr; dc2; "
+        f"pdr -T {seconds}; write_status status.txt\n"
     )
-    frames = 2 if "loaded_frames_3" in verilog else 1
-    defines = [f"-D{part}", f"-DBUFFERS={2 * frames}"]
+    asserted = "SEQUENCER" if part == "CONTEXT" else part
+    defines = [f"-D{part}", f"-DBUFFERS={4 if 'loaded_frames_3' in verilog else 2}"]
     defines += ["-DPAIRED"] if paired else []
-    defines += [f"-D{each}_KEEPS={'assert' if each == part else 'assume'}" for each in REPLACED]
-    replaced = " ".join(f"proved/t:proved_{block}" for block in REPLACED[part])
-    if within and part == "SEQUENCER":
-        defines = [
-            each.replace("SEQUENCER_KEEPS=assert", "SEQUENCER_KEEPS=assume") for each in defines
-        ]
-        defines += ["-DCONTEXT=-1", f"-DTIMED={context or 0}", f"-DMOST_ITERATIONS={limit}"]
+    defines += [f"-D{x}_KEEPS={'assert' if x == asserted else 'assume'}" for x in REPLACED]
+    if part in REPLACED:
+        replaced = " ".join(f"proved/t:proved_{block}" for block in REPLACED[part])
+        top, free = "properties", f"proved_datapath_lanes_lane {replaced} {ANY_LIMIT}"
     else:
-        # A frame may reach its limit after any iteration, which covers every limit at once.
-        replaced += " */w:at_limit"
-        defines += [f"-DCONTEXT={-1 if context is None else context}"]
-        if context is not None and frames > 1:
-            replaced += f" proved_sequencer/c:context{1 - context}"
-    defines += [f"-DMOST_CLOCKS={within}"] if within else []
+        top, free = IN_THE_SEQUENCER[part]
     script = f"""
-        read_verilog core.v; read_verilog -formal -sv {" ".join(defines)} port_properties.sv
-        hierarchy -top properties; proc
-        cutpoint proved_datapath_lanes_lane {replaced}
+        read_verilog core.v
+        read_verilog -formal -sv {" ".join(defines)} port_properties.sv sequencer_properties.sv
+        hierarchy -top {top}; proc; cutpoint {free}
         flatten; memory_collect; cutpoint t:$mem_v2 a:rw_addr_collision %i
         opt -fast; memory; async2sync; chformal -lower; setundef -undriven -anyseq
         opt -fast; techmap; opt -fast; setundef -anyseq; dffunmap; aigmap; opt_clean
