@@ -19,10 +19,21 @@ from scipy.optimize import nnls
 from ldpcforge import LdpcforgeWarning
 from ldpcforge.jobs.generation import program_of
 from ldpcforge.synthesis import estimate
-from ldpcforge.synthesis.census import Census
-from ldpcforge.synthesis.targets import FAMILIES
+from ldpcforge.synthesis.families import FAMILIES
+from ldpcforge.synthesis.structure import CoreStructure, EncoderStructure
+from ldpcforge_hdl.timing import compile_encoder
 
 HELD_OUT_FROM, TOLERANCE = 1000, 0.15
+# Families with like LUTs. Each is drawn towards the weights that fit those of its group, so that
+# a few syntheses are enough for it.
+RELATIVES = {
+    "ice40": ("ice40", "gowin", "ecp5"),
+    "gowin": ("ice40", "gowin", "ecp5"),
+    "ultrascale": ("xilinx",),
+    "intel": ("xilinx",),
+}
+# How hard, as chosen by leaving out one fitted design at a time.
+PULL = 2
 BLOCKS = {
     "lanes": ["lanes"],
     "networks": ["read network", "write network", "decision network", "posteriors RAM"],
@@ -32,78 +43,95 @@ BLOCKS = {
 
 
 @cache
-def census_of(code, options):
+def structure_of(code, options):
+    """With the arithmetic, which an encoder lacks."""
     program = program_of(code_named(code), dict(options))
-    return Census.of(program), program.design.decoder.arithmetic
+    if program.design.shape.encoder:
+        return (EncoderStructure.of(compile_encoder(program.design)),)
+    return CoreStructure.of(program), program.design.decoder.arithmetic
 
 
 def described(sample):
-    return *census_of(sample["code"], tuple(sample["options"].items())), sample["target"]
+    return *structure_of(sample["code"], tuple(sample["options"].items())), sample["target"]
 
 
-def luts_by_block(sample, parts):
-    """The datapath takes what is left, with any LUT RAM that the tiling did not foresee."""
-    found = {
-        block: sum(sample["logic_by_block"].get(name, 0) for name in names)
-        for block, names in BLOCKS.items()
-    }
-    rest = sample["luts"] - parts.memory_luts - sum(found.values())
-    if sample["options"].get("blocks_per_clock") == "row":
-        return found | {"lanes": found["lanes"] + found["networks"] + rest, "networks": 0}
-    return found | {"datapath": rest}
+def equations_of(sample):
+    """Counts of parts and their LUTs, by block and in the whole. The datapath takes what is left,
+    with any LUT RAM that the tiling did not foresee."""
+    kind = kind_of(sample)
+    parts = (estimate.encoder_parts if kind == "encoder" else estimate.parts_of)(*described(sample))
+    total = sum(parts.logic.values(), Counter()), sample["luts"] - parts.memory_luts
+    apart = {"row": ["ports", "sequencer"], "encoder": ["ports"]}.get(kind, BLOCKS)
+    blocks = [
+        (parts.logic[block], sum(sample["logic_by_block"].get(name, 0) for name in BLOCKS[block]))
+        for block in apart
+    ]
+    others = (counts for block, counts in parts.logic.items() if block not in apart)
+    return [*blocks, (sum(others, Counter()), total[1] - sum(luts for _, luts in blocks)), total]
 
 
-def fit(samples):
-    """Least squares of the relative error, by block and in the whole; no weight is negative."""
-    equations = []
-    for sample in samples:
-        parts = estimate.parts_of(*described(sample))
-        measured, scale = luts_by_block(sample, parts), 1 / sample["luts"]
-        if "datapath" not in measured:
-            parts.logic["lanes"] += parts.logic.pop("datapath")
-        equations += [(parts.logic[block], measured[block], scale) for block in measured]
-        equations += [(sum(parts.logic.values(), Counter()), sum(measured.values()), scale)]
-    names = sorted({name for counts, _, _ in equations for name in +counts})
-    matrix = [[counts[name] * scale for name in names] for counts, _, scale in equations]
-    weights, _ = nnls(matrix, [luts * scale for _, luts, scale in equations], maxiter=10_000)
+def fit(samples, near=None):
+    """Least squares of the relative error; no weight is negative. Where the samples say little of
+    a weight, it stays by its value in `near`, scaled as all of those fit best."""
+    rows = [(*each, sample["luts"]) for sample in samples for each in equations_of(sample)]
+    names = sorted({name for counts, _, _ in rows for name in +counts} | set(near or ()))
+    matrix = np.array([[counts[name] / whole for name in names] for counts, _, whole in rows])
+    wanted = np.array([luts / whole for _, luts, whole in rows])
+    if near:
+        usual = np.array([near.get(name, 0) for name in names])
+        usual *= nnls((matrix @ usual)[:, None], wanted)[0]
+        pulls = PULL * np.where(matrix.any(axis=0), matrix.max(axis=0), 1)
+        matrix, wanted = np.vstack([matrix, np.diag(pulls)]), np.append(wanted, pulls * usual)
+    weights, _ = nnls(matrix, wanted, maxiter=10_000)
     return {name: float(f"{x:.4g}") for name, x in zip(names, weights, strict=True)}
 
 
+def weights_for(family, fitted):
+    near = [each for each in fitted if each["target"] in RELATIVES.get(family, ())]
+    own = [each for each in fitted if each["target"] == family]
+    return fit(own, fit(near) if near else None)
+
+
 def kind_of(sample):
+    if "encoder" in sample["options"]:
+        return "encoder"
     blocks = sample["options"].get("blocks_per_clock", 1)
     kind = {1: "serial", "row": "row"}.get(blocks, "several blocks")
     return "copies" if "copies" in sample["options"] else kind
 
 
+def estimated(sample):
+    is_encoder = kind_of(sample) == "encoder"
+    return (estimate.estimate_encoder if is_encoder else estimate.estimate)(*described(sample))
+
+
 def report(label, samples):
-    areas = [estimate.estimate(*described(each)) for each in samples]
+    areas = list(map(estimated, samples))
     pairs = list(zip(areas, samples, strict=True))
     errors = np.array([area.luts / each["luts"] - 1 for area, each in pairs])
     exact = sum(area.brams == each["brams"] for area, each in pairs)
+    misses, luts = (np.abs(errors) > TOLERANCE).sum(), [each["luts"] for each in samples]
     print(
         f"{label}: {len(samples)} designs, mean error {np.abs(errors).mean():.1%}, from "
-        f"{errors.min():+.1%} to {errors.max():+.1%}; block RAMs exact in {exact}"
+        f"{errors.min():+.1%} to {errors.max():+.1%}, {misses} beyond {TOLERANCE:.0%}; "
+        f"{min(luts)} to {max(luts)} LUTs; block RAMs exact in {exact}"
     )
-    return np.abs(errors).max() <= TOLERANCE
+    return not misses
 
 
 def main():
     warnings.simplefilter("ignore", LdpcforgeWarning)
     samples = read_samples()
-    fitted = {
-        family: [
-            each for each in samples if each["target"] == family and each["number"] < HELD_OUT_FROM
-        ]
-        for family in FAMILIES
-    }
+    fitted = [each for each in samples if each["number"] < HELD_OUT_FROM]
     if "--write" in sys.argv:
-        text = tomli_w.dumps({family: fit(some) for family, some in fitted.items()})
+        text = tomli_w.dumps({family: weights_for(family, fitted) for family in FAMILIES})
         heading = (
             "# LUTs for each part that estimate.py counts. benchmarks/area_fit.py writes this.\n"
         )
         Path(estimate.__file__).with_name(estimate.WEIGHTS).write_text(heading + text)
     met = True
-    for family, some in fitted.items():
+    for family in FAMILIES:
+        some = [each for each in fitted if each["target"] == family]
         report(f"{family}, fitted", some)
         held_out = [each for each in samples if each["target"] == family and each not in some]
         met &= bool(held_out) and report(f"{family}, held out", held_out)

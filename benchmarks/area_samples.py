@@ -1,29 +1,29 @@
 """Synthesize random designs, and keep their areas for `area_fit.py`.
 
-    python benchmarks/area_samples.py FIRST LAST [--target T] [--yosys PROGRAM]
+    python benchmarks/area_samples.py FIRST LAST [--target T]
 
 Draws the designs numbered FIRST to LAST, and adds those that are missing to area_samples.jsonl.
 Serial ones with so many idle lanes that `generate` warns of them are left out.
-A design takes a minute or two for all three targets, and a native Yosys is several times quicker.
+A synthesis takes 5 to 30 seconds with a native Yosys in LDPCFORGE_YOSYS.
 """
 
 import argparse
 import json
-import subprocess
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
 import ldpcforge
-from ldpcforge.bundle.contents import decoder_verilog
+from ldpcforge.bundle.contents import decoder_verilog, encoder_verilog
 from ldpcforge.jobs.core_advice import WASTEFUL_BELOW
 from ldpcforge.jobs.generation import program_of
 from ldpcforge.synthesis import flow
-from ldpcforge.synthesis.targets import FAMILIES
+from ldpcforge.synthesis.families import FAMILIES, check_ram_style
 from ldpcforge.synthesis.tools import tool_version
-from ldpcforge_hdl.timing import speed_of
+from ldpcforge_hdl.timing import compile_encoder, speed_of
 from ldpcforge_model.decoding.arithmetic import Widths
+from ldpcforge_model.errors import InputError
 from ldpcforge_sim.wordlength.space import SCALE_SPANS, Space
 
 SAMPLES = Path(__file__).with_suffix(".jsonl")
@@ -40,7 +40,7 @@ WIDE = (
     *(("wimax-1728-1/2", 72), ("nr-bg2-z64", 64), ("nr-bg1-z104", 104)),
 )
 # The hundreds of a number, past 1000 too, choose a rule or a kind of core.
-APPROX_BP_HUNDRED, WAYS_HUNDRED, ROW_HUNDRED, COPIES_HUNDRED = 1, 2, 3, 4
+APPROX_BP_HUNDRED, WAYS_HUNDRED, ROW_HUNDRED, COPIES_HUNDRED, ENCODER_HUNDRED = 1, 2, 3, 4, 5
 MOST_WIDE_LANES = 24
 ROW_CODES = ("ccsds-tc-32", "peg-36", "peg-60", "peg-96", "nr-bg2-z2", "nr-bg2-z3")
 
@@ -68,6 +68,9 @@ def draw(number):
         name, lanes = pick(*WIDE)
         code = code_named(name)
     hundred = number % 1000 // 100
+    if hundred == ENCODER_HUNDRED:
+        beat = pick(1, 4, 8, 16)
+        return name, {"encoder": True, "bits_per_beat": beat, "ram": "auto"}
     if hundred in (WAYS_HUNDRED, COPIES_HUNDRED):
         times = (2, 3, 4, 2, 6)[number % 5]
         lanes = max(each for each in divisors if each * times <= MOST_WIDE_LANES)
@@ -108,13 +111,22 @@ def read_samples():
     return list(map(json.loads, SAMPLES.read_text().splitlines())) if SAMPLES.exists() else []
 
 
-def use_native(program):
-    def run(_, arguments, folder):
-        subprocess.run([program, *arguments], cwd=folder, check=True, capture_output=True)
-        return None, ""
+def verilog_of(number, name, options):
+    """None for a serial core of mostly idle lanes."""
+    program = program_of(code_named(name), options)
+    if options.get("encoder"):
+        return encoder_verilog(compile_encoder(program.design), "core")
+    if number % 1000 < 100 * WAYS_HUNDRED and speed_of(program, 0).lanes_busy < WASTEFUL_BELOW:
+        return None
+    return decoder_verilog(program, "core")
 
-    flow.run_tool = run
-    return " ".join(subprocess.getoutput(f"{program} -V").lower().split()[:2])
+
+def can_take(target, options):
+    try:
+        check_ram_style(target, options["ram"])
+    except InputError:
+        return False
+    return True
 
 
 def main():
@@ -122,21 +134,16 @@ def main():
     parser.add_argument("first", type=int)
     parser.add_argument("last", type=int)
     parser.add_argument("--target", action="append", choices=FAMILIES)
-    parser.add_argument("--yosys")
     given = parser.parse_args()
-    tool = use_native(given.yosys) if given.yosys else tool_version("yosys")
+    tool = tool_version("yosys")
     for number in range(given.first, given.last + 1):
         done = {each["target"] for each in read_samples() if each["number"] == number}
-        if not (missing := [each for each in given.target or FAMILIES if each not in done]):
-            continue
         name, options = draw(number)
-        program = program_of(code_named(name), options)
-        if number % 1000 < 100 * WAYS_HUNDRED and speed_of(program, 0).lanes_busy < WASTEFUL_BELOW:
+        targets = [each for each in given.target or FAMILIES if can_take(each, options)]
+        missing = [each for each in targets if each not in done]
+        if not missing or not (text := verilog_of(number, name, options)):
             continue
-        text = decoder_verilog(program, "core")
         for target in missing:
-            if (target, options["ram"]) == ("ice40", "distributed"):
-                continue
             with tempfile.TemporaryDirectory() as folder:
                 total, blocks = flow.synthesize(text, "core", target, Path(folder)).usage()
             sample = {"number": number, "target": target, "tool": tool}

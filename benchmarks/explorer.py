@@ -1,8 +1,8 @@
-"""`explore` on its reference need: the time, and whether any core of fewer lanes would do.
+"""`explore` on its reference requirements: the time, and whether any core of fewer lanes would do.
 
     python benchmarks/explorer.py [FOLDER]
 
-Each lane count below the pick's is built with the pick's format, and routed under three seeds.
+Each lane count below the chosen one is built with the chosen format, and routed under three seeds.
 """
 
 import sys
@@ -13,7 +13,7 @@ from pathlib import Path
 import ldpcforge
 
 CODE, MOST_SECONDS = "wimax-576-1/2", 600
-NEED = {"bler": 1e-2, "max_loss": 0.2, "throughput": 15, "target": "ecp5", "iterations": 10}
+REQUIRED = {"bler": 1e-2, "max_loss": 0.2, "throughput": 15, "target": "ecp5", "iterations": 10}
 # Far beyond what any of these cores has reached, so one that needs more is not routed.
 HOPELESS_MHZ = 300
 
@@ -23,8 +23,8 @@ def fewer_lanes_fall_short(folder, lanes, scratch):
     for fewer in range(1, lanes):
         core = ldpcforge.generate(folder, scratch, parallelism=fewer)
         (code,) = core["codes"]
-        bits_a_clock = code["k"] / (NEED["iterations"] * code["clocks_per_iteration"])
-        needed = NEED["throughput"] / bits_a_clock
+        bits_a_clock = code["k"] / (REQUIRED["iterations"] * code["clocks_per_iteration"])
+        needed = REQUIRED["throughput"] / bits_a_clock
         seeds = (1, 2, 3) if needed < HOPELESS_MHZ else ()
         routed = [ldpcforge.synth(scratch, "ecp5", seed=seed)["fmax_mhz"] for seed in seeds]
         print(f"{fewer} lanes need {needed:.0f} MHz; routed: {routed or 'no'}", flush=True)
@@ -34,7 +34,7 @@ def fewer_lanes_fall_short(folder, lanes, scratch):
 
 def main(folder, scratch):
     began = time.monotonic()
-    found = ldpcforge.explore(CODE, folder, workers=None, **NEED)
+    found = ldpcforge.explore(CODE, folder, workers=None, **REQUIRED)
     seconds, best = time.monotonic() - began, found["best"]
     print(f"{seconds:.0f} s; {found['mismatches']} mismatches in {found['frames']} frames; {best}")
     met = seconds <= MOST_SECONDS and found["verified"] and not best["misses"]
@@ -43,4 +43,4 @@ def main(folder, scratch):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
-        sys.exit(not main(Path(*sys.argv[1:] or [name, "pick"]), Path(name, "fewer")))
+        sys.exit(not main(Path(*sys.argv[1:] or [name, "chosen"]), Path(name, "fewer")))

@@ -433,11 +433,12 @@ class SynthReport(Area, Timing):
     device: str
     tools: str
     bram_kbits: int
+    alms: NotRequired[int]
     blocks: dict[str, Area]
 
 
 class FurtherGeometry(TypedDict, total=False):
-    """The first two where they are not 1, and the others under a need for latency."""
+    """The first two where they are not 1, and the others under a latency requirement."""
 
     blocks_per_clock: int | str
     copies: int
@@ -446,7 +447,8 @@ class FurtherGeometry(TypedDict, total=False):
 
 
 class ExploredDesign(Format, FurtherGeometry, OtherScales, EstimatedFloor):
-    """Area, clock and throughput are estimates, unless `synthesized` and `measured_at_ports`."""
+    """Area, clock and throughput are estimates, unless `synthesized` and `measured_at_ports`. The
+    area includes that of any encoder."""
 
     parallelism: int
     frames_in_flight: int
@@ -456,6 +458,8 @@ class ExploredDesign(Format, FurtherGeometry, OtherScales, EstimatedFloor):
     error_floor: bool | None
     luts: int
     brams: float
+    encoder_luts: NotRequired[int]
+    encoder_brams: NotRequired[float]
     estimated_luts: int
     clock_mhz: float
     fmax_mhz: float | None

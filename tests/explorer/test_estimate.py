@@ -9,26 +9,43 @@ import ldpcforge
 from ldpcforge.bundle.contents import decoder_verilog
 from ldpcforge.explorer.front import on_the_front
 from ldpcforge.jobs.generation import program_of
-from ldpcforge.synthesis.census import Census
-from ldpcforge.synthesis.estimate import Area, estimate
+from ldpcforge.synthesis.estimate import Area, estimate, estimate_encoder
+from ldpcforge.synthesis.families import FAMILIES
 from ldpcforge.synthesis.flow import synthesize
+from ldpcforge.synthesis.structure import CoreStructure, EncoderStructure
 from ldpcforge.synthesis.targets import find_device
+from ldpcforge_hdl.timing import compile_encoder
 
 LINES = (Path(__file__).parents[2] / "benchmarks/area_samples.jsonl").read_text().splitlines()
 HELD_OUT = [each for each in map(json.loads, LINES) if each["number"] >= 1000]
 
 
-@pytest.mark.parametrize("number", sorted({each["number"] for each in HELD_OUT})[:6])
-def test_estimate_is_near_the_synthesis(number):
+def stored(number):
+    """The program of a design, and its syntheses."""
     samples = [each for each in HELD_OUT if each["number"] == number]
     code = samples[0]["code"]
     if code.startswith("peg-"):
         code = ldpcforge.construct(int(code[4:]), int(code[4:]) // 2, degrees=3)
-    program = program_of(code, samples[0]["options"])
-    census = Census.of(program)
+    return program_of(code, samples[0]["options"]), samples
+
+
+# Serial cores, then several blocks a clock, a row a clock, and copies.
+@pytest.mark.parametrize("number", [1000, 1002, 1003, 1005, 1202, 1301, 1400])
+def test_estimate_is_near_the_synthesis(number):
+    program, samples = stored(number)
+    structure = CoreStructure.of(program)
     for sample in samples:
-        area = estimate(census, program.design.decoder.arithmetic, sample["target"])
+        area = estimate(structure, program.design.decoder.arithmetic, sample["target"])
         assert area.luts == pytest.approx(sample["luts"], rel=0.15)
+
+
+def test_an_encoder_has_an_estimate_on_every_target():
+    program, samples = stored(1500)
+    structure = EncoderStructure.of(compile_encoder(program.design))
+    assert {sample["target"] for sample in samples} == set(FAMILIES)
+    for sample in samples:
+        area = estimate_encoder(structure, sample["target"])
+        assert area.luts == pytest.approx(sample["luts"], rel=0.25)
 
 
 @pytest.mark.long
@@ -36,7 +53,7 @@ def test_estimate_is_near_the_synthesis(number):
 def test_estimate_is_near_a_fresh_synthesis(lanes, target, tmp_path):
     program = program_of("wimax-576-2/3a", {"parallelism": lanes, "bits": "5,4,7"})
     found, _ = synthesize(decoder_verilog(program, "core"), "core", target, tmp_path).usage()
-    area = estimate(Census.of(program), program.design.decoder.arithmetic, target)
+    area = estimate(CoreStructure.of(program), program.design.decoder.arithmetic, target)
     assert area.luts == pytest.approx(found["luts"], rel=0.15)
     assert area.brams == pytest.approx(found["brams"], rel=0.15)
 
@@ -68,7 +85,7 @@ def test_the_front_drops_only_what_is_beaten_in_every_way():
 )
 def test_estimate_adds_what_synthesis_did_for_an_option(options, luts, brams):
     plain, more = (
-        estimate(Census.of(program), program.design.decoder.arithmetic, "xilinx")
+        estimate(CoreStructure.of(program), program.design.decoder.arithmetic, "xilinx")
         for program in (program_of("wifi-648-1/2", each) for each in ({}, options))
     )
     assert more.luts - plain.luts == pytest.approx(luts, rel=0.15)

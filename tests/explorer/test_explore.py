@@ -8,6 +8,7 @@ import pytest
 import ldpcforge
 from ldpcforge.explorer import trials
 from ldpcforge.jobs import exploration
+from ldpcforge.synthesis.flow import count_cells
 from ldpcforge_model.errors import MissingToolError
 from ldpcforge_sim.waterfall import find_waterfall
 
@@ -42,7 +43,7 @@ def test_a_pinned_format_gets_the_lanes_that_the_throughput_needs(cli, tmp_path,
 
 
 @pytest.mark.slow
-def test_the_pick_meets_the_need_on_every_count(cli, tmp_path):
+def test_the_chosen_design_meets_the_requirements_on_every_count(cli, tmp_path):
     need = *LOSS, "--throughput", 1.2, "--iterations", 6, "--target", "ice40"
     run = cli("explore", CODE, *need, "-o", tmp_path, *QUICK)
     found, best = run.json, run.json["best"]
@@ -115,11 +116,25 @@ def test_a_mean_throughput_and_a_latency_are_met_together(cli, tmp_path, no_yosy
     assert all(each in page for each in ("--mean-at 6", "--max-latency 7", "early stop, at 6 dB"))
 
 
+@pytest.mark.long
+def test_the_encoder_counts_in_the_area(cli, tmp_path):
+    need = "--bler", 0.1, "--max-loss", 1, "--throughput", 1, "--target", "gowin", "--clock", 100
+    pins = "--iterations", 4, "--bits", "5,5,7", "--encoder"
+    run = cli("explore", "ccsds-tc-32", *need, *pins, "-o", tmp_path, *QUICK)
+    best, part = run.json["best"], run.json["core"]["encoder"]
+    decoder = json.loads((tmp_path / "synth/gowin.json").read_text())
+    encoder = count_cells((tmp_path / part["sources"][0]).read_text(), part["top"], "gowin")
+    assert best["encoder_luts"] == encoder["luts"] == best["luts"] - decoder["luts"]
+    assert best["estimated_luts"] == pytest.approx(best["luts"], rel=0.2)
+    assert pd.read_csv(tmp_path / "candidates.csv").encoder_luts.min() > 0
+    assert f"the encoder takes {encoder['luts']:,}" in (tmp_path / "datasheet.html").read_text()
+
+
 @pytest.mark.slow
 def test_a_slow_route_leads_to_more_lanes(cli, tmp_path, monkeypatch):
     routed = []
 
-    def route(sources, top, family, device, seed, wanted):
+    def route(sources, top, family, device, seed, wanted, encoder):
         routed.append(wanted)
         return {"luts": 1000 * len(routed), "memory_luts": 0, "brams": 1, "fmax_mhz": 20.0}
 
@@ -146,7 +161,7 @@ def test_a_slow_route_leads_to_more_lanes(cli, tmp_path, monkeypatch):
         ),
     ],
 )
-def test_a_need_out_of_reach_gives_the_nearest(cli, tmp_path, no_yosys, need, missed):
+def test_a_requirement_out_of_reach_gives_the_nearest(cli, tmp_path, no_yosys, need, missed):
     ldpcforge.generate(CODE, tmp_path, parallelism=1)
     earlier = (tmp_path / "core.json").read_text()
     fixed = "--bler", 0.1, "--target", "ice40", "--clock", 100, "--iterations", 5, "--bits", "6,6,8"

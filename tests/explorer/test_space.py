@@ -1,12 +1,14 @@
-"""The geometries that `explore` tries for a need, by the schedule alone."""
+"""The geometries that `explore` tries for given requirements, by the schedule alone."""
 
 import pytest
 
 import ldpcforge
+from ldpcforge.explorer.forecasts import Areas
 from ldpcforge.explorer.pace import Demands
 from ldpcforge.explorer.space import CoreSpace
 from ldpcforge.explorer.specification import Specification
 from ldpcforge.jobs.generation import program_of
+from ldpcforge.synthesis.estimate import Area
 from ldpcforge.synthesis.targets import find_device
 from ldpcforge_hdl.timing import speed_of
 from ldpcforge_model.channel.bpsk import BPSK_AWGN
@@ -39,6 +41,16 @@ def test_a_throughput_past_the_serial_core_takes_blocks_or_copies():
     assert any(core.geometry.blocks != 1 for core in cores)
     for core in cores:
         assert K * MHZ / rebuilt(core).clocks_a_frame(LIMIT) >= 70
+
+
+def test_the_area_of_a_core_includes_its_encoder():
+    pins = {"blocks_per_clock": 1, "copies": 1, "frames_in_flight": 1, "bits_per_beat": 8}
+    plain, both = (found_for(2, **pins, encoder=each)[0] for each in (False, True))
+    areas, arithmetic = Areas("ecp5"), plain.decoder.arithmetic
+    decoder = areas.likely(plain, arithmetic)
+    assert areas.likely(both, arithmetic).luts > decoder.luts + 200
+    areas.learn_encoder(both, Area(500, 24, 2))
+    assert areas.likely(both, arithmetic) == decoder.plus(Area(500, 24, 2))
 
 
 def test_what_is_given_is_not_searched():

@@ -15,6 +15,7 @@ from ldpcforge_hdl.timing import compile_encoder, encoder_clocks
 from ldpcforge_model.decoding.options import describe
 from ldpcforge_model.design import Design
 from ldpcforge_model.files.design_file import design_text
+from ldpcforge_model.schedule.encoding import EncoderProgram
 from ldpcforge_model.schedule.rows import CoreProgram
 from ldpcforge_sim.rtl.units import DecoderUnit, EncoderUnit
 
@@ -26,6 +27,10 @@ def remake_command(core: CoreReport) -> str:
 
 def decoder_verilog(program: CoreProgram, top: str) -> str:
     return to_verilog(whole_core(program), top, program.design.shape)
+
+
+def encoder_verilog(program: EncoderProgram, top: str) -> str:
+    return to_verilog(EncoderCore(program), top, program.design.shape)
 
 
 def bundle_files(
@@ -85,7 +90,7 @@ def _encoder(design: Design, core: CoreReport) -> tuple[EncoderReport, dict[str,
         base_graphs=lifts_by_graph(design),
         length_fields=length_fields(design),
     )
-    verilog = to_verilog(EncoderCore(program), top, design.shape)
+    verilog = encoder_verilog(program, top)
     bench = testbench_files(EncoderUnit(design, seed=0), top, ports, max(clocks))
     packages = package_files(top, ports, design.shape, is_encoder=True)
     return part, {f"rtl/{top}.v": header + _with_waivers(verilog), **bench, **packages}

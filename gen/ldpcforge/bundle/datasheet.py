@@ -18,6 +18,7 @@ from ldpcforge.bundle.sheet.nr import graph_facts, throughput_figure
 from ldpcforge.bundle.sheet.speed import clock_rates, early_stops, frame_clocks, timed_bursts
 from ldpcforge.bundle.sheet.timing import timing_diagram
 from ldpcforge.reports import Report, SynthReport
+from ldpcforge.synthesis.families import FAMILIES
 from ldpcforge_model.channel.key import NAMES, USUAL_KEY, describe_channel, key_in
 from ldpcforge_model.decoding.arithmetic import FACTOR_GRID
 from ldpcforge_model.decoding.options import describe
@@ -25,7 +26,8 @@ from ldpcforge_sim.rtl.scoreboard import case_label
 
 DATASHEET = "datasheet.html"
 # Those with a routed clock come first.
-SYNTHESES = [records.SYNTHESIS.format(target=target) for target in ("ecp5", "ice40", "xilinx")]
+TARGETS = sorted(FAMILIES, key=lambda target: not FAMILIES[target].router)
+SYNTHESES = [records.SYNTHESIS.format(target=target) for target in TARGETS]
 
 
 def write_datasheet(bundle: Bundle) -> None:

@@ -9,6 +9,7 @@ import click
 
 from ldpcforge.cli.common import option_group, valued
 from ldpcforge.reports import CoreCode, CoreReport, EncoderReport, Verdict, VerifyReport
+from ldpcforge.synthesis.families import FAMILIES
 
 FOLDER = click.Path(path_type=Path)
 MOST_LISTED, LEAST_BUSY_NAMED = 12, 3
@@ -22,7 +23,10 @@ clock_option = click.option(
 )
 
 target_option = click.option(
-    "--target", required=True, type=click.Choice(["xilinx", "ecp5", "ice40"]), help="The family."
+    "--target",
+    required=True,
+    type=click.Choice(list(FAMILIES)),
+    help="The FPGA family; xilinx is the 7-series.",
 )
 
 bench_options = option_group(

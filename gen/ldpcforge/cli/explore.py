@@ -54,18 +54,30 @@ def mean_place(found: ExploreReport) -> str:
 
 
 def around(rows: Sequence[ExploredDesign], best: ExploredDesign) -> list[ExploredDesign]:
-    """The designs closest to the pick in area that miss one part of the need at most."""
+    """The designs closest to the chosen one in area that miss one requirement at most."""
     near = [row for row in rows if len(row["misses"]) <= 1]
     near.sort(key=lambda row: (not row["synthesized"], abs(row["luts"] - best["luts"])))
     return sorted(near[:ROWS_SHOWN], key=lambda row: row["luts"])
 
 
-def pick_lines(found: ExploreReport, best: ExploredDesign, folder: Path) -> list[str]:
+def area_lines(found: ExploreReport, best: ExploredDesign) -> list[str]:
+    unit = "LUTs (halves of ALMs)" if found["target"] == "intel" else "LUTs"
+    lines = [
+        f"area       {best['luts']:,} {unit}{'' if best['synthesized'] else ' by estimate'} and "
+        f"{best['brams']:g} block RAMs on {found['device']}"
+    ]
+    if "encoder_luts" in best:
+        luts, brams = best["encoder_luts"], best["encoder_brams"]
+        lines.append(f"           of which the encoder takes {luts:,} and {brams:g}")
+    return lines
+
+
+def chosen_lines(found: ExploreReport, best: ExploredDesign, folder: Path) -> list[str]:
     low, high = best["loss_interval"]
     clock = f"{best['clock_mhz']:g} MHz, {'as given' if found['clock'] else 'routed'}"
     rows = around(found["candidates"], best)
     lines = table(rows)
-    lines[1 + rows.index(best)] += "  <- the pick"
+    lines[1 + rows.index(best)] += "  <- chosen"
     mean = f", as a mean under early stop at {mean_place(found)}" if "mean_at" in found else ""
     lines += [
         "",
@@ -73,8 +85,7 @@ def pick_lines(found: ExploreReport, best: ExploredDesign, folder: Path) -> list
         f"loss       {best['loss_db']:.3f} dB ({low:.3f} to {high:.3f}) at BLER {found['bler']:g} "
         f"and {best['iterations']} iterations, against float BP at {found['reference_iterations']}"
         f"{on_channel(key_in(found))}",
-        f"area       {best['luts']:,} LUTs{'' if best['synthesized'] else ' by estimate'} and "
-        f"{best['brams']:g} block RAMs on {found['device']}",
+        *area_lines(found, best),
         f"throughput {best['throughput_mbps']:.4g} Mb/s at {clock}: "
         f"{best['clocks_per_frame']:,g} clocks a frame at the ports{mean}",
     ]
@@ -137,10 +148,13 @@ def nearest_lines(found: ExploreReport, folder: Path) -> list[str]:
 @click.option(
     "--device",
     metavar="D",
-    help="The part to fit: xc7a35t, 25F, 85F-6 or up5k, say (defaults: none, 85F-8, up5k).",
+    help="The part to fit, as for synth: xc7a35t, 25F, 85F-6 or GW1N-9, say.",
 )
 @click.option(
-    "--clock", type=float, metavar="MHZ", help="Take this clock, and do not route; xilinx needs it."
+    "--clock",
+    type=float,
+    metavar="MHZ",
+    help="Take this clock, and do not route. Required for xilinx, ultrascale and intel.",
 )
 @cores.output_folder
 @common.worker_options
@@ -151,12 +165,12 @@ def nearest_lines(found: ExploreReport, folder: Path) -> list[str]:
 @cores.bench_options
 @common.json_option
 def explore(code: str, folder: Path, workers: int | None, **given: Any) -> None:
-    """Find the smallest core that meets a need, and build it.
+    """Find the smallest core that meets your requirements, and build it.
 
     Format, rule, iteration limit, lanes, blocks a clock, frames in flight and copies are searched
-    together. An option that you give is pinned; the defaults below do not apply to what is
-    searched. Loss is against float BP at --iterations, or else at 50. A need that cannot be met
-    exits with status 1 and the nearest designs.
+    together. An option that you give is fixed; the defaults below do not apply to what is
+    searched. Loss is against float BP at --iterations, or else at 50. With --encoder, its area
+    counts too. If no core meets the requirements, it exits with status 1 and the nearest designs.
     """
     from ldpcforge.jobs import exploration
 
@@ -164,5 +178,5 @@ def explore(code: str, folder: Path, workers: int | None, **given: Any) -> None:
         code, folder, workers=workers, on_progress=common.show_progress, **cores.keywords(given)
     )
     best = found["best"]
-    lines = pick_lines(found, best, folder) if best else nearest_lines(found, folder)
+    lines = chosen_lines(found, best, folder) if best else nearest_lines(found, folder)
     common.report(found, "\n".join(lines), passed=bool(found.get("verified")))

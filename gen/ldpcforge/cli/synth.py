@@ -9,6 +9,7 @@ import click
 from ldpcforge.cli.common import json_option, report
 from ldpcforge.cli.cores import FOLDER, keywords, status_line, target_option
 from ldpcforge.reports import SynthReport
+from ldpcforge.synthesis.families import FAMILIES
 
 COLUMNS = {
     "luts": "LUTs",
@@ -30,19 +31,21 @@ def table(found: SynthReport) -> list[str]:
 @click.argument("folder", type=FOLDER, metavar="DIR")
 @target_option
 @click.option(
-    "--device", metavar="D", help="Such as xc7a35t, 25F, 85F-6 or up5k (defaults: 85F-8, up5k)."
+    "--device",
+    metavar="D",
+    help="Such as xc7a35t, 25F, 85F-6 or GW1N-9 (defaults: 85F-8, up5k, GW2A-18).",
 )
 @click.option("--seed", metavar="S", type=click.IntRange(1), help="The placer's seed (default 1).")
 @json_option
 def synth(folder: Path, target: str, **given: Any) -> None:
-    """Measure a bundle's area, and on Lattice its routed clock.
+    """Measure a bundle's area, and on Lattice and Gowin its routed clock.
 
     A core that does not fit the device exits with status 1.
     """
     from ldpcforge.jobs import synthesis
 
     with status_line() as show:
-        show("synthesizing" if target == "xilinx" else "synthesizing and routing")
+        show("synthesizing and routing" if FAMILIES[target].router else "synthesizing")
         found = synthesis.synth(folder, target, **keywords(given))
     path = found["critical_path"]
     if found["fmax_mhz"]:
@@ -54,5 +57,7 @@ def synth(folder: Path, target: str, **given: Any) -> None:
         f"{found['device']} ({found['tools']}): {clock}; block RAMs of {found['bram_kbits']} kb",
         *table(found),
     ]
+    if "alms" in found:
+        lines.append(f"at least {found['alms']:,} ALMs; a LUT above is half an ALM")
     lines.append(f"critical path: {path['from']} -> {path['to']}, {length}")
     report(found, "\n".join(lines))

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# Designs that lose more than this beyond the need would squeeze the rest into a corner.
+# Designs that lose more than this beyond the limit would squeeze the rest into a corner.
 SHOWN_EXCESS = 0.5
 # The ticks in a decade, by the ratio of the ends of an axis.
 TICKS = {200: (1,), 5: (1, 2, 5), 0: (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)}
@@ -47,11 +47,14 @@ def front_chart(report: ExploreReport, spec: Specification) -> "Figure":
         edgecolors="grey",
         linewidths=0.5,
     )
-    figure.colorbar(dots, ax=speed, label="loss (dB); blue is within the need")
+    figure.colorbar(dots, ax=speed, label="loss (dB); blue meets the requirement")
     speed.axvline(spec.throughput, **LIMIT_LINE)
-    speed.set(xlabel="message Mb/s at the iteration limit", ylabel="LUTs", xscale="log")
+    pace = "as a mean under early stop" if spec.mean_at else "at the iteration limit"
+    area = "LUTs, with the encoder" if "encoder_luts" in rows[0] else "LUTs"
+    speed.set(xlabel=f"message Mb/s {pace}", ylabel=area, xscale="log")
+    loss.set_xlabel(area)
     speed.set_yscale("log")
-    speed.set_title("The front: no dot is beaten in all three", fontsize="medium")
+    speed.set_title("Pareto front of loss, area and throughput", fontsize="medium")
     _draw_losses(loss, shown, spec)
     for axis in (speed.xaxis, speed.yaxis):
         low, high = axis.get_view_interval()
@@ -67,7 +70,7 @@ def front_chart(report: ExploreReport, spec: Specification) -> "Figure":
     entries = legend_entries([loss, speed])
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=4)
     figure.suptitle(
-        f"{plain(report['code'])}: {spec}\nUnframed points are estimates.", fontsize="medium"
+        f"{plain(report['code'])}: {spec}\nPoints without a frame are estimates.", fontsize="medium"
     )
     return figure
 
@@ -83,7 +86,7 @@ def _mark(
 ) -> None:
     marks = [(tried, "ks", 10, "also synthesized"), (report["nearest"], "kD", 10, "nearest")]
     if best := report["best"]:
-        marks.append(([best], "k*", 19, f"the pick, {_label(best)}"))
+        marks.append(([best], "k*", 19, f"the chosen design, {_label(best)}"))
     for rows, style, size, label in marks:
         if rows:
             xs, ys = _coordinates(rows, x, y)
@@ -122,7 +125,7 @@ def _draw_losses(axes: "Axes", rows: Sequence[ExploredDesign], spec: Specificati
         elinewidth=0.8,
         label="least loss, as lanes × bits × iterations",
     )
-    axes.axhline(spec.loss.max_loss, **LIMIT_LINE, label="the need")
+    axes.axhline(spec.loss.max_loss, **LIMIT_LINE, label="requirement")
     gap, above = LABEL_GAP * float(np.ptp(axes.get_ylim())), math.inf
     for row in steps:
         if row["loss_db"] > above - gap:
@@ -135,7 +138,7 @@ def _draw_losses(axes: "Axes", rows: Sequence[ExploredDesign], spec: Specificati
             textcoords="offset points",
             fontsize="x-small",
         )
-    axes.set(xlabel="LUTs", ylabel=f"dB lost against float BP at BLER {spec.loss.bler:g}")
+    axes.set_ylabel(f"dB lost against float BP at BLER {spec.loss.bler:g}")
     axes.margins(x=0.2, y=0.1)
     title = "Designs that are fast enough" if fast else "All designs: none is fast enough"
     axes.set_title(title, fontsize="medium")

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ldpcforge.explorer.pace import Demand
-from ldpcforge.synthesis.census import Census
+from ldpcforge.synthesis.structure import CoreStructure
 from ldpcforge_hdl.timing import Speed, speed_of
 from ldpcforge_model.decoding.decoder import Decoder
 from ldpcforge_model.design import Design, Shape
@@ -59,6 +59,10 @@ class CompiledCore:
         return self.program.frames_in_flight
 
     @property
+    def bits_per_beat(self) -> int:
+        return self.program.design.shape.bits_per_beat or 1
+
+    @property
     def updates(self) -> int:
         """The most edges that it takes in a clock."""
         program, shape = self.program, self.program.design.shape
@@ -74,8 +78,8 @@ class CompiledCore:
         return speed_of(self.program, 0)
 
     @cached_property
-    def census(self) -> Census:
-        return Census.of(self.program)
+    def structure(self) -> CoreStructure:
+        return CoreStructure.of(self.program)
 
     def latency(self, limit: int) -> int:
         """In clocks, of a lone frame that runs to `limit`."""
@@ -94,7 +98,7 @@ class CompiledCore:
         return not self.is_like(other), size, other is not self
 
     def is_like(self, other: "CompiledCore") -> bool:
-        """Whether both have one kind of network. A single lane counts as a rotator."""
+        """Whether both have one kind of network. A single lane counts as a cyclic shifter."""
         networks = {each.program.network.replace("none", "rotator") for each in (self, other)}
         return len(networks) == 1
 

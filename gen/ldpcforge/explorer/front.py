@@ -1,4 +1,4 @@
-"""The designs that the search came across, as rows: the front, and the nearest to the need."""
+"""The designs that the search came across, as rows: the front, and the nearest misses."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -14,7 +14,7 @@ from ldpcforge_hdl.timing import passes_with_early_stop
 from ldpcforge_model.decoding.options import applied_options
 from ldpcforge_sim.loss import bracket
 
-# How far a design is from each part of the need.
+# How far a design is from each requirement.
 SHORTFALLS: dict[str, Callable[[ExploredDesign], float | tuple[int, float]]] = {
     "loss": lambda row: row["loss_interval"][1],
     "floor": lambda row: row.get("floor_bler", math.inf),
@@ -40,7 +40,7 @@ def describe(planner: Planner, trial: Trial) -> ExploredDesign:
         "latency": plan.demand.mhz_for_latency(core.latency(plan.limit)) > mhz,
         "device": (trial.fault and not trial.mhz) or not area.fits(spec.device),
     }
-    return ExploredDesign(
+    row = ExploredDesign(
         parallelism=core.lanes,
         frames_in_flight=core.frames,
         **_further_keys(trial, mhz),
@@ -64,6 +64,10 @@ def describe(planner: Planner, trial: Trial) -> ExploredDesign:
         misses=[name for name, missed in misses.items() if missed],
         on_front=False,
     )
+    if core.program.design.shape.encoder:
+        encoder = trial.encoder if trial.synthesis and trial.encoder else plan.encoder
+        row["encoder_luts"], row["encoder_brams"] = encoder.luts, encoder.brams
+    return row
 
 
 def _further_keys(trial: Trial, mhz: float) -> FurtherGeometry:
@@ -122,9 +126,9 @@ def on_the_front(rows: Sequence[ExploredDesign]) -> list[bool]:
 def nearest(
     designs: Sequence[tuple[Plan, ExploredDesign]],
 ) -> dict[str, tuple[Plan, ExploredDesign]]:
-    """For each part of the need, the design that comes closest to it while it meets the rest.
+    """For each requirement, the design that comes closest to it while it meets the rest.
 
-    Where every design misses two parts, the closest in each among those that miss the fewest.
+    Where every design misses two, the closest in each among those that miss the fewest.
     """
     fewest = min((len(row["misses"]) for _, row in designs if row["misses"]), default=0)
     found = {}

@@ -1,4 +1,4 @@
-"""The clock at which a core meets the throughput and the latency that are needed."""
+"""The clock at which a core meets the throughput and the latency that are required."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -20,7 +20,7 @@ MEAN_WORK, FEWEST_FRAMES, MOST_FRAMES = 10_000_000, 128, 2048
 
 
 class Demand(NamedTuple):
-    """The need, for frames of `k` message bits that take `iterations` under a `limit`."""
+    """The requirements, for frames of `k` message bits that take `iterations` under a `limit`."""
 
     spec: Specification
     k: int
@@ -36,12 +36,12 @@ class Demand(NamedTuple):
     def mhz_for_latency(self, clocks: float) -> float:
         return clocks / self.spec.max_latency if self.spec.max_latency else 0
 
-    def least_mhz(self, clocks_a_pass: float, copies: int = 1) -> float:
-        """A bound for any core that is never idle, and takes so long for a pass in each copy."""
+    def least_mhz(self, clocks_an_iteration: float, copies: int = 1) -> float:
+        """A bound for any core that is never idle, with so many clocks an iteration in a copy."""
         passes = mean_passes(self.iterations, self.limit, test_passes=0)
         return max(
-            self.mhz_for_throughput(passes * clocks_a_pass / copies),
-            self.mhz_for_latency(self.limit * clocks_a_pass),
+            self.mhz_for_throughput(passes * clocks_an_iteration / copies),
+            self.mhz_for_latency(self.limit * clocks_an_iteration),
         )
 
 

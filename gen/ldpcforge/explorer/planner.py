@@ -1,6 +1,6 @@
-"""The smallest core that should meet the need, by what is known so far.
+"""The smallest core that should meet the requirements, by what is known so far.
 
-More passes cost no area, and may spare a bit. So each core that is just fast enough for some
+More iterations cost no area, and may spare a bit. So each core that is just fast enough for some
 limit takes the highest limit that it can, and the word-length search finds its smallest format.
 """
 
@@ -32,9 +32,12 @@ WORTH_A_CHANGE = 0.99
 
 
 class Plan(NamedTuple):
+    """The `area` includes that of the `encoder`."""
+
     core: CompiledCore
     format: Candidate
     area: Area
+    encoder: Area
     demand: Demand
 
     @property
@@ -78,7 +81,8 @@ class Planner:
     def plan(self, core: CompiledCore, format: Candidate) -> Plan:
         arithmetic = format.decoder.arithmetic
         demand = self._demands.of(arithmetic, format.decoder.iterations)
-        return Plan(core, format, self.areas.likely(core, arithmetic), demand)
+        area = self.areas.likely(core, arithmetic)
+        return Plan(core, format, area, self.areas.likely_encoder(core), demand)
 
     def smallest(self, to_beat: Plan | None = None) -> Plan | None:
         """None if no plan has more merit than `to_beat`."""
@@ -95,11 +99,11 @@ class Planner:
                         best = found
         return None if best is to_beat else best
 
-    def survey(self, pick: Plan | None) -> None:
-        """Add designs around the pick, or else the material for the nearest ones."""
+    def survey(self, chosen: Plan | None) -> None:
+        """Add designs around the chosen one, or else the material for the nearest ones."""
         space = self.space
-        if pick:
-            space.fill_in_around(pick.core.lanes)
+        if chosen:
+            space.fill_in_around(chosen.core.lanes)
             return
         self._longest.run(self._pins)
         limit = (self._useful_limits or self.limits[-1:])[0]

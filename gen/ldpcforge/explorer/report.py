@@ -26,6 +26,8 @@ OPTIONAL_COLUMNS = (
     "copies",
     "llrs_per_beat",
     "latency_us",
+    "encoder_luts",
+    "encoder_brams",
 )
 
 
@@ -70,7 +72,7 @@ def make_report(
 
 
 def _fewer_lanes(planner: Planner, best: Trial) -> dict[str, float] | None:
-    """The clock that one lane fewer would need at the pick's limit, even if it were never idle."""
+    """The clock that one lane fewer would need at the chosen limit, even if it were never idle."""
     core = best.plan.core
     if (lanes := core.lanes - 1) < 1:
         return None

@@ -1,4 +1,4 @@
-"""The cores that are worth a try for a need, compiled as they are asked for."""
+"""The cores that are worth a try for the requirements, compiled as they are asked for."""
 
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator
@@ -23,11 +23,11 @@ from ldpcforge_model.schedule.planner import (
 )
 from ldpcforge_model.schedule.rows import CoreProgram
 
-# A routed lane costs at least this many rotated ones.
+# A routed lane costs at least this many behind a cyclic shifter.
 ROUTED_LANE_COST = 1.5
 # More lanes that gain less than this share have run into the code's own limit.
 LEAST_GAIN = 0.03
-# The front shows cores from this many times fewer lanes than the pick's to this many times more.
+# The front shows cores from this many times fewer lanes than the chosen one to as many times more.
 FRONT_SPAN = 4
 WAYS, COPIED_BLOCKS = (2, 3, 4, 6, 8), (2, 4, "row")
 # Another kind of core has a chance only with fewer edge updates a clock than so many times those of
@@ -66,13 +66,13 @@ class CoreSpace:
         )
         lanes = [each for each in buildable_lanes([self.code]) if each <= self.code.m]
         self.lanes = [shape.parallelism] if shape.parallelism else lanes
-        rotating = (word_sizes_of if may_merge(design) else clash_free_sizes)(self.code)
-        self._rotating = [each for each in self.lanes if each in rotating]
-        self._routed = [each for each in self.lanes if each not in rotating]
+        cyclic = (word_sizes_of if may_merge(design) else clash_free_sizes)(self.code)
+        self._cyclic = [each for each in self.lanes if each in cyclic]
+        self._routed = [each for each in self.lanes if each not in cyclic]
         doublings = [each for each in self.lanes if each.bit_count() == 1] or self.lanes
         degree = int(np.diff(self.code.graph.indptr).max())
         self._ways = [each for each in WAYS if 2 * each <= degree + 1]
-        self._usual = self._rotating if self._rotating[1:] else doublings
+        self._usual = self._cyclic if self._cyclic[1:] else doublings
 
     @property
     def compiled(self) -> list[CompiledCore]:
@@ -112,7 +112,7 @@ class CoreSpace:
         self, demand: Demand, mhz: float, clock_of: Callable[[CompiledCore], float]
     ) -> list[CompiledCore]:
         """Of each kind that may be the smallest, the one of fewest lanes. `mhz` bounds clocks."""
-        scan = _Scan(self, demand, mhz, clock_of)
+        scan = _LaneSearch(self, demand, mhz, clock_of)
         found = list(self._of_blocks(scan, self._plain.blocks, math.inf))
         bound = min([self._most_updates, *(each.updates * BESIDE_SERIAL for each in found)])
         # Where a serial core will do, only narrow cores are worth more blocks, or copies.
@@ -139,7 +139,9 @@ class CoreSpace:
         for count, wide in product(frames, [False, True] if may_widen else [False]):
             yield self._plain._replace(frames=count, blocks=blocks, wide_ports=wide)
 
-    def _of_blocks(self, scan: "_Scan", blocks: int | str, bound: float) -> Iterator[CompiledCore]:
+    def _of_blocks(
+        self, scan: "_LaneSearch", blocks: int | str, bound: float
+    ) -> Iterator[CompiledCore]:
         variants = list(self._variants(scan.demand, blocks))
         if isinstance(blocks, str):
             if scan.fewest(self._plain.copies) * self._plain.copies < bound:
@@ -147,9 +149,9 @@ class CoreSpace:
                 yield from (each for each in cores if each.updates < bound and scan.will_do(each))
             return
         most = bound / blocks / self._plain.copies
-        rotated = [core for each in variants if (core := scan.first(each, self._rotating, most))]
-        yield from rotated
-        most = min([most, *(each.lanes / ROUTED_LANE_COST for each in rotated)])
+        shifted = [core for each in variants if (core := scan.first(each, self._cyclic, most))]
+        yield from shifted
+        most = min([most, *(each.lanes / ROUTED_LANE_COST for each in shifted)])
         # Ordering the checks for a routed core takes long, so few are tried with more blocks.
         routed = [each for each in self._routed if blocks == 1 or each in self._busy_lanes]
         yield from (core for each in variants if (core := scan.first(each, routed, most)))
@@ -164,7 +166,9 @@ class CoreSpace:
                 return
             yield (core := busier)
 
-    def _copied(self, scan: "_Scan", blocks: int | str, bound: float) -> Iterator[CompiledCore]:
+    def _copied(
+        self, scan: "_LaneSearch", blocks: int | str, bound: float
+    ) -> Iterator[CompiledCore]:
         """Copies of the largest core of its kind that is too slow alone."""
         lanes = self._plain.lanes
         if isinstance(blocks, int):
@@ -187,7 +191,7 @@ class CoreSpace:
     @cached_property
     def _busy_lanes(self) -> list[int]:
         """A routed core of more lanes than by default is mostly idle."""
-        if self._rotating[1:] or self._plain.lanes:
+        if self._cyclic[1:] or self._plain.lanes:
             return self._usual
         most = default_parallelism([self.code], merges=False)
         return [each for each in self._usual if each <= most]
@@ -205,7 +209,7 @@ class CoreSpace:
                 self._usual_core(each, self._frames[-1])
 
     def add_the_extremes(self, demand: Demand) -> None:
-        """Compile the smallest core and some of the fastest, for a need that cannot be met."""
+        """Compile the smallest core and some of the fastest, for requirements that are not met."""
         self._usual_core(self._usual[0], self._frames[0])
         self._usual_core(self._usual[-1], self._frames[-1])
         lanes = self._busy_lanes[-1]
@@ -215,7 +219,7 @@ class CoreSpace:
                 self.compile(geometry._replace(lanes=lanes))
 
 
-class _Scan(NamedTuple):
+class _LaneSearch(NamedTuple):
     """The search for the fewest lanes that meet a `demand`. `mhz` bounds every clock."""
 
     space: CoreSpace

@@ -9,9 +9,10 @@ from typing import NamedTuple
 from ldpcforge.bundle.contents import bundle_files
 from ldpcforge.explorer.planner import Plan, Planner
 from ldpcforge.explorer.specification import Specification
-from ldpcforge.reports import SynthReport
-from ldpcforge.synthesis.estimate import Area
-from ldpcforge.synthesis.flow import DoesNotFitError, measure, tool_versions
+from ldpcforge.reports import Area as CellCounts
+from ldpcforge.reports import CoreReport, SynthReport
+from ldpcforge.synthesis.estimate import NO_AREA, Area
+from ldpcforge.synthesis.flow import DoesNotFitError, count_cells, measure, tool_versions
 from ldpcforge_hdl.timing import compile_decoder
 from ldpcforge_model.design import Design
 from ldpcforge_sim.checkpoint import remembered
@@ -41,13 +42,15 @@ class Synthesis(NamedTuple):
 
 class Trial(NamedTuple):
     """`synthesis` is None if the core does not fit, or if there is no Yosys. `port_clocks` is
-    None if the core had failed before it was simulated. `fault` says why it misses the need."""
+    None if the core had failed before it was simulated. `fault` says which requirement it misses.
+    `encoder` is the synthesized area of any encoder."""
 
     plan: Plan
     synthesis: SynthReport | None = None
     mhz: float | None = None
     port_clocks: FrameClocks | None = None
     fault: str | None = None
+    encoder: Area | None = None
 
     @property
     def design(self) -> Design:
@@ -55,15 +58,14 @@ class Trial(NamedTuple):
 
     @property
     def area(self) -> Area:
-        found = self.synthesis
-        return (
-            Area(found["luts"], found["memory_luts"], found["brams"]) if found else self.plan.area
-        )
+        if not self.synthesis:
+            return self.plan.area
+        return _area_of(self.synthesis).plus(self.encoder or NO_AREA)
 
     @property
     def clocks_a_frame(self) -> float:
-        """Those that the need is about. A short burst can outrun a slow port for a while, so the
-        schedule is the least."""
+        """Those that the throughput is about. A short burst can outrun a slow port for a while, so
+        the schedule is the least."""
         speed, counted = self.plan.core.speed, self.port_clocks
         scheduled = speed.clocks_a_frame(self.plan.demand.passes(speed))
         return max(scheduled, (counted.mean or counted.at_the_limit) if counted else 0)
@@ -77,6 +79,10 @@ class Trial(NamedTuple):
 
     def latency_us(self, mhz: float) -> float:
         return self.plan.core.latency(self.plan.limit) / mhz
+
+
+def _area_of(found: CellCounts) -> Area:
+    return Area(found["luts"], found["memory_luts"], found["brams"])
 
 
 def best_of(trials: list[Trial]) -> Trial | None:
@@ -103,7 +109,10 @@ class TrialRunner(NamedTuple):
             if trial.fault:
                 self.on_progress(trial.fault)
             if trial.synthesis:
-                planner.areas.learn(plan.core, plan.format.decoder.arithmetic, trial.area)
+                decoder = _area_of(trial.synthesis)
+                planner.areas.learn(plan.core, plan.format.decoder.arithmetic, decoder)
+            if trial.encoder:
+                planner.areas.learn_encoder(plan.core, trial.encoder)
             if best := best_of(trials):
                 met = planner.plan(best.plan.core, best.plan.format)
             planner.learn_clock(plan, trial.mhz or 0, trial.needed_mhz)
@@ -114,7 +123,7 @@ class TrialRunner(NamedTuple):
         wanted = trial.needed_mhz
         self.on_progress(
             f"trying {plan.core.geometry}, bits {plan.format.widths}, {plan.limit} "
-            f"iterations: about {plan.area.luts:,} LUTs, and it needs {wanted:.1f} MHz"
+            f"iterations: about {plan.area.luts:,} LUTs, and it must reach {wanted:.1f} MHz"
         )
         # The very text of the bundle, since a router's result depends even on line numbers.
         manifest, files = bundle_files(compile_decoder(trial.design), self.top)
@@ -123,11 +132,15 @@ class TrialRunner(NamedTuple):
             source = Path(scratch, "core.v")
             source.write_text(verilog)
             if self.synthesizes:
+                encoder = self._encoder_cells(manifest, files)
+                trial = trial._replace(encoder=_area_of(encoder) if encoder else None)
                 tools = tool_versions(spec.family, spec.device)
-                key = fingerprint([verilog, tools, spec.family, spec.device, wanted])
-                found, fault = remembered(key, Synthesis, partial(self._synthesize, source, wanted))
+                beside = [encoder] if encoder else []
+                key = fingerprint([verilog, tools, spec.family, spec.device, wanted, *beside])
+                synthesize = partial(self._synthesize, source, wanted, encoder)
+                found, fault = remembered(key, Synthesis, synthesize)
                 if found is None:
-                    return Trial(plan, fault=fault)
+                    return trial._replace(mhz=None, fault=fault)
                 trial = trial._replace(synthesis=found, mhz=spec.clock or found["fmax_mhz"])
             if (trial.mhz or 0) >= wanted:
                 self.on_progress(
@@ -146,10 +159,17 @@ class TrialRunner(NamedTuple):
             )
         return trial
 
-    def _synthesize(self, source: Path, wanted_mhz: float) -> Synthesis:
-        spec = self.spec
+    def _encoder_cells(self, manifest: CoreReport, files: dict[str, str]) -> CellCounts | None:
+        if not (part := manifest.get("encoder")):
+            return None
+        spec, verilog = self.spec, files[part["sources"][0]]
+        key = fingerprint([verilog, tool_versions(spec.family, spec.device), spec.family])
+        return remembered(key, CellCounts, partial(count_cells, verilog, part["top"], spec.family))
+
+    def _synthesize(self, source: Path, mhz: float, encoder: CellCounts | None) -> Synthesis:
+        family, device = self.spec.family, self.spec.device
         try:
-            return Synthesis(measure([source], self.top, spec.family, spec.device, 1, wanted_mhz))
+            return Synthesis(measure([source], self.top, family, device, 1, mhz, encoder))
         except DoesNotFitError as error:
             return Synthesis(None, str(error).partition(". Try")[0])
 

@@ -1,4 +1,4 @@
-"""From a need to a verified core, and the folder of its evidence."""
+"""From requirements to a verified core, and the folder of its evidence."""
 
 from __future__ import annotations
 
@@ -43,9 +43,10 @@ from ldpcforge.jobs.floor_target import floor_target
 from ldpcforge.jobs.generation import new_bundle
 from ldpcforge.jobs.word_lengths import PINNABLE, pinned_widths, summary
 from ldpcforge.reports import ExploreReport, Verdict, brief
-from ldpcforge.synthesis.census import require_estimate
+from ldpcforge.synthesis.families import check_ram_style
 from ldpcforge.synthesis.flow import tool_versions
-from ldpcforge.synthesis.targets import check_ram_style, find_device
+from ldpcforge.synthesis.structure import require_estimate
+from ldpcforge.synthesis.targets import find_device
 from ldpcforge_model.channel.choice import make_channel
 from ldpcforge_model.channel.key import on_channel
 from ldpcforge_model.decoding.rounding import warn_of_rounding
@@ -89,15 +90,16 @@ def explore(
     on_progress: OnProgress | None = None,
     **options: Unpack[LinkOptions],
 ) -> ExploreReport:
-    """Find the core of fewest LUTs that meets a need, and `build` it in `folder`.
+    """Find the core of fewest LUTs that meets the requirements, and `build` it in `folder`.
 
     The core must give `throughput` message Mb/s at its iteration limit, and lose at most `max_loss`
     dB at `bler`. `target` and `device` are as for `synth`. The clock is the routed one, or else
-    `clock` in MHz, which "xilinx" needs. `options` are those of `simulate`: one that is given is
-    pinned. If no core meets the need, `best` is None, and `nearest` has the closest designs.
-    `floor` is a further part of the need, as for `quantize`, and so is `max_latency`, in
-    microseconds for a lone frame at the limit. With `mean_at`, an Eb/N0 or a channel's probability,
-    `throughput` is the mean there under early stop.
+    `clock` in MHz, which a target without a router must have. `options` are those of `simulate`:
+    one that is given is not searched. With `encoder`, its area counts too. If no core meets the
+    requirements, `best` is None, and `nearest` has the closest designs. `floor` is a further
+    requirement, as for `quantize`, and so is `max_latency`, in microseconds for a lone frame at the
+    limit. With `mean_at`, an Eb/N0 or a channel's probability, `throughput` is the mean there under
+    early stop.
     """
     part = find_device(target, device)
     part = part if clock is None else part._replace(router=())
@@ -148,8 +150,8 @@ def explore(
 
         warn_of_rounding(best.design.decoder.arithmetic, formats.pinned)
         if best.plan.format.floor:
-            warn("every format found to meet the need has an error floor, the pick's too")
-        on_progress("building the pick")
+            warn("the chosen design has an error floor, like all that meet the requirements")
+        on_progress("building the chosen design")
         asked = {"device": device, "top": top, **given}
         record = ExplorationRecord(
             **report,

@@ -9,18 +9,20 @@ from ldpcforge.bundle.datasheet import keep_record
 from ldpcforge.bundle.manifest import open_bundle
 from ldpcforge.bundle.records import SYNTHESIS
 from ldpcforge.reports import SynthReport, brief
+from ldpcforge.synthesis.families import check_ram_style
 from ldpcforge.synthesis.flow import measure
-from ldpcforge.synthesis.targets import check_ram_style, find_device
+from ldpcforge.synthesis.targets import find_device
 
 
 def synth(
     folder: FilePath, target: str, *, device: str | None = None, seed: int = 1
 ) -> SynthReport:
-    """The area of the bundle in `folder` on `target`: "xilinx", "ecp5" or "ice40".
+    """The area of the bundle in `folder` on `target`, a family of FPGAs.
 
-    The last two are also routed, for the clock. `device` is a part such as "xc7a35t", "25F-6" or
-    "hx8k"; a core that does not fit it raises `CheckFailedError`. `seed` is the placer's, from 1
-    up. The result is also kept in the bundle, and in its datasheet.
+    "ecp5", "ice40" and "gowin" are also routed, for the clock; "xilinx" (7-series), "ultrascale"
+    and "intel" are not. `device` is a part such as "xc7a35t", "25F-6" or "hx8k"; a core that does
+    not fit it raises `CheckFailedError`. `seed` is the placer's, from 1 up. The result is also kept
+    in the bundle, and in its datasheet.
     """
     part = find_device(target, device)
     bundle = open_bundle(Path(folder))

@@ -8,13 +8,12 @@ from itertools import count
 from pathlib import Path
 
 from ldpcforge.reports import Area, SynthReport, Timing
+from ldpcforge.synthesis.families import FAMILIES, Router, least_alms
 from ldpcforge.synthesis.netlist import Netlist
-from ldpcforge.synthesis.targets import FAMILIES, Device
+from ldpcforge.synthesis.targets import Device
 from ldpcforge.synthesis.tools import run_tool, tool_version
 from ldpcforge_model.errors import CheckFailedError
 
-# The router stops improving paths that meet its goal, so the goal is out of reach.
-GOAL_MHZ = {"ecp5": 250, "ice40": 150}
 # Placements differ by about this share of the clock, so a miss by less is worth some more seeds.
 PLACEMENT_SPREAD, MOST_PLACEMENTS = 0.08, 3
 
@@ -23,9 +22,13 @@ class DoesNotFitError(CheckFailedError):
     pass
 
 
+def _router(target: str, device: Device) -> Router | None:
+    return FAMILIES[target].router if device.router else None
+
+
 def tool_versions(target: str, device: Device) -> str:
     """Raises `MissingToolError` if one is not installed."""
-    tools = ["yosys", f"nextpnr-{target}"] if device.router else ["yosys"]
+    tools = ["yosys", router.tool] if (router := _router(target, device)) else ["yosys"]
     return ", ".join(map(tool_version, tools))
 
 
@@ -39,10 +42,8 @@ def synthesize(text: str, top: str, target: str, folder: Path) -> Netlist:
         "select -assert-none t:$dlatch",
     ]
     script += [f"{FAMILIES[target].command} -top {top}", "write_verilog -noattr netlist.v"]
-    if target == "ice40":
-        # A core has more ports than a small package has pins, and this router has no
-        # out-of-context mode.
-        script += [f"delete -port {top}/w:*_axis_t*"]
+    if (router := FAMILIES[target].router) and router.unpinned:
+        script += [f"delete -port {top}/w:{router.unpinned}"]
     script += ["write_json netlist.json"]
     error, _ = run_tool("yosys", ["-q", "-p", "; ".join(script)], folder)
     if error:
@@ -51,22 +52,34 @@ def synthesize(text: str, top: str, target: str, folder: Path) -> Netlist:
     return Netlist(modules[top], FAMILIES[target], text, top)
 
 
+def count_cells(text: str, top: str, target: str) -> Area:
+    with tempfile.TemporaryDirectory(prefix="ldpcforge-") as scratch:
+        return synthesize(text, top, target, Path(scratch)).usage()[0]
+
+
 def measure(
-    sources: Sequence[Path], top: str, target: str, device: Device, seed: int, wanted_mhz: float = 0
+    sources: Sequence[Path],
+    top: str,
+    target: str,
+    device: Device,
+    seed: int,
+    wanted_mhz: float = 0,
+    encoder: Area | None = None,
 ) -> SynthReport:
-    """A placement that just misses `wanted_mhz` is made again with the next seeds."""
+    """A placement that just misses `wanted_mhz` is made again with the next seeds. The device must
+    have room for the `encoder` as well, which is neither routed nor in the report."""
     versions = tool_versions(target, device)
     text = "\n".join(source.read_text() for source in sources)
     with tempfile.TemporaryDirectory(prefix="ldpcforge-") as scratch:
         netlist = synthesize(text, top, target, Path(scratch))
         total, blocks = netlist.usage()
-        require_room(device, total)
-        if device.router:
-            routes = (_route(netlist, target, device, Path(scratch), each) for each in count(seed))
+        require_room(device, total, encoder)
+        if router := _router(target, device):
+            routes = (_route(netlist, router, device, Path(scratch), each) for each in count(seed))
             timing = _fastest(routes, wanted_mhz)
         else:
             timing = Timing(fmax_mhz=None, critical_path=netlist.deepest_path())
-    return SynthReport(
+    report = SynthReport(
         target=target,
         device=device.name,
         tools=versions,
@@ -75,6 +88,9 @@ def measure(
         blocks=blocks,
         **timing,
     )
+    if target == "intel":
+        report["alms"] = least_alms(total["luts"], total["ffs"])
+    return report
 
 
 def _fastest(routes: Iterator[Timing], wanted_mhz: float) -> Timing:
@@ -85,36 +101,37 @@ def _fastest(routes: Iterator[Timing], wanted_mhz: float) -> Timing:
     return best
 
 
-def require_room(device: Device, area: Area) -> None:
-    room = device.capacity
-    needs = {
-        "LUTs": (area["luts"], room.luts),
-        "LUTs as memory": (area["memory_luts"], room.memory_luts),
-        "flip-flops": (area["ffs"], room.ffs),
-        "block RAMs": (area["brams"], room.brams),
+def require_room(device: Device, decoder: Area, encoder: Area | None = None) -> None:
+    room, areas = device.capacity, [decoder, encoder] if encoder else [decoder]
+    uses = {
+        "LUTs": (sum(each["luts"] for each in areas), room.luts),
+        "LUTs as memory": (sum(each["memory_luts"] for each in areas), room.memory_luts),
+        "flip-flops": (sum(each["ffs"] for each in areas), room.ffs),
+        "block RAMs": (sum(each["brams"] for each in areas), room.brams),
     }
-    _require_fit(device, needs)
+    _require_fit(device, uses, "the core with its encoder" if encoder else "the core")
 
 
-def _require_fit(device: Device, needs: dict[str, tuple[float, float]]) -> None:
+def _require_fit(device: Device, uses: dict[str, tuple[float, float]], subject: str) -> None:
     short = [
-        f"{need:,} {name} of {room:,} ({need - room:,} too many)"
-        for name, (need, room) in needs.items()
-        if need > room
+        f"{used:,} {name} of {room:,} ({used - room:,} too many)"
+        for name, (used, room) in uses.items()
+        if used > room
     ]
     if short:
         raise DoesNotFitError(
-            f"the core does not fit {device.name}: it needs {' and '.join(short)}. Try a lower "
+            f"{subject} does not fit {device.name}: it needs {' and '.join(short)}. Try a lower "
             "--parallelism, --frames-in-flight 1, another --ram, or a larger --device"
         )
 
 
-def _route(netlist: Netlist, target: str, device: Device, folder: Path, seed: int) -> Timing:
+def _route(netlist: Netlist, router: Router, device: Device, folder: Path, seed: int) -> Timing:
     arguments = [*device.router, "--json", "netlist.json", "--report", "report.json"]
-    arguments += ["--freq", str(GOAL_MHZ[target]), "--timing-allow-fail", "--seed", str(seed)]
-    error, log = run_tool(f"nextpnr-{target}", arguments, folder)
-    used = re.findall(r"Info:\s+(\w+):\s+(\d+)/\s*(\d+)", log)
-    _require_fit(device, {f"{kind} cells": (int(need), int(room)) for kind, need, room in used})
+    arguments += ["--freq", str(router.goal_mhz), "--timing-allow-fail", "--seed", str(seed)]
+    error, log = run_tool(router.tool, arguments, folder)
+    counts = re.findall(r"Info:\s+(\w+):\s+(\d+)/\s*(\d+)", log)
+    uses = {f"{kind} cells": (int(used), int(room)) for kind, used, room in counts}
+    _require_fit(device, uses, "the core")
     if error:
         raise DoesNotFitError(f"nextpnr cannot place and route on {device.name}: {error}")
     report = json.loads((folder / "report.json").read_text())

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import NotRequired, TypedDict
 
 from ldpcforge.reports import Area, CriticalPath
-from ldpcforge.synthesis.targets import Family
+from ldpcforge.synthesis.families import Family
 
 STORAGE = ("memory_luts", "ffs", "brams")
 # By a part of the module's name; the first that fits counts.
@@ -26,6 +26,8 @@ BLOCKS = {
     "loader": "loader",
 }
 RAMS = ("posteriors", "messages", "extrinsics", "channel", "decisions", "signs")
+# It takes a LUT, but a bit of a carry chain is no level of logic.
+CARRY_CELL = "MISTRAL_ALUT_ARITH"
 COMPRESSED_MESSAGES = r"\.message_store\.(minima_words|signs)\."
 
 
@@ -144,11 +146,11 @@ class Netlist:
 
         @cache
         def onward(name: str) -> tuple[int, str]:
-            resource = self.use(self.cells[name]["type"])[0]
-            if resource in STORAGE:
+            kind = self.cells[name]["type"]
+            if (resource := self.use(kind)[0]) in STORAGE:
                 return 0, name
             levels, end = max(map(onward, self._followers(name)), default=(0, name))
-            return levels + (resource == "logic_luts"), end
+            return levels + (resource == "logic_luts" and kind != CARRY_CELL), end
 
         starts = [name for name, cell in self.cells.items() if self.use(cell["type"])[0] in STORAGE]
         (levels, end), start = max(

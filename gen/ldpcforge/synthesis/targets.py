@@ -1,19 +1,13 @@
-"""The FPGA families and devices: how to synthesize for them, and what their cells count as."""
+"""The devices of each FPGA family, and what they have room for."""
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import NamedTuple
 
+from ldpcforge.synthesis.families import ALM_FFS, ALM_LUTS
 from ldpcforge_model.errors import InputError
-
-
-class Family(NamedTuple):
-    """`cells` maps a pattern of cell types to the resource that such a cell uses, and how much."""
-
-    command: str
-    cells: Mapping[str, tuple[str, float]]
-    bram_kbits: int
 
 
 class Capacity(NamedTuple):
@@ -33,42 +27,6 @@ class Device(NamedTuple):
     usual_mhz: float = 0
 
 
-FAMILIES = {
-    "xilinx": Family(
-        "synth_xilinx -flatten -noiopad -abc9",
-        {
-            r"LUT[1-6]": ("logic_luts", 1),
-            r"RAM(32|64)X1S|SRL16E|SRLC32E": ("memory_luts", 1),
-            r"RAM(32|64)X1D|RAM128X1S": ("memory_luts", 2),
-            r"RAM(32|64)M|RAM128X1D|RAM256X1S": ("memory_luts", 4),
-            r"INV": ("inverters", 1),
-            r"FD[CPRS]E": ("ffs", 1),
-            r"RAMB36E1": ("brams", 1),
-            r"RAMB18E1": ("brams", 0.5),
-            r"DSP48E1": ("dsps", 1),
-        },
-        36,
-    ),
-    "ecp5": Family(
-        "synth_ecp5",
-        {
-            r"LUT4": ("logic_luts", 1),
-            r"CCU2C": ("logic_luts", 2),
-            # Four LUTs hold the bits, and two more make the write port.
-            r"TRELLIS_DPR16X4": ("memory_luts", 6),
-            r"TRELLIS_FF": ("ffs", 1),
-            r"P?DPW?16KD": ("brams", 1),
-            r"MULT18X18D": ("dsps", 1),
-        },
-        18,
-    ),
-    "ice40": Family(
-        "synth_ice40",
-        {r"SB_LUT4": ("logic_luts", 1), r"SB_DFF\w*": ("ffs", 1), r"SB_RAM40_4K\w*": ("brams", 1)},
-        4,
-    ),
-}
-
 # LUTs, those of them that can be memory, and block RAMs, as Vivado reports them.
 XILINX = {
     "xc7a35t": (20_800, 9_600, 50),
@@ -81,6 +39,18 @@ XILINX = {
     "xc7z020": (53_200, 17_400, 140),
     "xc7z045": (218_600, 70_400, 545),
 }
+ULTRASCALE = {
+    "xczu3eg": (70_560, 28_800, 216),
+    "xck26": (117_120, 57_600, 144),
+    "xczu7ev": (230_400, 101_760, 312),
+    "xczu9eg": (274_080, 144_000, 912),
+}
+# ALMs and M10K blocks, by a pattern that the ordering codes of one die match.
+CYCLONE_V = {
+    "5CEA4": (r"5ce[bf]?a4", 18_480, 308),
+    "5CEA5": (r"5ce[bf]?a5", 29_080, 446),
+    "5CSEA6": (r"5cse[bm]?a6", 41_910, 553),
+}
 ECP5 = {"12": (12_144, 32), "25": (24_288, 56), "45": (43_848, 108), "85": (83_640, 208)}
 ECP5_USUAL_MHZ = {"6": 140, "7": 157, "8": 175}
 # With a package, and the usual MHz.
@@ -91,43 +61,89 @@ ICE40 = {
     "hx8k": (7680, 32, "ct256", 130),
     "lp8k": (7680, 32, "cm225", 90),
 }
+# As nextpnr reports them. The parts are those of the Tang Nano 9K and the Tang Primer 20K.
+GOWIN = {
+    "GW1N-9": Device(
+        "GW1NR-LV9QN88PC6/I5",
+        Capacity(8640, 270 * 8, 6480, 26),
+        ("--device", "GW1NR-LV9QN88PC6/I5", "--vopt", "family=GW1N-9C"),
+        120,
+    ),
+    "GW2A-18": Device(
+        "GW2A-LV18PG256C8/I7",
+        Capacity(20_736, 648 * 8, 15_552, 46),
+        ("--device", "GW2A-LV18PG256C8/I7", "--vopt", "family=GW2A-18"),
+        250,
+    ),
+}
 
 
-def check_ram_style(target: str, style: str) -> None:
-    if (target, style) == ("ice40", "distributed"):
-        raise InputError("an iCE40 has no distributed RAM: make the core with --ram auto or block")
+def _xilinx(series: str, parts: Mapping[str, tuple[int, int, int]], name: str) -> Device | None:
+    if not name:
+        return Device(series, Capacity())
+    for part, (luts, memory_luts, brams) in parts.items():
+        if name.startswith(part):
+            return Device(part.upper(), Capacity(luts, memory_luts, 2 * luts, brams))
+    return None
+
+
+def _intel(name: str) -> Device | None:
+    if not name:
+        return Device("Intel Cyclone V", Capacity())
+    for part, (pattern, alms, brams) in CYCLONE_V.items():
+        if re.match(pattern, name):
+            # About a quarter of the logic blocks can be memory.
+            luts = alms * ALM_LUTS
+            return Device(part, Capacity(luts, luts // 4, alms * ALM_FFS, brams))
+    return None
+
+
+def _ecp5(name: str) -> Device | None:
+    pattern = r"(?:(?:lfe5um?|ecp5)-?)?(12|25|45|85)[fk]?(?:-([678])\w*)?"
+    if not (found := re.fullmatch(pattern, name or "85")):
+        return None
+    size, speed = found[1], found[2] or "8"
+    luts, brams = ECP5[size]
+    router = (f"--{size}k", "--speed", speed, "--out-of-context")
+    # Three of the four slices of a block make a RAM.
+    room = Capacity(luts, luts * 3 // 4, luts, brams)
+    return Device(f"LFE5U-{size}F-{speed}", room, router, ECP5_USUAL_MHZ[speed])
+
+
+def _ice40(name: str) -> Device | None:
+    part = re.sub(r"^ice40[-_ ]?", "", name) or "up5k"
+    if part not in ICE40:
+        return None
+    luts, brams, package, mhz = ICE40[part]
+    router = (f"--{part}", "--package", package, "--pcf-allow-unconstrained")
+    return Device(f"iCE40{part.upper()}", Capacity(luts, 0, luts, brams), router, mhz)
+
+
+def _gowin(name: str) -> Device | None:
+    """An R adds RAM in the package, and a C is a revision.
+    A datasheet gives the whole part number."""
+    for part, device in GOWIN.items():
+        series, size = part.lower().split("-")
+        if re.fullmatch(rf"{series}r?-{size}c?", name or "gw2a-18") or name == device.name.lower():
+            return device
+    return None
+
+
+# For each family, what finds a device by its name in lower case, and the names to suggest.
+FINDERS: dict[str, tuple[Callable[[str], Device | None], str]] = {
+    "xilinx": (partial(_xilinx, "Xilinx 7-series", XILINX), ", ".join(XILINX)),
+    "ecp5": (_ecp5, "12F, 25F, 45F, 85F, each with a speed grade such as 85F-6 if it is not 8"),
+    "ice40": (_ice40, ", ".join(ICE40)),
+    "gowin": (_gowin, ", ".join(GOWIN)),
+    "ultrascale": (partial(_xilinx, "Xilinx UltraScale+", ULTRASCALE), ", ".join(ULTRASCALE)),
+    "intel": (_intel, ", ".join(CYCLONE_V)),
+}
 
 
 def find_device(target: str, wanted: str | None) -> Device:
-    if target not in FAMILIES:
-        raise InputError(f"unknown target {target!r}: choose {', '.join(FAMILIES)}")
-    name = (wanted or "").lower()
-    if target == "xilinx":
-        if not name:
-            return Device("Xilinx 7-series", Capacity())
-        for part, (luts, memory_luts, brams) in XILINX.items():
-            if name.startswith(part):
-                room = Capacity(luts, memory_luts, 2 * luts, brams)
-                return Device(part.upper(), room)
-        known = ", ".join(XILINX)
-    elif target == "ecp5":
-        found = re.fullmatch(
-            r"(?:(?:lfe5um?|ecp5)-?)?(12|25|45|85)[fk]?(?:-([678])\w*)?", name or "85"
-        )
-        if found:
-            size, speed = found[1], found[2] or "8"
-            luts, brams = ECP5[size]
-            router = (f"--{size}k", "--speed", speed, "--out-of-context")
-            # Three of the four slices of a block make a RAM.
-            room = Capacity(luts, luts * 3 // 4, luts, brams)
-            return Device(f"LFE5U-{size}F-{speed}", room, router, ECP5_USUAL_MHZ[speed])
-        known = "12F, 25F, 45F, 85F, each with a speed grade such as 85F-6 if it is not 8"
-    else:
-        part = re.sub(r"^ice40[-_ ]?", "", name) or "up5k"
-        if part in ICE40:
-            luts, brams, package, mhz = ICE40[part]
-            router = (f"--{part}", "--package", package, "--pcf-allow-unconstrained")
-            room = Capacity(luts, 0, luts, brams)
-            return Device(f"iCE40{part.upper()}", room, router, mhz)
-        known = ", ".join(ICE40)
-    raise InputError(f"unknown {target} device {wanted!r}: choose {known}")
+    if target not in FINDERS:
+        raise InputError(f"unknown target {target!r}: choose {', '.join(FINDERS)}")
+    find, known = FINDERS[target]
+    if not (device := find((wanted or "").lower())):
+        raise InputError(f"unknown {target} device {wanted!r}: choose {known}")
+    return device

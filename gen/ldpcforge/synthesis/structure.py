@@ -9,12 +9,15 @@ import numpy as np
 
 from ldpcforge_hdl.core import DecoderCore, channel_item, pipeline_of
 from ldpcforge_hdl.dimensions import Dimensions
+from ldpcforge_hdl.encoder import EncoderCore
 from ldpcforge_hdl.inventory import Inventory
 from ldpcforge_hdl.row.sizes import RowSizes
+from ldpcforge_hdl.storage.ram import Ram
 from ldpcforge_hdl.wires import bits_for
 from ldpcforge_model.design import Design
 from ldpcforge_model.errors import InputError
 from ldpcforge_model.schedule.compiler import AnyProgram
+from ldpcforge_model.schedule.encoding import EncoderProgram
 from ldpcforge_model.schedule.networks import benes_radices, cyclic_radices
 from ldpcforge_model.schedule.rows import CoreProgram, RowProgram
 from ldpcforge_model.schedule.transfers import NONE, TableTransfer, Transfer, WordTransfer
@@ -45,12 +48,17 @@ class PortParts(NamedTuple):
 
 
 class RamParts(NamedTuple):
-    """In items and not in bits, so that it holds for every format."""
+    """Where the items are LLRs or messages, another format has other `item_bits`."""
 
     kind: str
     items: int
+    item_bits: int
     depth: int
     style: str
+
+    @classmethod
+    def of(cls, ram: Ram) -> "RamParts":
+        return cls(ram.kind, ram.items, ram.width // ram.items, ram.depth, ram.style)
 
 
 class RomParts(NamedTuple):
@@ -135,7 +143,7 @@ class Wiring(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Census:
+class CoreStructure:
     """Of one of the `copies`. Its `lanes` take an edge each, and so many `ways` share a check."""
 
     copies: int
@@ -156,7 +164,7 @@ class Census:
     keeps_input_signs: bool
 
     @classmethod
-    def of(cls, program: CoreProgram) -> "Census":
+    def of(cls, program: CoreProgram) -> "CoreStructure":
         design, shape = program.design, program.design.shape
         require_estimate(design)
         if isinstance(program, RowProgram):
@@ -181,12 +189,39 @@ class Census:
             load=PortParts.of(program.load, lanes),
             unload=PortParts.of(program.unload, design.codes[0].n if wiring else lanes),
             roms=tuple(RomParts.of(rom.kind, rom.width, rom.words) for rom in inventory.roms),
-            rams=tuple(
-                RamParts(ram.kind, ram.items, ram.depth, ram.style) for ram in inventory.rams
-            ),
+            rams=tuple(map(RamParts.of, inventory.rams)),
             soft=shape.output == "soft",
             corrected_bits=design.user.output.corrected.width,
             keeps_input_signs=bool(channel_item(design)["sign"].width),
+        )
+
+
+class EncoderStructure(NamedTuple):
+    """In a clock it shifts so many `operands` of `lanes` bits, and adds `taps` turns of each."""
+
+    lanes: int
+    operands: int
+    taps: int
+    shifter_multiplexers: int
+    load: PortParts
+    unload: PortParts
+    roms: tuple[RomParts, ...]
+    rams: tuple[RamParts, ...]
+
+    @classmethod
+    def of(cls, program: EncoderProgram) -> "EncoderStructure":
+        lanes, inventory = program.lanes, Inventory(EncoderCore(program))
+        # With a tap for every turn there is nothing to shift.
+        radices = cyclic_radices(lanes) if program.taps < lanes else []
+        return cls(
+            lanes=lanes,
+            operands=len(program.tables.operands),
+            taps=program.taps,
+            shifter_multiplexers=lanes * sum(radix - 1 for radix in radices),
+            load=PortParts.of(program.load, lanes),
+            unload=PortParts.of(program.unload, lanes),
+            roms=tuple(RomParts.of(rom.kind, rom.width, rom.words) for rom in inventory.roms),
+            rams=tuple(map(RamParts.of, inventory.rams)),
         )
 
 
