@@ -426,14 +426,17 @@ class Timing(TypedDict):
     utilization: NotRequired[dict[str, dict[str, int]]]
 
 
-class SynthReport(Area, Timing):
+class Alms(TypedDict, total=False):
+    alms: int
+
+
+class SynthReport(Area, Alms, Timing):
     """What `synth` returns. `fmax_mhz` is None on a target that is not routed."""
 
     target: str
     device: str
     tools: str
     bram_kbits: int
-    alms: NotRequired[int]
     blocks: dict[str, Area]
 
 
@@ -446,7 +449,12 @@ class FurtherGeometry(TypedDict, total=False):
     latency_us: float
 
 
-class ExploredDesign(Format, FurtherGeometry, OtherScales, EstimatedFloor):
+class EncoderArea(TypedDict, total=False):
+    encoder_luts: int
+    encoder_brams: float
+
+
+class ExploredDesign(Format, FurtherGeometry, EncoderArea, OtherScales, EstimatedFloor):
     """Area, clock and throughput are estimates, unless `synthesized` and `measured_at_ports`. The
     area includes that of any encoder."""
 
@@ -458,8 +466,6 @@ class ExploredDesign(Format, FurtherGeometry, OtherScales, EstimatedFloor):
     error_floor: bool | None
     luts: int
     brams: float
-    encoder_luts: NotRequired[int]
-    encoder_brams: NotRequired[float]
     estimated_luts: int
     clock_mhz: float
     fmax_mhz: float | None

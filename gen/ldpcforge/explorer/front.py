@@ -9,7 +9,7 @@ import numpy as np
 from ldpcforge.explorer.planner import Plan, Planner
 from ldpcforge.explorer.trials import Trial
 from ldpcforge.floor_rows import estimated_floor
-from ldpcforge.reports import ExploredDesign, Format, FurtherGeometry, validated
+from ldpcforge.reports import EncoderArea, ExploredDesign, Format, FurtherGeometry, validated
 from ldpcforge_hdl.timing import passes_with_early_stop
 from ldpcforge_model.decoding.options import applied_options
 from ldpcforge_sim.loss import bracket
@@ -40,7 +40,7 @@ def describe(planner: Planner, trial: Trial) -> ExploredDesign:
         "latency": plan.demand.mhz_for_latency(core.latency(plan.limit)) > mhz,
         "device": (trial.fault and not trial.mhz) or not area.fits(spec.device),
     }
-    row = ExploredDesign(
+    return ExploredDesign(
         parallelism=core.lanes,
         frames_in_flight=core.frames,
         **_further_keys(trial, mhz),
@@ -53,6 +53,7 @@ def describe(planner: Planner, trial: Trial) -> ExploredDesign:
         error_floor=format.floor,
         luts=area.luts,
         brams=area.brams,
+        **_encoder_keys(trial),
         estimated_luts=planner.areas.estimated(core, format.decoder.arithmetic).luts,
         clock_mhz=mhz,
         fmax_mhz=trial.synthesis["fmax_mhz"] if trial.synthesis else None,
@@ -64,10 +65,13 @@ def describe(planner: Planner, trial: Trial) -> ExploredDesign:
         misses=[name for name, missed in misses.items() if missed],
         on_front=False,
     )
-    if core.program.design.shape.encoder:
-        encoder = trial.encoder if trial.synthesis and trial.encoder else plan.encoder
-        row["encoder_luts"], row["encoder_brams"] = encoder.luts, encoder.brams
-    return row
+
+
+def _encoder_keys(trial: Trial) -> EncoderArea:
+    if not trial.plan.core.program.design.shape.encoder:
+        return EncoderArea()
+    area = trial.encoder if trial.synthesis and trial.encoder else trial.plan.encoder
+    return EncoderArea(encoder_luts=area.luts, encoder_brams=area.brams)
 
 
 def _further_keys(trial: Trial, mhz: float) -> FurtherGeometry:

@@ -3,11 +3,11 @@
 import json
 import re
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import count
 from pathlib import Path
 
-from ldpcforge.reports import Area, SynthReport, Timing
+from ldpcforge.reports import Alms, Area, SynthReport, Timing
 from ldpcforge.synthesis.families import FAMILIES, Router, least_alms
 from ldpcforge.synthesis.netlist import Netlist
 from ldpcforge.synthesis.targets import Device
@@ -79,18 +79,17 @@ def measure(
             timing = _fastest(routes, wanted_mhz)
         else:
             timing = Timing(fmax_mhz=None, critical_path=netlist.deepest_path())
-    report = SynthReport(
+    alms = Alms(alms=least_alms(total["luts"], total["ffs"])) if target == "intel" else Alms()
+    return SynthReport(
         target=target,
         device=device.name,
         tools=versions,
         **total,
+        **alms,
         bram_kbits=FAMILIES[target].bram_kbits,
         blocks=blocks,
         **timing,
     )
-    if target == "intel":
-        report["alms"] = least_alms(total["luts"], total["ffs"])
-    return report
 
 
 def _fastest(routes: Iterator[Timing], wanted_mhz: float) -> Timing:
@@ -112,7 +111,7 @@ def require_room(device: Device, decoder: Area, encoder: Area | None = None) -> 
     _require_fit(device, uses, "the core with its encoder" if encoder else "the core")
 
 
-def _require_fit(device: Device, uses: dict[str, tuple[float, float]], subject: str) -> None:
+def _require_fit(device: Device, uses: Mapping[str, tuple[float, float]], subject: str) -> None:
     short = [
         f"{used:,} {name} of {room:,} ({used - room:,} too many)"
         for name, (used, room) in uses.items()
