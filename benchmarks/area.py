@@ -26,6 +26,9 @@ ROWS = {
     "approx-bp81": ("wifi-1944-1/2", {"rule": "approx-bp"}, "xilinx", None),
     "approx-bp27": ("wifi-648-1/2", {"rule": "approx-bp"}, "ecp5", "85F-8"),
     "iot": ("ccsds-tc-128", {"parallelism": 4}, "ice40", "up5k"),
+    "iot-gowin": ("ccsds-tc-128", {"parallelism": 4}, "gowin", "GW2A-18"),
+    "iot-ultrascale": ("ccsds-tc-128", {"parallelism": 4}, "ultrascale", None),
+    "iot-intel": ("ccsds-tc-128", {"parallelism": 4}, "intel", None),
     "satellite": ("ccsds-ar4ja-1024-1/2", {"parallelism": 32}, "ecp5", "25F-8"),
     "unstructured-xilinx": (UNSTRUCTURED, {"parallelism": 8}, "xilinx", None),
     "unstructured-ecp5": (UNSTRUCTURED, {"parallelism": 8}, "ecp5", "85F-8"),
@@ -68,6 +71,8 @@ def measure(label, code, options, target, device):
         f"{found['ffs']} FFs, {found['brams']} block RAMs, "
         f"{sum(core['memory_bits'].values())} bits of RAM, latency {first['latency_clocks']}"
     )
+    if "alms" in found:
+        line += f", at least {found['alms']} ALMs"
     if found["fmax_mhz"]:
         rate = found["fmax_mhz"] * first["k"] / (ITERATIONS * first["clocks_per_iteration"])
         line += f", {found['fmax_mhz']} MHz, {rate:.1f} Mb/s ({first['name']})"

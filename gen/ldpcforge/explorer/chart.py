@@ -28,6 +28,7 @@ Column = Literal["throughput_mbps", "luts", "loss_db"]
 
 
 def front_chart(report: ExploreReport, spec: Specification) -> "Figure":
+    from matplotlib.cm import ScalarMappable
     from matplotlib.colors import TwoSlopeNorm
     from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
@@ -39,22 +40,26 @@ def front_chart(report: ExploreReport, spec: Specification) -> "Figure":
     speed, loss = figure.subplots(1, 2, width_ratios=(1.1, 1))
 
     front = [row for row in shown if row["on_front"]]
-    dots = speed.scatter(
-        *_coordinates(front, "throughput_mbps", "luts"),
-        c=[row["loss_db"] for row in front],
-        cmap="RdBu_r",
-        norm=TwoSlopeNorm(limit, min(0, limit - 0.05), worst),
-        edgecolors="grey",
-        linewidths=0.5,
-    )
-    figure.colorbar(dots, ax=speed, label="loss (dB); blue meets the requirement")
+    colours = ScalarMappable(TwoSlopeNorm(limit, min(0, limit - 0.05), worst), "RdBu_r")
+    for marker, is_late in (("v", True), ("o", False)):
+        if some := [row for row in front if ("latency" in row["misses"]) == is_late]:
+            speed.scatter(
+                *_coordinates(some, "throughput_mbps", "luts"),
+                c=colours.to_rgba(np.array([row["loss_db"] for row in some])),
+                marker=marker,
+                edgecolors="grey",
+                linewidths=0.5,
+                label="misses the latency" if is_late else None,
+            )
+    figure.colorbar(colours, ax=speed, label="loss (dB); blue meets the requirement")
     speed.axvline(spec.throughput, **LIMIT_LINE)
     pace = "as a mean under early stop" if spec.mean_at else "at the iteration limit"
     area = "LUTs, with the encoder" if "encoder_luts" in rows[0] else "LUTs"
     speed.set(xlabel=f"message Mb/s {pace}", ylabel=area, xscale="log")
     loss.set_xlabel(area)
     speed.set_yscale("log")
-    speed.set_title("Pareto front of loss, area and throughput", fontsize="medium")
+    speeds = ", throughput and latency" if spec.max_latency else " and throughput"
+    speed.set_title(f"Pareto front of loss, area{speeds}", fontsize="medium")
     _draw_losses(loss, shown, spec)
     for axis in (speed.xaxis, speed.yaxis):
         low, high = axis.get_view_interval()
@@ -68,9 +73,10 @@ def front_chart(report: ExploreReport, spec: Specification) -> "Figure":
     fast = [row for row in tried if not {"throughput", "latency"} & {*row["misses"]}]
     _mark(loss, "luts", "loss_db", fast, report)
     entries = legend_entries([loss, speed])
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=4)
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=5)
     figure.suptitle(
-        f"{plain(report['code'])}: {spec}\nPoints without a frame are estimates.", fontsize="medium"
+        f"{plain(report['code'])}: {spec}\nDesigns without a black mark are estimates.",
+        fontsize="medium",
     )
     return figure
 
@@ -139,6 +145,6 @@ def _draw_losses(axes: "Axes", rows: Sequence[ExploredDesign], spec: Specificati
             fontsize="x-small",
         )
     axes.set_ylabel(f"dB lost against float BP at BLER {spec.loss.bler:g}")
-    axes.margins(x=0.2, y=0.1)
+    axes.margins(x=0.3, y=0.1)
     title = "Designs that are fast enough" if fast else "All designs: none is fast enough"
     axes.set_title(title, fontsize="medium")

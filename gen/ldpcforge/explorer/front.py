@@ -57,7 +57,7 @@ def describe(planner: Planner, trial: Trial) -> ExploredDesign:
         estimated_luts=planner.areas.estimated(core, format.decoder.arithmetic).luts,
         clock_mhz=mhz,
         fmax_mhz=trial.synthesis["fmax_mhz"] if trial.synthesis else None,
-        clocks_per_frame=trial.clocks_a_frame,
+        clocks_per_frame=round(trial.clocks_a_frame, 4),
         throughput_mbps=round(trial.throughput(mhz), 3),
         early_stop_mbps=round(k * mhz / stopping, 3),
         synthesized=bool(trial.synthesis),

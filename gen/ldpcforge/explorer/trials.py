@@ -184,9 +184,9 @@ class TrialRunner(NamedTuple):
         )
         if not (place := self.spec.mean_at):
             return found
-        sent = curve_frames(
-            unit.design, place.ebn0, mean_frames(unit, frames), self.seed, format.channel
-        )
+        # A rare slow frame holds up those behind it, so a short code gets all that time allows.
+        count = mean_frames(unit, max(frames, NOISY_WORK // decoder.code.edges))
+        sent = curve_frames(unit.design, place.ebn0, count, self.seed, format.channel)
         clocks, iterations = measure_mean_clocks(unit, latency, bench.play, sent)
         # These few frames may have been quick or slow ones, which the model's many frames tell.
         speed, demand = trial.plan.core.speed, trial.plan.demand

@@ -67,7 +67,7 @@ GOWIN = {
         "GW1NR-LV9QN88PC6/I5",
         Capacity(8640, 270 * 8, 6480, 26),
         ("--device", "GW1NR-LV9QN88PC6/I5", "--vopt", "family=GW1N-9C"),
-        120,
+        105,
     ),
     "GW2A-18": Device(
         "GW2A-LV18PG256C8/I7",
