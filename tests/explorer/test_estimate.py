@@ -1,6 +1,7 @@
 """The area estimate, against stored syntheses of designs that it was not fitted to."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -90,3 +91,10 @@ def test_estimate_adds_what_synthesis_did_for_an_option(options, luts, brams):
     )
     assert more.luts - plain.luts == pytest.approx(luts, rel=0.15)
     assert more.brams - plain.brams == brams
+
+
+def test_a_dvb_core_has_an_estimate_with_its_queue_of_addresses():
+    program = program_of("dvbs2-16200-8/9", {"parallelism": 45})
+    whole, arithmetic = CoreStructure.of(program), program.design.decoder.arithmetic
+    rest = replace(whole, rams=tuple(ram for ram in whole.rams if ram.kind != "addresses"))
+    assert estimate(whole, arithmetic, "ecp5").luts > estimate(rest, arithmetic, "ecp5").luts

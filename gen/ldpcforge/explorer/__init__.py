@@ -1,1 +1,1 @@
-"""From a need to the smallest core that meets it."""
+"""From requirements to the smallest core that meets them."""
