@@ -1,10 +1,13 @@
 """`--tkeep`, `--pack-llrs` and `--reset low`."""
 
+import pickle
 import re
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
+from cocotb_tools.runner import get_runner
 
 import ldpcforge
 from ldpcforge.jobs.generation import program_of, write_bundle
@@ -60,3 +63,26 @@ def test_a_core_for_a_dma_is_bit_exact(code, options, tmp_path):
         benches, shell=True, cwd=tmp_path, capture_output=True, text=True, check=False
     )
     assert ran.stdout.count("PASS") == 2, ran.stdout + ran.stderr
+
+
+@pytest.mark.long
+def test_c2_gives_its_892_bytes_to_an_axi_library(tmp_path, monkeypatch):
+    options = {"output": "message", "bit_order": "msb", "input_bits": 4, "bits": "4,6,8"}
+    options |= {"tkeep": True, "pack_llrs": True, "reset": "low", "llrs_per_beat": 32}
+    options |= {"bits_per_beat": 128, "parallelism": 73, "merge_diagonals": True}
+    bundle = write_bundle("ccsds-c2-8160", tmp_path / "core", "c2", options)
+    code, random = bundle.design.decoder.code, np.random.default_rng(0)
+    messages = random.integers(0, 256, (3, 892), np.uint8)
+    bits = code.encode(np.unpackbits(messages, axis=1))[:, code.transmitted_positions]
+    is_wrong = random.random(bits.shape) < 0.005
+    nibbles = (np.where(bits, -1, 1) * np.where(is_wrong, -2, 6) % 16).astype(np.uint8)
+    sent = [bytes(row) for row in nibbles[:, ::2] | nibbles[:, 1::2] << 4]
+    assert [len(each) for each in sent] == [4080] * 3
+    (tmp_path / "sent.pickle").write_bytes(pickle.dumps(sent))
+
+    monkeypatch.syspath_prepend(Path(__file__).parent)
+    runner, where = get_runner("icarus"), {"hdl_toplevel": "c2", "build_dir": tmp_path}
+    runner.build(sources=bundle.sources, build_args=["-g2005"], timescale=("1ns", "1ps"), **where)
+    runner.test(test_module="dma_link_bench", test_dir=tmp_path, **where)
+    received = pickle.loads((tmp_path / "received.pickle").read_bytes())
+    assert received == [bytes(message) for message in messages]

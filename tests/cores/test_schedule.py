@@ -59,7 +59,9 @@ def test_schedule_is_proved_and_follows_from_its_design_alone(kind, data):
 @settings(max_examples=20)
 @given(data=st.data())
 def test_any_stored_order_is_kept(data):
-    design = design_from(*data.draw(cores(data.draw(st.sampled_from(KINDS)))), for_core=True)
+    codes, options = data.draw(cores(data.draw(st.sampled_from(KINDS))))
+    options.pop("merge_diagonals", None)  # Its groups of checks cannot be taken apart.
+    design = design_from(codes, options, for_core=True)
     order = np.array(data.draw(st.permutations(range(design.decoder.code.m))))
     program = compile_decoder(replace(design, decoders=(replace(design.decoder, order=order),)))
     check_program(program)

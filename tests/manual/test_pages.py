@@ -187,3 +187,8 @@ def test_the_pages_use_the_words_of_the_field(name):
 def test_the_readme_lists_every_page():
     table = (ROOT / "README.md").read_text().split("## Manual")[1]
     assert [name for name in NAMES[1:] if f"]({name})" not in table] == []
+
+
+def test_the_written_pages_stay_short():
+    written = [page for page in PAGES if page.name != "commands.md"]
+    assert sum(len(page.read_text().split()) for page in written) < 26_000

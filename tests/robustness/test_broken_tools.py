@@ -74,6 +74,7 @@ def test_a_broken_yosys_is_no_fault_of_the_core(
     bundle, cli, tmp_path, replace_tool, monkeypatch, script, cause
 ):
     replace_tool("python", script)
+    monkeypatch.delenv("LDPCFORGE_YOSYS", raising=False)
     monkeypatch.setattr(sys, "executable", str(tmp_path / "python"))
     assert_no_verdict(cli("synth", bundle, "--target", "xilinx"), cause)
 
