@@ -2,9 +2,10 @@
 
     python benchmarks/planted_faults.py [FIRST LAST]
 
-Each fault is one change to one statement. Many change no output, as where they remove a reset that
-only keeps X out of a waveform. So a fault that passes is tried again with another seed and five
-times the frames. It counts as missed if that finds it, and is printed for a reader to judge if not.
+Each fault is one change to one statement. It is found if the frames that `verify` sends through its
+compiled bench show it; cocotb's frames are left out, and could only add to that. Many faults change
+no output. So one that passes is tried again with another seed and five times the frames. It counts
+as missed if that finds it, and is printed for a reader to judge if not.
 """
 
 import random
@@ -13,12 +14,16 @@ import sys
 import tempfile
 from collections import Counter
 from pathlib import Path
+from types import SimpleNamespace
+from unittest import mock
 
-from ldpcforge.jobs.depth import DEEP_FRAMES, Depth
+from ldpcforge.jobs import bench
+from ldpcforge.jobs.depth import DEEP_FRAMES
 from ldpcforge.jobs.generation import write_bundle
-from ldpcforge.jobs.verification import open_verification, run_verification
+from ldpcforge.jobs.verification import run_verification
 from ldpcforge_model.errors import CheckFailedError
-from ldpcforge_sim.rtl.verilated import require_verilator
+from ldpcforge_sim.rtl.scoreboard import run_and_compare
+from ldpcforge_sim.rtl.verilated import compile_core, require_verilator
 
 CODE, OPTIONS = "ccsds-tc-32", {"iterations": 8, "tag_bits": 2}
 LONGER, LEAST_SHARE = 5, 0.95
@@ -57,16 +62,28 @@ def planted(lines, number):
     return at, line
 
 
-def outcome(bundle):
-    try:
-        found = run_verification(bundle, None, None)
-    except CheckFailedError:
-        return "does not compile"
-    if found["mismatches"]:
-        return "found by Verilator" if "compiled_frames" in found else "found by cocotb"
-    frames = LONGER * DEEP_FRAMES
-    with open_verification(bundle, Depth(None, frames, frames), 1, None) as longer:
-        return "missed" if longer.run()["mismatches"] else "no effect seen"
+def shards_of_verify(bundle, frames, seed):
+    """What a run on the sound core sends, so that the model need not answer again for each fault."""
+    spy = mock.patch.object(
+        bench.CoreBench, "play_compiled", autospec=True, side_effect=bench.CoreBench.play_compiled
+    )
+    with spy as played:
+        if run_verification(bundle, frames, None, seed)["mismatches"]:
+            sys.exit("the core is wrong with no fault planted")
+    return [shard for call in played.call_args_list for shard in call.args[1]]
+
+
+def outcome(bundle, usual, longer):
+    unit = SimpleNamespace(design=bundle.design, cases=lambda *_: {})
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            compiled = compile_core("core", bundle.sources, bundle.design, Path(folder))
+        except CheckFailedError:
+            return "does not compile"
+        for verdict, shards in (("found", usual), ("missed", longer)):
+            if any(run_and_compare(unit, [each], compiled.play).mismatches for each in shards):
+                return verdict
+    return "no effect seen"
 
 
 def main(first=1, last=150):
@@ -74,19 +91,19 @@ def main(first=1, last=150):
     counts = Counter()
     with tempfile.TemporaryDirectory() as folder:
         bundle = write_bundle(CODE, Path(folder), "core", OPTIONS)
+        usual = shards_of_verify(bundle, None, 0)
+        longer = shards_of_verify(bundle, LONGER * DEEP_FRAMES, 1)
         (source,) = bundle.sources
         lines = source.read_text().splitlines()
         for number in range(first, last + 1):
             at, line = planted(lines, number)
             source.write_text("\n".join([*lines[:at], line, *lines[at + 1 :], ""]))
-            counts[result := outcome(bundle)] += 1
-            print(
-                f"{number}: {result}; line {at + 1}: {lines[at].strip()} -> {line.strip()}",
-                flush=True,
-            )
-    found = counts["found by cocotb"] + counts["found by Verilator"]
-    print(f"{dict(counts)}: found {found} of the {found + counts['missed']} that changed an output")
-    return found >= LEAST_SHARE * (found + counts["missed"])
+            counts[result := outcome(bundle, usual, longer)] += 1
+            change = f"{lines[at].strip()} -> {line.strip()}"
+            print(f"{number}: {result}; line {at + 1}: {change}", flush=True)
+    shown = counts["found"] + counts["missed"]
+    print(f"{dict(counts)}: found {counts['found']} of the {shown} that changed an output")
+    return counts["found"] >= LEAST_SHARE * shown
 
 
 if __name__ == "__main__":

@@ -168,7 +168,7 @@ def explore(
                 bundle.save_record(FLOOR, FloorRecord(points=[entry]))
             if best.synthesis:
                 bundle.save_record(SYNTHESIS.format(target=target), best.synthesis)
-            built = document(bundle, replace(settings, simulator=simulator), channel)
+            built = document(bundle, settings, channel)
     explored: ExploreReport = {**report, **msgspec.convert(built, Verdict), "core": bundle.core}
     return brief(explored)
 

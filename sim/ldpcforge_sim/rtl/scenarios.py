@@ -1,8 +1,8 @@
 """Planning the bursts that verify a core."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -15,8 +15,8 @@ from ldpcforge_sim.rtl.plan import Burst, Sent
 BLOCKED, LONE, QUEUED = "output blocked", "lone frame", "slowest frames back to back"
 RECORDED, CURVE = "timing diagram", "error curve"
 FRAMES_A_BURST = 24
-# A plan of so many frames that its bursts are full has a reset before every few of them.
-BURSTS_A_RESET = 3
+# In a long plan. A register that lacks its reset shows only if one comes at the right clock.
+RESETS_A_BURST, FEWEST_FOR_MANY_RESETS = 6, 200
 # Its multiples spread evenly over 0 to 1.
 GOLDEN_RATIO = 0.618034
 STALLS = {
@@ -81,7 +81,7 @@ class ScenarioPlanner:
     def __init__(self, unit: Unit, frame_clocks: int) -> None:
         self._unit, self._frame_clocks = unit, frame_clocks
         self._limit = unit.design.decoders[0].iterations
-        self._numbered = self._timed_resets = 0
+        self._numbered, self._timed_resets = 0, itertools.count(1)
         self.most_iterations: int | None = None
 
     def _scenario(
@@ -113,19 +113,22 @@ class ScenarioPlanner:
             scenario.burst.reset_after_in = 2 * beats_in + (beats_in + 1) // 2
         return scenario
 
-    def _cut_at_any_clock(self) -> Scenario:
+    def _cut_at_any_clocks(self) -> list[Scenario]:
         frames = [self._unit.slowest_frame(2) for _ in range(2 * frames_sharing(self._unit.design))]
-        scenario = self._scenario("reset in mid-frame", frames, (0.0, 0.2), counted=False)
-        self._timed_resets += 1
-        clocks = len(frames) * (len(scenario.burst.frames[0].data) + 2 * self._iteration_clocks)
-        scenario.burst.reset_after_clocks = 1 + int(self._timed_resets * GOLDEN_RATIO % 1 * clocks)
-        return scenario
+        whole = self._scenario("reset in mid-frame", frames, (0.0, 0.2), counted=False)
+        clocks = len(frames) * max(len(whole.burst.frames[0].data), 2 * self._iteration_clocks)
+        shares = (
+            turn * GOLDEN_RATIO % 1 for turn in itertools.islice(self._timed_resets, RESETS_A_BURST)
+        )
+        return [
+            whole._replace(burst=replace(whole.burst, reset_after_clocks=1 + int(share * clocks)))
+            for share in shares
+        ]
 
-    def _reset_before(self, turn: int, count: int) -> list[Scenario]:
-        if turn < (1 if count < 16 else 2):
+    def _reset_before(self, turn: int, frames: int) -> list[Scenario]:
+        if turn < (1 if frames < 16 else 2):
             return [self._cut_by_reset(during_output=turn > 0)]
-        is_due = turn >= len(STALLS) and turn % BURSTS_A_RESET == 0
-        return [self._cut_at_any_clock()] if is_due else []
+        return self._cut_at_any_clocks() if frames > FEWEST_FOR_MANY_RESETS else []
 
     @property
     def _iteration_clocks(self) -> int:
@@ -141,7 +144,7 @@ class ScenarioPlanner:
     def _drawn(self, count: int) -> list[Frame]:
         design = self._unit.design
         if design.shape.variable_length:
-            return list(islice(self._unit.varied(), count))
+            return list(itertools.islice(self._unit.varied(), count))
         streams = [self._unit.mixed(code) for code in range(len(design.decoders))]
         # Runs of one code and changes of code both matter.
         codes = np.repeat(np.arange(count) % len(streams), np.resize([1, 1, 3, 1, 2], count))
