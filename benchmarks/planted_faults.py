@@ -63,7 +63,7 @@ def planted(lines, number):
 
 
 def shards_of_verify(bundle, frames, seed):
-    """What a run on the sound core sends, so that the model need not answer again for each fault."""
+    """What a run on the sound core sends, so that the model need not answer for each fault."""
     spy = mock.patch.object(
         bench.CoreBench, "play_compiled", autospec=True, side_effect=bench.CoreBench.play_compiled
     )
