@@ -170,16 +170,9 @@ JARGON = re.compile(
     r"(?i)\b(rotators?|yardsticks?|rails?|seats?|harm"
     r"|(?:the|a|each|first|last|next|one|more)\s+(?:pass|passes|pick|need|ring|member)\b)\b"
 )
-UNCHECKED = (
-    "README.md",
-    *(
-        f"docs/{name}.md"
-        for name in ("benchmarks", "commands", "explore", "synthesis", "verification")
-    ),
-)
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name not in UNCHECKED])
+@pytest.mark.parametrize("name", NAMES)
 def test_the_pages_use_the_words_of_the_field(name):
     assert JARGON.findall(re.sub(r"`[^`]*`|\]\([^)]*\)", "", prose(ROOT / name))) == []
 
