@@ -50,7 +50,9 @@ SYNTHESIZED = {
     **{f"blocks-{ways}": {"blocks_per_clock": ways} for ways in (2, 4)},
     "row": ROW,
 }
-ROUTED_CODE, ROUTED_OPTIONS, LEAST_MBPS = "wifi-1944-5/6", {"blocks_per_clock": 2}, 600
+ROUTED_CODE, LEAST_MBPS = "wifi-1944-5/6", 600
+# As many lanes in one core, at two blocks a clock, are too congested for nextpnr.
+ROUTED_OPTIONS = {"parallelism": 27, "copies": 6, "bits": "4,4,6", "saturation": "hold"}
 RESULTS = Path(__file__).with_suffix(".json")
 PLOT = Path(__file__).parents[1] / "docs/plots/range.png"
 

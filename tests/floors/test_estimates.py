@@ -188,7 +188,7 @@ def test_only_an_estimate_in_no_doubt_can_be_the_lower():
     assert lower_floor(of_rate(1e-9, errors=10), of_rate(1e-7)) is None
 
 
-@slow
+@pytest.mark.long
 def test_a_bundle_gets_the_floor_and_its_verilog_fails_on_the_same_frames(cli, tmp_path):
     core, out = tmp_path / "core", tmp_path / "floor"
     ldpcforge.generate(CODE, core, parallelism=2)

@@ -41,6 +41,7 @@ def test_the_readmes_commands_run_here_or_in_ci(cli):
             run_line(cli, line)
     verification = json.loads(Path("out/verification.json").read_text())
     assert (verification["verilog_was_run"], verification["mismatches"]) == (True, 0)
+    assert verification["frames"] >= 5000
     assert Path("out/datasheet.html").is_file()
 
 
@@ -125,7 +126,7 @@ def run_recipe(tmp_path, word):
     return printed
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_recipe_for_a_rule_gives_verified_cores(tmp_path):
     narrow, wide = run_recipe(tmp_path, "--rule")
     assert "equal the model's" in narrow

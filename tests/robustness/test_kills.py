@@ -92,6 +92,7 @@ def frames(monkeypatch):
     return counted
 
 
+@pytest.mark.long
 def test_build(bundle, tmp_path, cli, contents):
     command = "build", "ccsds-tc-32", "--frames", 8, "--simulator", "icarus", "-o"
     undisturbed, old = shutil.copytree(bundle, tmp_path / "undisturbed"), contents(bundle)

@@ -8,6 +8,7 @@ import pytest
 import ldpcforge
 from ldpcforge.bundle.datasheet import keep_failure
 from ldpcforge.bundle.manifest import open_bundle
+from ldpcforge.bundle.sheet.curves import current_curves, curve_figure, png
 
 QUICK = {"frames": 4, "bler": 0.1, "simulator": "icarus"}
 RESULTS = {"curve.csv", "curve.png", "loss.json", "rtl_curve.json", "verification.json"}
@@ -43,7 +44,8 @@ def test_other_verilog_keeps_the_loss_and_not_the_verdict(built, pristine, cli, 
     after, page = contents(built), (built / "datasheet.html").read_text()
     assert RESULTS & set(after) == {"curve.csv", "curve.png", "loss.json"}
     assert after["curve.csv"] == before["curve.csv"]
-    assert after["curve.png"] != before["curve.png"]
+    assert after["curve.png"] == png(curve_figure(curves := current_curves(open_bundle(built))))
+    assert not curves[0].rtl
     assert f"{pristine[1]['loss_db']:z.3f} dB" in page
     assert "Bit-exact" not in page
 

@@ -27,7 +27,7 @@ class Toggles {
 
     void add(const std::string& name, const VerilatedVar& variable) {
         const auto address = reinterpret_cast<uintptr_t>(variable.datap());
-        const int bits = variable.pdims() ? variable.elements(0) : 1;
+        const int bits = variable.dims() ? variable.elements(0) : 1;
         signals.push_back({name, address, bits});
         for (uintptr_t at = address / 8; at <= (address + (bits - 1) / 8) / 8; at++)
             if (word_at.emplace(at, words.size()).second)
