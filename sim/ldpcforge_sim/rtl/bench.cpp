@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "Vcore.h"
+#include "ports.h"
 #if VM_COVERAGE
 #include "toggles.h"
 #include "verilated_cov.h"

@@ -174,14 +174,18 @@ def compile_core(
         "RESET": shape.reset_port,
         "ACTIVE": int(shape.reset == "high"),
     }
+    # Not as flags, so that a compiler cache serves Verilator's runtime to every core.
+    (folder / "ports.h").write_text("".join(f"#define {x} {macros[x]}\n" for x in macros))
     command = ["verilator", "--cc", "--exe", "--build", "-j", str(os.cpu_count() or 1), "-O3"]
     command += ["-Wno-fatal", "-Wno-lint", "--x-initial", "unique"]
     command += ["--top-module", top, "--prefix", "Vcore"]
-    command += ["-CFLAGS", " ".join(f"-D{name}={value}" for name, value in macros.items())]
     command += ["-MAKEFLAGS", f"OPT_FAST=-O{int(optimized)} OPT_GLOBAL=-O0"]
     if shutil.which("c++"):
         # conda-forge's Verilator names a compiler that is on the PATH only in its environment.
         command += ["-MAKEFLAGS", "CXX=c++ LINK=c++ AR=ar"]
+    if not optimized:
+        # Reading the headers again for each file would take most of the time.
+        command += ["-MAKEFLAGS", "VM_PARALLEL_BUILDS=0"]
     if covered:
         visible = folder / "visible.vlt"
         visible.write_text('`verilator_config\npublic_flat_rd -module "*" -var "*"\n')
