@@ -2,10 +2,12 @@
 
     python benchmarks/random_cores.py random [FIRST LAST] [--frames N]
     python benchmarks/random_cores.py named [WORD...] [--frames N]
+    python benchmarks/random_cores.py noisy
 
 `random` draws the designs numbered FIRST to LAST, of every rule, kind of code and geometry, with
-random formats and ports. A WORD picks the named cores whose label contains it. With ccache
-installed, OBJCACHE=ccache saves a third of the time.
+random formats and ports. A WORD picks the named cores whose label contains it. Both send the
+traffic of `verify`. `noisy` sends many more frames, by `simulate --rtl`. With ccache installed,
+OBJCACHE=ccache saves much of the time.
 """
 
 import argparse
@@ -17,6 +19,7 @@ from pathlib import Path
 
 from hypothesis import HealthCheck, Phase, given, seed, settings
 
+import ldpcforge
 from ldpcforge import LdpcforgeWarning
 from ldpcforge.bundle.contents import decoder_verilog
 from ldpcforge.jobs.generation import program_of
@@ -38,20 +41,22 @@ STRATEGIES = [
     wide_cores("several codes", rows=True),
 ]
 WIFI_648 = [f"wifi-648-{rate}" for rate in ("1/2", "2/3", "3/4", "5/6")]
-# The code, its options, and its share of --frames.
 NAMED = {
-    "wifi": ("wifi-648-1/2", {}, 1),
-    "wifi-one-frame": ("wifi-648-1/2", {"frames_in_flight": 1, "rule": "approx-bp"}, 0.2),
-    "wifi-four-codes": (WIFI_648, {"iterations": 10, "rule": "nms"}, 0.2),
-    "wimax-blocks": ("wimax-576-1/2", {"blocks_per_clock": 2, "iterations": 10}, 0.2),
-    "wran": ("wran-384-1/2", {"rule": "ga-nms", "iterations": 10}, 1),
-    "nr-one-code": ("nr-bg2-z8", {"rule": "approx-bp", "iterations": 10}, 0.3),
-    "nr-all": ("nr", {"max_z": 8, "iterations": 8}, 0.1),
-    "dvb": ("dvbs2-16200-8/9", {"parallelism": 20, "iterations": 6}, 0.005),
-    "tc-serial": ("ccsds-tc-128", {"rule": "ms", "iterations": 8}, 4),
-    "tc-copies": ("ccsds-tc-32", {"copies": 3, "iterations": 8, "rule": "noms"}, 4),
-    "tc-row": ("ccsds-tc-32", {"blocks_per_clock": "row", "iterations": 8}, 4),
+    "wifi": ("wifi-648-1/2", {}),
+    "wifi-one-frame": ("wifi-648-1/2", {"frames_in_flight": 1, "rule": "approx-bp"}),
+    "wifi-four-codes": (WIFI_648, {"iterations": 10, "rule": "nms"}),
+    "wimax-blocks": ("wimax-576-1/2", {"blocks_per_clock": 2, "iterations": 10}),
+    "nr-all": ("nr", {"max_z": 8, "iterations": 8}),
+    "tc-serial": ("ccsds-tc-128", {"rule": "ms", "iterations": 8}),
+    "tc-copies": ("ccsds-tc-32", {"copies": 3, "iterations": 8, "rule": "noms"}),
+    "tc-row": ("ccsds-tc-32", {"blocks_per_clock": "row", "iterations": 8}),
 }
+# The code, its options, the Eb/N0 and the frames.
+NOISY = [
+    ("ccsds-tc-32", {"blocks_per_clock": "row", "iterations": 8}, 3, 500_000),
+    ("ccsds-tc-128", {"rule": "approx-bp", "iterations": 8}, 3.5, 350_000),
+    ("wifi-648-1/2", {}, 2.25, 40_000),
+]
 FRAMES_A_ROUND = 2000
 
 
@@ -106,7 +111,7 @@ def check(label, codes, options, frames, totals):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["random", "named"])
+    parser.add_argument("part", choices=["random", "named", "noisy"])
     parser.add_argument("words", nargs="*")
     parser.add_argument("--frames", type=int)
     asked, totals = parser.parse_args(), Counter()
@@ -115,11 +120,18 @@ def main():
     if asked.part == "random":
         first, last = map(int, asked.words or (1, 300))
         for number in range(first, last + 1):
-            check(number, *drawn(number), asked.frames or 500, totals)
+            check(number, *drawn(number), asked.frames or 400, totals)
+    elif asked.part == "noisy":
+        for code, options, ebn0, frames in NOISY:
+            # A mismatch raises.
+            limits = {"errors": frames, "max_frames": frames, "workers": 1}
+            (point,) = ldpcforge.simulate(code, ebn0, rtl=True, **limits, **options).points
+            totals["frames"] += point.frames
+            print(f"{code} {options}: {point}", flush=True)
     else:
-        for label, (codes, options, share) in NAMED.items():
+        for label, (codes, options) in NAMED.items():
             if any(word in label for word in asked.words or [""]):
-                check(label, codes, options, int(share * (asked.frames or 60_000)), totals)
+                check(label, codes, options, asked.frames or 500, totals)
     print(", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in totals.items()))
     sys.exit(bool(totals["mismatches"] or totals["bounds_exceeded"]))
 

@@ -8,6 +8,8 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import ldpcforge
+from ldpcforge.jobs.bench import open_bench
+from ldpcforge.jobs.depth import Depth
 from ldpcforge.jobs.generation import program_of, write_bundle
 from ldpcforge.jobs.verification import run_verification
 from ldpcforge_hdl.core import DecoderCore
@@ -17,6 +19,8 @@ from ldpcforge_model.errors import CheckFailedError, InputError
 from ldpcforge_model.schedule.checker import check_program
 from ldpcforge_sim.rtl.amaranth_bench import play_in_amaranth
 from ldpcforge_sim.rtl.frame_clocks import measure_frame_clocks
+from ldpcforge_sim.rtl.members import Member
+from ldpcforge_sim.rtl.scenarios import ScenarioPlanner
 from ldpcforge_sim.rtl.units import DecoderUnit
 from random_designs import EXAMPLES, KINDS, wide_cores
 
@@ -156,3 +160,16 @@ def test_a_stored_design_keeps_its_order_and_gets_new_ports(small_qc, tmp_path):
 def test_what_cannot_be_built_is_refused(code, options, message):
     with pytest.raises(InputError, match=message):
         program_of(code, {"blocks_per_clock": 2} | options)
+
+
+@pytest.mark.slow
+def test_shortening_may_pass_all_the_blocks_of_a_way(tmp_path):
+    """Each way has one block, so that of the last message block has few columns to count."""
+    code = Code.from_first_rows("five", [[0, 4, 7, 9, 13]], n=15, z=3)
+    options = {"parallelism": 1, "blocks_per_clock": 5, "variable_length": True, "iterations": 1}
+    bundle = write_bundle(code, tmp_path, None, options)
+    unit = DecoderUnit(bundle.design, 0)
+    members = [Member(0).changed(shortened=count) for count in range(5, 12)]
+    frames = [unit.traffic(member).random_llrs() for member in members for _ in range(4)]
+    with open_bench(bundle, unit, Depth("icarus", len(frames))) as bench:
+        assert not bench.play(ScenarioPlanner(unit, 500).replay(frames, 1)).mismatches

@@ -184,8 +184,10 @@ class QcScheduleSource(TableSource):
             sizes = np.broadcast_to([code.z, schedule.size, parts], (len(shift), 3))
             rows.append(np.column_stack([np.maximum(ahead, 0), ahead < 0, shift, sizes]))
         ahead, is_parity, shift, z, size, parts = np.concatenate(rows).T
+        # A way may have only late blocks, which shortening then passes by more than `ahead`.
+        farthest = max(int(code.message_positions[-1]) for code in self._program.design.codes)
         m.submodules[f"live_lanes{way}"] = lanes = LiveLanes(
-            self.dimensions.checks, int(z.max()), int(parts.max()), int(ahead.max())
+            self.dimensions.checks, int(z.max()), int(parts.max()), farthest
         )
         clock = self.clocks.lanes - lanes.latency - 1
         slot = self.reads.at(clock - TABLE_LATENCY).slot
