@@ -86,3 +86,10 @@ def test_c2_gives_its_892_bytes_to_an_axi_library(tmp_path, monkeypatch):
     runner.test(test_module="dma_link_bench", test_dir=tmp_path, **where)
     received = pickle.loads((tmp_path / "received.pickle").read_bytes())
     assert received == [bytes(message) for message in messages]
+
+
+@pytest.mark.slow
+def test_tkeep_follows_a_shortened_message(tmp_path):
+    options = {"variable_length": True, "output": "message", "encoder": True, "iterations": 2}
+    bundle = write_bundle("ccsds-tc-32", tmp_path, "x", DMA | options)
+    assert run_verification(bundle, 12, "icarus")["mismatches"] == 0

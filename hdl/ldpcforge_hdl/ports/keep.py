@@ -56,7 +56,8 @@ class OutputKeep(Block):
         message = registered(m, choose_constant(self.code, trim.message), "message")
         if trim.content != "codeword":
             parity = length.parity if trim.content == "sent" else 0
-            return registered(m, message - length.shortened + parity, "items")
+            kept = named(m, (message - length.shortened)[: len(message)], "kept")
+            return registered(m, kept + parity, "items")
         a_row = choose_constant(self.code, [each.parity for each in trim.limits])
         m.submodules.parity = multiplier = Multiplier(len(a_row), len(length.rows))
         m.d.comb += [
