@@ -51,7 +51,7 @@ def check_bench_options(frames: int | None, simulator: str | None, seed: int) ->
         raise InputError(f"--seed must be 0 or more, not {seed}")
     check_simulator(simulator)
     if simulator and not _compiles(simulator):
-        require_simulator(simulator, long_run=False)
+        require_simulator(simulator)
 
 
 def frame_work(bundle: Bundle) -> float:
@@ -97,4 +97,4 @@ def choose_depth(
         return Depth(AMARANTH, frames or affordable_frames(bundle, AMARANTH_WORK, COCOTB_FRAMES))
     work = SHORT_WORK if in_build else LONG_WORK
     frames = frames or affordable_frames(bundle, work, COCOTB_FRAMES)
-    return Depth(require_simulator(simulator, long_run=False), frames)
+    return Depth(require_simulator(simulator), frames)

@@ -124,7 +124,7 @@ def explore(
         on_progress(news if isinstance(news, str) else summary(news))
 
     name = default_top(design) if top is None else checked_top(top)
-    simulator = require_simulator(simulator, long_run=False)
+    simulator = require_simulator(simulator)
     runner = TrialRunner(spec, name, simulator, seed, _can_synthesize(spec), on_progress)
     output.path.mkdir(parents=True, exist_ok=True)
     on_progress(f"looking for {spec}{on_channel(channel.key)}")

@@ -56,12 +56,12 @@ def check_simulator(name: str | None) -> None:
         raise InputError(f"unknown simulator {name!r}: choose {' or '.join(SIMULATORS)}")
 
 
-def require_simulator(name: str | None, *, long_run: bool) -> str:
-    """For cocotb. Icarus starts at once and shows X. Verilator repays its build on a long run."""
+def require_simulator(name: str | None) -> str:
+    """For cocotb. Icarus comes first, since it starts at once and shows X."""
     check_simulator(name)
     installed = [each for each in installed_simulators() if name in (None, each)]
     if installed:
-        return installed[-1 if long_run else 0]
+        return installed[0]
     if name == "verilator":
         raise MissingToolError(
             "cocotb needs Verilator 5.036 or later on the PATH: conda-forge's `verilator` is new "
